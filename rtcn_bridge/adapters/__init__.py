@@ -1,0 +1,78 @@
+"""One module or folder a format: tell it by content, read it, write it. Adapters never solve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from ..model.errors import InputError, located
+from ..model.network import Network
+from ..model.plan import Plan
+from .base import ReadOptions, WriteJob, Written
+from .files import InputFile
+
+
+@dataclass(frozen=True)
+class Format:
+    """`name` is that of the module. `suffixes` are those that it writes, if it writes."""
+
+    name: str
+    title: str
+    suffixes: tuple[str, ...] = ()
+
+    @property
+    def module(self) -> ModuleType:
+        return import_module(f"{__name__}.{self.name}")
+
+
+# Files are offered to the formats in this order. Where several write one suffix, the input's own
+# format is taken, and otherwise the first.
+FORMATS = (
+    Format("rtcn", "RTCN JSON", (".json",)),
+)  # fmt: skip
+
+
+def read_file(file: InputFile, options: ReadOptions) -> Plan | Network:
+    readers = [entry for entry in FORMATS if hasattr(entry.module, "read")]
+    with located(file.name):
+        for entry in readers:
+            if entry.module.recognises(file):
+                model: Plan | Network = entry.module.read(file, options)
+                return model
+        if file.looks_like_json:
+            _ = file.json  # A cut file gets its own, better message.
+        known = ", ".join(entry.title for entry in readers)
+        raise InputError(f"its content is in no format that is read. Save it as one of: {known}.")
+
+
+def render(job: WriteJob, path: str, to: str | None = None) -> Written:
+    """The bytes for `path`, in the format named by `to` or else by the path's suffix."""
+    with located(path):
+        written: Written = writer_for(job.model, path, to, converting=job.result is None).module.write(job)
+        return written
+
+
+def writer_for(model: Plan | Network, path: str, to: str | None, *, converting: bool) -> Format:
+    writers = {entry.name: entry for entry in FORMATS if entry.suffixes}
+    if to is not None:
+        if to not in writers:
+            raise InputError(f"there is no writer '{to}'. Choose from: {', '.join(writers)}.")
+        return writers[to]
+    suffix = _suffix(path)
+    fitting = [entry for entry in writers.values() if suffix in entry.suffixes]
+    own = writers.get(model.source.format) if model.source else None
+    # A conversion to .json always gives the network file, whichever JSON dialect came in.
+    if own in fitting and own and not (converting and suffix == ".json"):
+        return own
+    if fitting:
+        return fitting[0]
+    if own and model.source and suffix == _suffix(model.source.name):
+        return own
+    suffixes = ", ".join(dict.fromkeys(s for entry in writers.values() for s in entry.suffixes))
+    raise InputError(f"no format is written as '{suffix}'. End the name in one of {suffixes}, or give --to.")
+
+
+def _suffix(path: str) -> str:
+    return Path(path.lower().removesuffix(".gz")).suffix

@@ -1,0 +1,54 @@
+"""What a format's module provides.
+
+A module that reads defines::
+
+    def recognises(file: InputFile) -> bool
+    def read(file: InputFile, options: ReadOptions) -> Plan | Network
+
+and one that writes::
+
+    def write(job: WriteJob) -> Written
+
+Every module is imported to recognise any file, so each imports its heavy parts only when it reads or writes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from ..model.network import Network
+from ..model.plan import Layout, Plan
+from ..model.result import Result
+from .files import InputFile
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`select` names one of several projects or networks in a file."""
+
+    domain: InputFile | None = None
+    problem: InputFile | None = None
+    status_date: datetime | None = None
+    select: str | None = None
+
+
+@dataclass(frozen=True)
+class WriteJob:
+    """`result` is None for a plain conversion. `layout` is None when the model is a network."""
+
+    model: Plan | Network
+    network: Network
+    layout: Layout | None = None
+    result: Result | None = None
+    pin: bool = False
+
+
+@dataclass(frozen=True)
+class Written:
+    """The file's bytes, what the user should know (such as what was lost), and files to put beside it, by suffix."""
+
+    data: bytes
+    notes: tuple[str, ...] = ()
+    beside: Mapping[str, bytes] = field(default_factory=dict)

@@ -1,0 +1,259 @@
+"""The one place where files are opened, unpacked, decoded and safely replaced."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import json
+import os
+import re
+import secrets
+import shutil
+import zlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..model import limits
+from ..model.errors import InputError
+from ..model.source import Source
+
+if TYPE_CHECKING:
+    from lxml.etree import _Element
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARATION = re.compile(r"\s*<\?xml[^>]*?\?>")
+_DECLARED_ENCODING = re.compile(r"""encoding\s*=\s*["']([\w.:-]+)["']""")
+_ROOT = re.compile(
+    r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)", re.S
+)
+_CHUNK = 2**20
+
+XML_SAFETY: dict[str, Any] = {"resolve_entities": False, "no_network": True, "load_dtd": False}
+"""Keywords for every lxml parser."""
+
+
+@dataclass
+class InputFile:
+    """A file's unpacked bytes, with views of them. Errors leave the file's name to the caller."""
+
+    name: str
+    data: bytes = field(repr=False)
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> InputFile:
+        try:
+            with Path(path).open("rb") as stream:
+                if os.fstat(stream.fileno()).st_size > limits.FILE_BYTES:
+                    raise _too_large(limits.FILE_BYTES)
+                if stream.peek(2)[:2] == b"\x1f\x8b":
+                    size = 0
+                    with gzip.open(stream) as measured:  # Measure first, so that a bomb is never held.
+                        while size <= limits.FILE_BYTES and (chunk := measured.read(_CHUNK)):
+                            size += len(chunk)
+                    if size > limits.FILE_BYTES:
+                        raise _too_large(limits.FILE_BYTES)
+                    stream.seek(0)
+                    data = gzip.decompress(stream.read())
+                else:
+                    data = stream.read(limits.FILE_BYTES + 1)
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            raise InputError("the gzip file is cut short or damaged. Copy or pack it again.") from None
+        except OSError as error:
+            raise InputError(f"cannot be read ({error.strerror or error}). Check the path.") from None
+        if len(data) > limits.FILE_BYTES:
+            raise _too_large(limits.FILE_BYTES)
+        if not data[:_CHUNK].strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe") and len(data) <= _CHUNK:
+            raise InputError("the file is empty. Save it again.")
+        return cls(os.fspath(path), data)
+
+    @classmethod
+    def of(cls, source: Source) -> InputFile:
+        return cls(source.name, source.data)
+
+    def as_source(self, format_name: str) -> Source:
+        return Source(self.name, format_name, self.data)
+
+    @cached_property
+    def _marked_encoding(self) -> str | None:
+        for mark, encoding in _MARKS:
+            if self.data.startswith(mark):
+                return encoding
+        even, odd = self.data[0:200:2], self.data[1:200:2]
+        for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+            if zeros.count(0) > len(zeros) / 2 and not letters.count(0):
+                return encoding
+        return None
+
+    @cached_property
+    def head(self) -> str:
+        """The first 64 kB as text, roughly decoded: enough to tell a format by."""
+        return self.data[:65536].decode(self._marked_encoding or "utf-8", "replace")
+
+    @cached_property
+    def encoding(self) -> str:
+        """By its mark; else UTF-8 if it is; else as its XML declaration says; else a guess, with a warning."""
+        if self._marked_encoding:
+            return self._marked_encoding
+        declaration = _DECLARATION.match(self.head)
+        declared = _DECLARED_ENCODING.search(declaration[0]) if declaration else None
+        for encoding in ("utf-8", *(declared.groups() if declared else ())):
+            if not re.match(r"(?i)utf.?(16|32)", encoding) and self._decodes_as(encoding):
+                return encoding
+        guess = self._guess_code_page()
+        self.warnings.append(
+            f"{Path(self.name).name} is not UTF-8 and does not say what it is, so it was read as {guess}. "
+            "If names look wrong, save it as UTF-8."
+        )
+        return guess
+
+    def _decodes_as(self, encoding: str) -> bool:
+        try:
+            b" ".decode(encoding, "ignore")  # Refuses codecs that do not give text.
+            decoder = codecs.getincrementaldecoder(encoding)()
+            for start in range(0, len(self.data), _CHUNK):
+                decoder.decode(self.data[start : start + _CHUNK])
+            decoder.decode(b"", final=True)
+        except (LookupError, UnicodeError):
+            return False
+        return True
+
+    def _guess_code_page(self) -> str:
+        # Western text has lone accented letters. Only whole words of high bytes point to another script.
+        words = re.findall(rb"[\x80-\xff]{4,}", self.data[: 4 * _CHUNK])
+        if words:
+            import chardet
+
+            guess = chardet.detect(b" ".join(words)[:65536])["encoding"]
+            if guess and not guess.lower().startswith("utf") and self._decodes_as(guess):
+                return guess
+        return "windows-1252" if self._decodes_as("windows-1252") else "latin-1"
+
+    def _decoded(self) -> str:
+        try:
+            return self.data.decode(self.encoding).lstrip("\ufeff")
+        except UnicodeError:
+            raise InputError(f"it starts as {self.encoding} but is cut or damaged. Save it again.") from None
+
+    @cached_property
+    def text(self) -> str:
+        """The whole file as text, with plain newlines."""
+        if len(self.data) > limits.TEXT_BYTES:
+            raise _too_large(limits.TEXT_BYTES)
+        return self._decoded().replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+    @property
+    def looks_like_json(self) -> bool:
+        return self.head.lstrip()[:1] == "{"
+
+    @cached_property
+    def json(self) -> Any:
+        """The parsed JSON. The bare words Infinity and NaN are let through, and a repeated key is not."""
+        try:
+            parsed = json.loads(self.text, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
+                "Mend that place, or save the file again if it was cut short."
+            ) from None
+        except RecursionError:
+            raise _too_deep() from None
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError("it holds a number with thousands of digits. Mend that number.") from None
+        level = [parsed]
+        for _ in range(limits.NESTING):
+            inside = (item.values() if isinstance(item, dict) else item for item in level if item)
+            level = [item for items in inside for item in items if isinstance(item, dict | list)]
+        if level:
+            raise _too_deep()
+        return parsed
+
+    @cached_property
+    def xml_root_name(self) -> str | None:
+        """The name of the root element without its prefix, or None if this is not XML."""
+        found = _ROOT.match(self.head)
+        return found[1] if found else None
+
+    def xml_bytes(self) -> bytes:
+        """The XML as UTF-8 that says so, whatever it was saved in: safe to hand to any parser."""
+        if "<!ENTITY" in self.head:
+            raise InputError("it declares XML entities, which are not read. Save it again without them.")
+        declaration = _DECLARATION.match(self.head)
+        said = declaration[0] if declaration else ""
+        mended = _DECLARED_ENCODING.sub('encoding="UTF-8"', said.lstrip())
+        if self.encoding == "utf-8" and mended.lower().replace("'", '"') == said.lower().replace("'", '"'):
+            return self.data
+        return (mended + self._decoded()[len(said) :]).encode()
+
+    def parse_xml(self) -> _Element:
+        """A fresh tree, parsed with entities and network access off."""
+        from lxml import etree
+
+        try:
+            return etree.fromstring(self.xml_bytes(), etree.XMLParser(**XML_SAFETY))
+        except etree.XMLSyntaxError as error:
+            raise bad_xml(error) from None
+
+
+def bad_xml(error: Exception) -> InputError:
+    detail = getattr(error, "msg", error)
+    return InputError(f"not well-formed XML ({detail}). If the file was cut short, save it again.")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the key '{key}' stands twice in one object. Remove or rename one.")
+            seen.add(key)
+    return mapping
+
+
+def _too_large(limit: int) -> InputError:
+    return InputError(f"it is larger than {limit // 2**20} MiB unpacked, which is the limit. Split the plan.")
+
+
+def _too_deep() -> InputError:
+    return InputError(
+        f"it is nested more than {limits.NESTING} deep, which is the limit. Check that it is a plan."
+    )
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """Replace the file whole or not at all. A name that ends in .gz is packed."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".rtcn-{secrets.token_hex(6)}.tmp")
+    if os.fspath(path).lower().endswith(".gz"):
+        data = gzip.compress(data, compresslevel=6, mtime=0)
+    try:
+        if Path(path).exists() and not Path(path).is_file() and not Path(path).is_dir():
+            Path(path).write_bytes(data)  # A pipe or a device must not be replaced by a file.
+            return
+        try:
+            with draft.open("xb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.is_file():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            if draft.exists():
+                draft.unlink()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}). "
+            "Check that the folder exists and has room, and that the file is not open elsewhere."
+        ) from None

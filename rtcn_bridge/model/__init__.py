@@ -1,0 +1,1 @@
+"""Laws, networks, plans, rules and results. Imports nothing else of ours."""

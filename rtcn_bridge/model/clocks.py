@@ -1,0 +1,95 @@
+"""A calendar as a network sees it: a rising map from time on the axis to work done."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import InputError
+from .laws import Array
+
+# Work that rounding carries this far past the end of a shift does not wait for the next shift.
+_SLACK = 1e-8
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Runs during `shifts`, counting `rate` units of work for each unit of the axis.
+
+    The shifts are sorted (start, end) pairs that end by `horizon`. From there on, the last `period`
+    of the axis repeats for ever. Methods take a number or an array, and give an array.
+    """
+
+    shifts: tuple[tuple[float, float], ...]
+    horizon: float
+    period: float
+    rate: float = 1.0
+
+    def __post_init__(self) -> None:
+        edges = [edge for shift in self.shifts for edge in shift]
+        if not all(a <= b for a, b in pairwise([*edges, self.horizon])) or any(
+            a >= b for a, b in self.shifts
+        ):
+            raise InputError(
+                "a clock's shifts must be sorted, must not overlap, and must end by its horizon."
+            )
+        if not (self.rate > 0 and self.period > 0 and edges and edges[-1] > self.horizon - self.period):
+            raise InputError("a clock has no working time in its repeating period. Give it a shift there.")
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array, Array]:
+        """Each shift's start, and the work done before it and by its end."""
+        starts, ends = np.array(self.shifts, float).T
+        done = np.cumsum((ends - starts) * self.rate)
+        return starts, np.concatenate([[0.0], done[:-1]]), done
+
+    @cached_property
+    def _work_in_a_period(self) -> float:
+        return float(self._table[2][-1] - self.work(self.horizon - self.period))
+
+    def work(self, time: ArrayLike) -> Array:
+        """The work done from the first shift until `time`."""
+        time = np.asarray(time, float)
+        if time.size and time.max() > self.horizon:
+            laps = np.maximum(np.ceil((time - self.horizon) / self.period), 0)
+            within = np.minimum(time - laps * self.period, self.horizon)
+            return self.work(within) + laps * self._work_in_a_period
+        starts, before, done = self._table
+        shift = np.maximum(np.searchsorted(starts, time, side="right") - 1, 0)
+        return np.minimum(before[shift] + np.maximum(time - starts[shift], 0) * self.rate, done[shift])
+
+    def earliest(self, work: ArrayLike) -> Array:
+        """The first time at which `work` is done: the end of a shift, not the start of the next."""
+        return self._time(np.asarray(work, float), -_SLACK)
+
+    def latest(self, work: ArrayLike) -> Array:
+        """The last time at which no more than `work` is done: the start of the next shift."""
+        return self._time(np.asarray(work, float), _SLACK)
+
+    def _time(self, work: Array, nudge: float) -> Array:
+        starts, before, done = self._table
+        offset: Array | float = 0.0
+        if work.size and work.max() + nudge > done[-1]:
+            laps = np.maximum(np.ceil((work + nudge - done[-1]) / self._work_in_a_period), 0)
+            work, offset = work - laps * self._work_in_a_period, laps * self.period
+        shift = np.minimum(np.searchsorted(done, work + nudge), len(done) - 1)
+        into = np.minimum(work, done[shift]) - before[shift]
+        return starts[shift] + np.where(shift > 0, np.maximum(into, 0), into) / self.rate + offset
+
+    def advance(self, time: ArrayLike, amount: ArrayLike) -> Array:
+        """When `amount` of work begun at `time` is done. No work takes no time, even out of hours."""
+        reached = self.earliest(self.work(time) + amount)
+        return np.where(np.asarray(amount) < 0, reached, np.maximum(reached, time))
+
+    def retreat(self, time: ArrayLike, amount: ArrayLike) -> Array:
+        """The last moment to begin `amount` of work so that it is done by `time`."""
+        begun = self.latest(self.work(time) - amount)
+        return np.where(np.asarray(amount) < 0, begun, np.minimum(begun, time))
+
+    def opening(self, time: ArrayLike) -> Array:
+        """`time` if the clock is running then, and otherwise the start of the next shift."""
+        return np.maximum(self.latest(self.work(time)), time)

@@ -1,0 +1,38 @@
+"""The one exception tree. A plan that does not hold is a result, never an exception."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class RtcnError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(RtcnError, ValueError):
+    """Bad input or usage. The message names the file, the item and the remedy."""
+
+
+class MissingExtraError(InputError):
+    """An optional part is needed and is not installed."""
+
+    @classmethod
+    def naming(cls, purpose: str, extra: str) -> "MissingExtraError":
+        return cls(
+            f"{purpose} needs the optional '{extra}' extra. In a checkout of rtcn-bridge, "
+            f"run: pip install '.[{extra}]'"
+        )
+
+
+class InternalError(RtcnError):
+    """Our own cross-check failed, so no answer is given."""
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put `where` (a file, a row, a task) in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(f"{where}:"):
+            raise
+        raise type(error)(f"{where}: {error}") from None

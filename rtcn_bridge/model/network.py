@@ -1,0 +1,199 @@
+"""The Robust Temporal Constraint Network: Definition 1 of the paper, with contingent links."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from . import limits
+from .clocks import Clock
+from .errors import InputError
+from .expressions import Expression
+from .factors import Factor
+from .source import Source
+
+DEADLINE = "the deadline"
+"""The label of the constraints that stand for a deadline on the whole network."""
+
+
+@dataclass(frozen=True, slots=True)
+class Crash:
+    """A link can be made up to `limit` shorter, at `cost` for each unit."""
+
+    limit: float
+    cost: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.limit <= limits.MAGNITUDE and 0 <= self.cost <= limits.MAGNITUDE):
+            raise InputError(f"a crash limit of {self.limit:g} at a cost of {self.cost:g}: give 0 or more.")
+
+
+@dataclass(frozen=True, slots=True)
+class Constraint:
+    """`lower` <= target - source <= `upper`; or, with `duration`, a contingent link.
+
+    Nature ends a link, and we see that when it happens. Nobody observes a random bound.
+    With `clock`, the amounts count work on that clock and not time on the axis.
+    """
+
+    source: str
+    target: str
+    lower: Expression | None = None
+    upper: Expression | None = None
+    duration: Expression | None = None
+    crash: Crash | None = None
+    label: str | None = None
+    clock: str | None = None
+
+    @property
+    def expressions(self) -> Iterator[Expression]:
+        return (part for part in (self.lower, self.upper, self.duration) if part is not None)
+
+    def __str__(self) -> str:
+        return self.label or f"{self.source} → {self.target}"
+
+
+@dataclass(frozen=True)
+class Network:
+    """Points exist by being named. The origin is time 0, and no point precedes it.
+
+    Attributes
+    ----------
+    openings
+        For a point that can happen only while a clock runs (a task's start), that clock's name.
+    warnings, assumptions
+        What the reader dropped or approximated, and what it supplied that the file does not say.
+    """
+
+    constraints: tuple[Constraint, ...]
+    factors: Mapping[str, Factor] = field(default_factory=dict)
+    origin: str = "origin"
+    unit: str | None = None
+    clocks: Mapping[str, Clock] = field(default_factory=dict)
+    openings: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
+    source: Source | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        limits.require_at_most(len(self.constraints), limits.CONSTRAINTS, "constraints")
+        for constraint in self.constraints:
+            if fault := self._fault(constraint):
+                raise InputError(f"constraint '{constraint}' {fault}")
+        for point, clock in self.openings.items():
+            if clock not in self.clocks or point in self.links or point == self.origin:
+                raise InputError(
+                    f"'{point}' cannot wait for the clock '{clock}'. "
+                    "Name a defined clock, and a point that is neither the origin nor the end of a link."
+                )
+        self._require_links_to_begin()
+
+    def _fault(self, constraint: Constraint) -> str | None:
+        for expression in constraint.expressions:
+            if not abs(expression.constant) <= limits.MAGNITUDE:
+                return f"has the amount {expression.constant}. Leave out a bound that is infinite."
+            for name, weight in expression.weights.items():
+                if name not in self.factors:
+                    return f"uses the factor '{name}', which is not defined. Add it under 'factors'."
+                if not abs(weight) <= limits.MAGNITUDE:
+                    return f"gives '{name}' the weight {weight}. Give a finite number."
+        if constraint.clock is not None and constraint.clock not in self.clocks:
+            return f"uses the clock '{constraint.clock}', which is not defined. Add it under 'clocks'."
+        if constraint.duration is None:
+            return "can be crashed but has no duration. Give it one." if constraint.crash else None
+        if constraint.lower is not None or constraint.upper is not None:
+            return "has both a duration and bounds. Put the bounds in a constraint of their own."
+        if constraint.target == self.origin:
+            return "is a link that ends at the origin, which is fixed at 0. End it at another point."
+        if self.links[constraint.target] is not constraint:
+            return f"is one of two links that end at '{constraint.target}'. Give each link its own end."
+        return None
+
+    def _require_links_to_begin(self) -> None:
+        reached_from: dict[str, str] = {}
+        for end in self.links:
+            point = end
+            while point in self.links and point not in reached_from:
+                reached_from[point] = end
+                point = self.links[point].source
+            if reached_from.get(point) == end:
+                raise InputError(f"the links through '{point}' form a circle. Remove one of them.")
+
+    @cached_property
+    def points(self) -> tuple[str, ...]:
+        """Every point in order of first mention, the origin first."""
+        ends = (point for c in self.constraints for point in (c.source, c.target))
+        return tuple(dict.fromkeys([self.origin, *ends]))
+
+    @cached_property
+    def links(self) -> Mapping[str, Constraint]:
+        """The contingent links, by the point that ends each."""
+        return {c.target: c for c in self.constraints if c.duration is not None}
+
+    @cached_property
+    def controllable_points(self) -> tuple[str, ...]:
+        """The points that need a rule."""
+        return tuple(point for point in self.points[1:] if point not in self.links)
+
+    @cached_property
+    def used_factors(self) -> Mapping[str, Factor]:
+        names = (name for c in self.constraints for part in c.expressions for name in part.weights)
+        return {name: self.factors[name] for name in names}
+
+    @property
+    def can_be_sampled(self) -> bool:
+        return all(factor.can_be_sampled for factor in self.used_factors.values())
+
+    @cached_property
+    def has_clocks(self) -> bool:
+        return bool(self.openings) or any(c.clock is not None for c in self.constraints)
+
+    def forced_orders(self) -> Iterator[tuple[str, str]]:
+        """Pairs (a, b) for which a single constraint says that b is no earlier than a, in every projection."""
+        for c in self.constraints:
+            least = c.duration or c.lower
+            if least is not None and least.support(self.factors)[0] >= 0:
+                yield c.source, c.target
+            if c.upper is not None and c.upper.support(self.factors)[1] <= 0:
+                yield c.target, c.source
+
+    @cached_property
+    def last_points(self) -> tuple[str, ...]:
+        """Points that nothing forces another to follow. Where the constraints hold, one of them is the makespan."""
+        before: dict[str, list[str]] = {point: [] for point in self.points}
+        followed = {self.origin}
+        for earlier, later in self.forced_orders():
+            before[later].append(earlier)
+            followed.add(earlier)
+        last, covered = [], {self.origin}
+        # The second sweep picks one of any points that are forced to coincide.
+        for point in [p for p in self.points if p not in followed] + list(self.points[::-1]):
+            if point not in covered:
+                last.append(point)
+                covered.add(point)
+                stack = [point]
+                while stack:
+                    fresh = [p for p in before[stack.pop()] if p not in covered]
+                    covered.update(fresh)
+                    stack += fresh
+        return tuple(last) or (self.origin,)
+
+    def with_deadline(self, deadline: float | None) -> Network:
+        """The same points, with constraints added so that none is later than `deadline`."""
+        if deadline is None:
+            return self
+        due = Expression(deadline)
+        added = (Constraint(self.origin, point, upper=due, label=DEADLINE) for point in self.last_points)
+        return replace(self, constraints=(*self.constraints, *added))
+
+    def crashed(self, amounts: Mapping[str, float]) -> Network:
+        """The network with each link shorter by the amount given for its end: equation (12) of the paper."""
+
+        def shorten(c: Constraint) -> Constraint:
+            if c.duration is None or not amounts.get(c.target):
+                return c
+            left = c.crash and Crash(max(c.crash.limit - amounts[c.target], 0), c.crash.cost)
+            return replace(c, duration=c.duration - amounts[c.target], crash=left)
+
+        return replace(self, constraints=tuple(map(shorten, self.constraints))) if amounts else self

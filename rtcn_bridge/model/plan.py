@@ -1,0 +1,165 @@
+"""What project plans and PDDL plans share: tasks with durations, and a way to become a network."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Protocol
+
+from .errors import InputError
+from .expressions import Expression
+from .factors import Factor
+from .network import Crash, Network
+from .source import Source
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """A task, or a step of a PDDL plan, as far as its uncertainty goes. Amounts are in the plan's unit.
+
+    Attributes
+    ----------
+    duration
+        The planned duration of the work that remains.
+    done
+        Duration already worked. It is fact; an estimate of the whole task is scaled to what remains.
+    crashed
+        How much an earlier crash took off. Uncertainty applies to `duration + crashed`.
+    estimate
+        The optimistic, likely and pessimistic duration of the whole task, if the file states them.
+    fixed
+        Why the duration cannot be made uncertain, if it cannot.
+    group
+        For a PDDL step, the action's name.
+    elapsed
+        Whether the duration counts nights and weekends too, so that its "day" is 24 hours.
+    """
+
+    id: str
+    name: str
+    duration: float
+    done: float = 0.0
+    crashed: float = 0.0
+    estimate: tuple[float, float, float] | None = None
+    fixed: str | None = None
+    wbs: str | None = None
+    group: str | None = None
+    parent: str | None = None
+    is_summary: bool = False
+    elapsed: bool = False
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Each leaf task's remaining duration as an expression in `factors`, by task id."""
+
+    factors: Mapping[str, Factor]
+    durations: Mapping[str, Expression]
+    crashes: Mapping[str, Crash] = field(default_factory=dict)
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+class Timeline(Protocol):
+    """Between a network's axis and local dates. `task` is an id, and names the calendar to show it on."""
+
+    def time_of(self, moment: datetime) -> float: ...
+
+    def start_date(self, time: float, task: str | None = None) -> datetime:
+        """At the edge of two shifts, the start of the later one."""
+
+    def finish_date(self, time: float, task: str | None = None) -> datetime:
+        """At the edge of two shifts, the end of the earlier one."""
+
+
+@dataclass(frozen=True, slots=True)
+class PlacedTask:
+    """A leaf task in a network. `start` and `finish` are as planned: dates in a dated plan, else numbers.
+
+    `work_end` is the point that ends its link. That is `end_point`, unless something else can hold the finish.
+    `settled_start` and `settled_finish` say that the planned date is fact, and stands as the robust one.
+    """
+
+    id: str
+    name: str
+    start: float | datetime
+    finish: float | datetime
+    work_end: str
+    is_milestone: bool = False
+    settled_start: bool = False
+    settled_finish: bool = False
+
+    @property
+    def start_point(self) -> str:
+        return f"{self.id}.start"
+
+    @property
+    def end_point(self) -> str:
+        return f"{self.id}.end"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A plan as a network, with the way back to the user's tasks, words and dates.
+
+    `events` words each point as a clause that can follow "when", such as "“Pour slab” finishes".
+    """
+
+    network: Network
+    tasks: tuple[PlacedTask, ...]
+    events: Mapping[str, str]
+    timeline: Timeline | None = None
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    id: str
+    name: str
+    stored: tuple[datetime | None, datetime | None]
+    computed: tuple[datetime, datetime]
+    cause: str
+
+
+@dataclass(frozen=True)
+class ImportCheck:
+    """How the computed starts and finishes compare with those stored in the file."""
+
+    compared: int
+    mismatches: tuple[Mismatch, ...] = ()
+
+    @property
+    def agreeing(self) -> int:
+        return self.compared - len(self.mismatches)
+
+
+class Plan(ABC):
+    """A plan as read from a file, before any uncertainty is put on it.
+
+    Attributes
+    ----------
+    tasks
+        In the file's order, summaries included.
+    units
+        How many of the plan's unit make a "minute", "hour", "day", "week" and "month". Empty if undated.
+    """
+
+    name: str
+    tasks: Sequence[Task]
+    units: Mapping[str, float]
+    warnings: tuple[str, ...]
+    source: Source | None
+
+    @abstractmethod
+    def lay_out(self, uncertainty: Uncertainty) -> Layout:
+        """The plan's network. With no uncertainty, starting each point as early as it can gives the plan's dates."""
+
+    def import_check(self) -> ImportCheck | None:
+        return None
+
+    def shortened(self, amounts: Mapping[str, float]) -> Plan:
+        """The plan with each task, by id, that much shorter and the amount added to its `crashed`."""
+        raise InputError(
+            "this kind of plan cannot hold shorter durations. Convert it to a network file first."
+        )

@@ -1,0 +1,188 @@
+"""The answer as the user gets it, and its JSON form."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from datetime import datetime
+from enum import Enum
+from typing import Any, Generic, TypeVar
+
+from .laws import Array
+from .network import Network
+from .plan import ImportCheck, Layout, Plan
+from .question import Basis, Mode, Verdict
+from .rules import Rules, rule_to_json
+
+When = float | datetime
+T = TypeVar("T", float, datetime)
+
+
+@dataclass(frozen=True)
+class Finishes(Generic[T]):
+    """As planned; the 1 - ε quantile under the rules; a bound proved at ε; the bound at ε = 0."""
+
+    nominal: T | None = None
+    sampled: T | None = None
+    proved: T | None = None
+    worst_case: T | None = None
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A requirement, and the share of runs that break it. `due` is set for a deadline."""
+
+    label: str
+    rate: float
+    due: When | None = None
+
+
+@dataclass(frozen=True)
+class SimulationSummary:
+    """`failure_rate_at_most` holds with 99.9 % confidence. `quantiles` are of the finish, by "p50" and so on.
+
+    `requirements` lists every deadline and the other constraints that broke, the most broken first.
+    """
+
+    runs: int
+    failure_rate: float
+    failure_rate_at_most: float
+    seed: int = 0
+    quantiles: Mapping[str, When] = field(default_factory=dict)
+    planned_finish_chance: float | None = None
+    requirements: tuple[Breach, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class TaskResult:
+    """`start` and `finish` are as planned. The robust ones are the 1 - ε quantiles, or the fixed start."""
+
+    id: str
+    name: str
+    start: When
+    finish: When
+    robust_start: When | None = None
+    robust_finish: When | None = None
+    latest_safe_start: When | None = None
+    criticality: float | None = None
+    rule: str | None = None
+
+
+@dataclass(frozen=True)
+class CrashItem:
+    """One shortened link. `id` is the task's in a plan, and otherwise the point that ends the link."""
+
+    id: str
+    name: str
+    amount: float
+    cost: float
+    criticality_before: float | None = None
+    criticality_after: float | None = None
+
+
+@dataclass(frozen=True)
+class CrashPlan:
+    """`amounts` are by the point that ends the link. `earliest` is set when the deadline is out of reach."""
+
+    cost: float
+    amounts: Mapping[str, float]
+    items: tuple[CrashItem, ...] = ()
+    earliest: When | None = None
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """One row of a sweep: the finish at an ε, or the cost of a deadline."""
+
+    epsilon: float
+    verdict: Verdict
+    deadline: When | None = None
+    cost: float | None = None
+    sampled: When | None = None
+    proved: When | None = None
+
+
+@dataclass(frozen=True)
+class Influence:
+    """How much a task or driver moves the makespan: its mean with that factor in its lowest and highest tenth."""
+
+    name: str
+    is_driver: bool
+    low: float
+    high: float
+    correlation: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What stands behind a result. Writers and reports use it; the JSON form leaves it out.
+
+    `model` is the plan or network as solved: after a crash, the shortened one.
+    `makespans` has one entry a run. `point_times` gives each point's planned and robust time on the axis.
+    """
+
+    model: Plan | Network
+    network: Network
+    layout: Layout | None = None
+    makespans: Array | None = None
+    point_times: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    influences: tuple[Influence, ...] = ()
+
+
+@dataclass(frozen=True)
+class Result:
+    """Can the plan be carried out with a chance of failure of at most `epsilon`, how soon, and by which rules?
+
+    `conflict` holds constraints as the network file writes them, and `shortfall` is the time that they lack.
+    """
+
+    file: str
+    verdict: Verdict
+    basis: Basis | None
+    epsilon: float
+    mode: Mode
+    method: str
+    makespan: Finishes[float]
+    finish: Finishes[datetime] | None = None
+    unit: str | None = None
+    deadline: When | None = None
+    reason: str | None = None
+    simulation: SimulationSummary | None = None
+    omega: float | None = None
+    conflict: tuple[Mapping[str, Any], ...] | None = None
+    shortfall: float | None = None
+    crash: CrashPlan | None = None
+    trade_offs: tuple[TradeOff, ...] | None = None
+    import_check: ImportCheck | None = None
+    tasks: tuple[TaskResult, ...] | None = None
+    rules: Rules | None = field(default=None, repr=False)
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    evidence: Evidence | None = field(default=None, compare=False, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result file: see formats/result.md."""
+        written: dict[str, Any] = {"format": "rtcn-result", "version": 1}
+        for name in (f.name for f in fields(self) if f.name != "evidence"):
+            value = getattr(self, name)
+            if name == "rules" and value is not None:
+                written[name] = {point: rule_to_json(rule) for point, rule in value.items()}
+            elif value is not None or name in ("basis", "simulation"):
+                written[name] = _plain(value)
+        if self.import_check:
+            written["import_check"]["agreeing"] = self.import_check.agreeing
+        return written
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Enum):
+        return value.value
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="seconds")
+    if is_dataclass(value):
+        return {f.name: _plain(getattr(value, f.name)) for f in fields(value)}
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value]

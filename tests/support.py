@@ -1,0 +1,23 @@
+"""What the tests share: where things are, and the independent auditor."""
+
+import importlib.util
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+DATA = SHARED / "data"
+
+needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the public sample files are not here")
+
+
+def auditor():
+    """The module that runs a result's rules with none of our code. Skips the test without it."""
+    path = SHARED / "tools" / "audit.py"
+    if not path.is_file():
+        pytest.skip("the auditor is not here")
+    spec = importlib.util.spec_from_file_location("audit", path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
