@@ -1,0 +1,12 @@
+"""One row of the performance table."""
+
+from typing import NamedTuple
+
+
+class Figure(NamedTuple):
+    measure: str
+    ours: str
+    beside: str
+    ratio: str
+    target: str
+    met: bool

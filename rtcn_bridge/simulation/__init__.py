@@ -1,0 +1,1 @@
+"""Runs rules on sampled durations. Sees only a network and rules."""
