@@ -47,7 +47,7 @@ class WriteJob:
 
 @dataclass(frozen=True)
 class Written:
-    """The file's bytes, what the user should know (such as what was lost), and files to put beside it, by suffix."""
+    """The bytes, what the user should know (such as what was lost), and files to put beside, by suffix."""
 
     data: bytes
     notes: tuple[str, ...] = ()

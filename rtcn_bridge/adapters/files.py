@@ -100,7 +100,7 @@ class InputFile:
 
     @cached_property
     def encoding(self) -> str:
-        """By its mark; else UTF-8 if it is; else as its XML declaration says; else a guess, with a warning."""
+        """By its mark; else UTF-8 if it is; else as its XML declaration says; else a guess and a warning."""
         if self._marked_encoding:
             return self._marked_encoding
         declaration = _DECLARATION.match(self.head)

@@ -82,12 +82,12 @@ class Clock:
 
     def advance(self, time: ArrayLike, amount: ArrayLike) -> Array:
         """When `amount` of work begun at `time` is done. No work takes no time, even out of hours."""
-        reached = self.earliest(self.work(time) + amount)
+        reached = self.earliest(self.work(time) + np.asarray(amount, float))
         return np.where(np.asarray(amount) < 0, reached, np.maximum(reached, time))
 
     def retreat(self, time: ArrayLike, amount: ArrayLike) -> Array:
         """The last moment to begin `amount` of work so that it is done by `time`."""
-        begun = self.latest(self.work(time) - amount)
+        begun = self.latest(self.work(time) - np.asarray(amount, float))
         return np.where(np.asarray(amount) < 0, begun, np.minimum(begun, time))
 
     def opening(self, time: ArrayLike) -> Array:

@@ -14,7 +14,7 @@ TOLERANCE = 1e-6
 
 @dataclass(frozen=True, slots=True)
 class Expression:
-    """`constant` plus the sum of weight × factor, on the factor's own value and not its distance from the mean."""
+    """`constant` plus the sum of weight × factor, on the factor's own value, not the centred one."""
 
     constant: float = 0.0
     weights: Mapping[str, float] = field(default_factory=dict)

@@ -150,7 +150,7 @@ class Network:
         return bool(self.openings) or any(c.clock is not None for c in self.constraints)
 
     def forced_orders(self) -> Iterator[tuple[str, str]]:
-        """Pairs (a, b) for which a single constraint says that b is no earlier than a, in every projection."""
+        """Pairs (a, b) for which one constraint says that b is no earlier than a, in every projection."""
         for c in self.constraints:
             least = c.duration or c.lower
             if least is not None and least.support(self.factors)[0] >= 0:
@@ -160,7 +160,7 @@ class Network:
 
     @cached_property
     def last_points(self) -> tuple[str, ...]:
-        """Points that nothing forces another to follow. Where the constraints hold, one of them is the makespan."""
+        """Points that nothing forces another to follow. If the constraints hold, one is the makespan."""
         before: dict[str, list[str]] = {point: [] for point in self.points}
         followed = {self.origin}
         for earlier, later in self.forced_orders():

@@ -78,7 +78,7 @@ class Timeline(Protocol):
 class PlacedTask:
     """A leaf task in a network. `start` and `finish` are as planned: dates in a dated plan, else numbers.
 
-    `work_end` is the point that ends its link. That is `end_point`, unless something else can hold the finish.
+    `work_end` is the point that ends its link. That is `end_point`, unless the finish can be held.
     `settled_start` and `settled_finish` say that the planned date is fact, and stands as the robust one.
     """
 
@@ -153,7 +153,7 @@ class Plan(ABC):
 
     @abstractmethod
     def lay_out(self, uncertainty: Uncertainty) -> Layout:
-        """The plan's network. With no uncertainty, starting each point as early as it can gives the plan's dates."""
+        """The plan's network. With no uncertainty, the earliest time of each point is the plan's date."""
 
     def import_check(self) -> ImportCheck | None:
         return None

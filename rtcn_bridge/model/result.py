@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import datetime
 from enum import Enum
@@ -104,7 +104,7 @@ class TradeOff:
 
 @dataclass(frozen=True)
 class Influence:
-    """How much a task or driver moves the makespan: its mean with that factor in its lowest and highest tenth."""
+    """The mean makespan when a task or driver is in its lowest tenth, and in its highest."""
 
     name: str
     is_driver: bool
@@ -119,6 +119,7 @@ class Evidence:
 
     `model` is the plan or network as solved: after a crash, the shortened one.
     `makespans` has one entry a run. `point_times` gives each point's planned and robust time on the axis.
+    `influences` draws the runs again, so it is a function; it gives the strongest first.
     """
 
     model: Plan | Network
@@ -126,12 +127,12 @@ class Evidence:
     layout: Layout | None = None
     makespans: Array | None = None
     point_times: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    influences: tuple[Influence, ...] = ()
+    influences: Callable[[], Sequence[Influence]] = tuple
 
 
 @dataclass(frozen=True)
 class Result:
-    """Can the plan be carried out with a chance of failure of at most `epsilon`, how soon, and by which rules?
+    """Can the plan be carried out with a risk of at most `epsilon`, how soon, and by which rules?
 
     `conflict` holds constraints as the network file writes them, and `shortfall` is the time that they lack.
     """

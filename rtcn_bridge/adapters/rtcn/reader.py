@@ -1,0 +1,105 @@
+"""From the network file's JSON to a network."""
+
+from __future__ import annotations
+
+import math
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import ValidationError
+
+from ...model import limits
+from ...model.clocks import Clock
+from ...model.errors import InputError, located
+from ...model.expressions import Expression
+from ...model.factors import Factor
+from ...model.laws import LAWS
+from ...model.network import Constraint, Crash, Network
+from . import schema
+
+# Keys that people use for notes. Any other unknown key may be a bound that they meant to count.
+_NOTES = frozenset({"$schema", "name", "title", "description", "comment", "note", "notes", "source", "id"})
+
+
+def build_network(written: Any) -> Network:
+    file = _validated(written)
+    unknown: set[str] = set()
+    _note_unknown_keys(file, unknown)
+    factors, constraints, clocks = {}, [], {}
+    for name, record in file.factors.items():
+        with located(f"factor '{name}'"):
+            factors[name] = _factor(record, unknown)
+    for position, entry in enumerate(file.constraints, 1):
+        with located(f"constraint {position}"):
+            constraints.append(_constraint(entry, unknown))
+    for name, clock in file.clocks.items():
+        with located(f"clock '{name}'"):
+            _note_unknown_keys(clock, unknown)
+            clocks[name] = Clock(tuple(clock.shifts), clock.horizon, clock.period, clock.rate)
+    warnings = (
+        [f"These keys mean nothing here and were ignored: {', '.join(sorted(unknown))}."] if unknown else []
+    )
+    return Network(
+        tuple(constraints), factors, file.origin, file.unit, clocks, file.openings,
+        tuple(warnings), tuple(file.assumptions),
+    )  # fmt: skip
+
+
+def _validated(written: Any) -> schema.NetworkFile:
+    if isinstance(written, dict):
+        if isinstance(written.get("version"), int) and written["version"] > 1:
+            raise InputError(f"it is version {written['version']} of the network file. Upgrade rtcn-bridge.")
+        if isinstance(written.get("constraints"), list):
+            limits.require_at_most(len(written["constraints"]), limits.CONSTRAINTS, "constraints")
+    try:
+        return schema.NetworkFile.model_validate(written)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = [f"entry {step + 1}" if isinstance(step, int) else step for step in fault["loc"]]
+        where = ", ".join(step for step in place if step not in ("number", "sum")) or "the network"
+        if fault["type"].startswith("union_tag"):
+            raise InputError(
+                f"{where}: the law is missing or unknown. Use one of {', '.join(LAWS)}."
+            ) from None
+        if fault["type"] == "missing":
+            raise InputError(f"{where} is missing. Add it.") from None
+        raise InputError(f"{where}: {fault['msg'].lower()}. Correct it; see formats/network.md.") from None
+
+
+def _note_unknown_keys(record: schema.Record, unknown: set[str]) -> None:
+    for key in (record.model_extra or {}).keys() - _NOTES:
+        known = [field.alias or name for name, field in type(record).model_fields.items()]
+        if near := get_close_matches(key.lower(), known, 1, cutoff=0.75):
+            raise InputError(f"the key '{key}' is unknown. Did you mean '{near[0]}'?")
+        unknown.add(f"'{key}'")
+
+
+def _factor(record: schema.AnyFactor, unknown: set[str]) -> Factor:
+    _note_unknown_keys(record, unknown)
+    names = type(record).model_fields.keys() - {"law", "probability", "planned"}
+    stated = {name: getattr(record, name) for name in names if getattr(record, name) is not None}
+    if record.planned is not None and not abs(record.planned) <= limits.MAGNITUDE:
+        raise InputError(f"its planned value is {record.planned}. Give a finite number.")
+    return Factor(LAWS[record.law](**stated), record.probability, record.planned)
+
+
+def _constraint(record: schema.Constraint, unknown: set[str]) -> Constraint:
+    def expression(amount: float | schema.Sum | None, no_bound: float | None = None) -> Expression | None:
+        if isinstance(amount, schema.Sum):
+            _note_unknown_keys(amount, unknown)
+            return Expression(amount.constant, amount.factors)
+        return None if amount is None or amount == no_bound else Expression(amount)
+
+    for part in (record, record.crash):
+        if part:
+            _note_unknown_keys(part, unknown)
+    return Constraint(
+        record.source,
+        record.target,
+        expression(record.lower, -math.inf),
+        expression(record.upper, math.inf),
+        expression(record.duration),
+        Crash(record.crash.limit, record.crash.cost) if record.crash else None,
+        record.label,
+        record.clock,
+    )
