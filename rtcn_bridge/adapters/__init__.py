@@ -16,7 +16,10 @@ from .files import InputFile
 
 @dataclass(frozen=True)
 class Format:
-    """`name` is that of the module. `suffixes` are those that it writes, if it writes."""
+    """`name` is that of the module. `suffixes` are those that it writes, if it writes.
+
+    A format that is recognised only to be refused has no `title`.
+    """
 
     name: str
     title: str
@@ -31,6 +34,12 @@ class Format:
 # format is taken, and otherwise the first.
 FORMATS = (
     Format("rtcn", "RTCN JSON", (".json",)),
+    Format("graphml", "GraphML of the CSTNU Tool"),
+    Format("plain", "plain STNU text"),
+    Format("heatlab", "HEATlab JSON"),
+    Format("mit", "MIT JSON"),
+    Format("pstnlib", "pstnlib JSON"),
+    Format("cctp", ""),
 )  # fmt: skip
 
 
@@ -43,7 +52,7 @@ def read_file(file: InputFile, options: ReadOptions) -> Plan | Network:
                 return model
         if file.looks_like_json:
             _ = file.json  # A cut file gets its own, better message.
-        known = ", ".join(entry.title for entry in readers)
+        known = ", ".join(entry.title for entry in readers if entry.title)
         raise InputError(f"its content is in no format that is read. Save it as one of: {known}.")
 
 

@@ -1,0 +1,1 @@
+"""What the adapters for STNs, STNUs and probabilistic networks share."""

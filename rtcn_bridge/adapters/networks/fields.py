@@ -1,0 +1,96 @@
+"""Typed access to the JSON dialects, with errors that name the field."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+from ...model import limits
+from ...model.errors import InputError, located
+from ..files import InputFile
+from .reading import parse_number
+
+Record: TypeAlias = dict[str, Any]
+
+
+def has_keys(file: InputFile, *keys: str) -> bool:
+    return file.looks_like_json and all(key in file.json for key in keys)
+
+
+def _value(record: Record, key: str) -> Any:
+    if key not in record:
+        raise InputError(f"'{key}' is missing. Add it.")
+    return record[key]
+
+
+def _wrong(key: str, value: Any, wanted: str) -> InputError:
+    return InputError(f"'{key}' is {json.dumps(value)[:40]}. Give {wanted}.")
+
+
+def child(record: Record, key: str) -> Record:
+    value = _value(record, key)
+    if not isinstance(value, dict):
+        raise _wrong(key, value, "an object")
+    return value
+
+
+def records(record: Record, key: str) -> Iterator[tuple[str, Record]]:
+    """The objects listed under `key`, each with its place for a message."""
+    items = _value(record, key)
+    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
+        raise _wrong(key, items, "a list of objects")
+    limits.require_at_most(len(items), limits.CONSTRAINTS, f"entries in '{key}'")
+    return ((f"entry {place} of '{key}'", item) for place, item in enumerate(items, 1))
+
+
+def name(record: Record, key: str) -> str:
+    """A name or an id as text, so that 3, 3.0 and "3" are one point."""
+    value = _value(record, key)
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
+        raise _wrong(key, value, "a name or a whole number")
+    return _printable(str(value))
+
+
+def label(record: Record, key: str) -> str | None:
+    value = record.get(key)
+    return _printable(value) if value and isinstance(value, str) else None
+
+
+def _printable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()  # JSON can spell half of a surrogate pair.
+
+
+def as_number(value: Any, key: str) -> float:
+    if isinstance(value, str):
+        with located(f"'{key}'"):
+            value = parse_number(value)
+    if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
+        raise _wrong(key, value, "a number")
+    if abs(value) > limits.MAGNITUDE:
+        return math.inf if value > 0 else -math.inf  # Programs write their largest float for "no bound".
+    return float(value)
+
+
+def number(record: Record, key: str) -> float:
+    return as_number(_value(record, key), key)
+
+
+def bounds(record: Record, lower: str, upper: str) -> tuple[float, float]:
+    """Both fields must be there, so that a misspelt one is not lost. `null` is no bound."""
+    low = -math.inf if _value(record, lower) is None else number(record, lower)
+    high = math.inf if _value(record, upper) is None else number(record, upper)
+    if low == math.inf or high == -math.inf:
+        raise InputError(f"the bounds are [{low:g}, {high:g}]. Check whether the two are swapped.")
+    return low, high
+
+
+def listed(record: Record, key: str, points: Mapping[str, str], under: str) -> str:
+    """The point whose id stands under `key`."""
+    point_id = name(record, key)
+    if point_id not in points:
+        raise InputError(f"'{key}' is {point_id[:40]}, which is not under '{under}'. Add it, or mend the id.")
+    return points[point_id]

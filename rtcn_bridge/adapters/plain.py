@@ -1,0 +1,118 @@
+"""Hunsberger's plain text for STNs and STNUs: see formats/plain.md."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from ..model import limits
+from ..model.errors import InputError, located
+from ..model.network import Network
+from .base import ReadOptions
+from .files import InputFile
+from .networks.reading import ZERO, Draft, Edges, keep_tighter, parse_number
+
+KIND = "KIND OF NETWORK"
+POINT_COUNT, EDGE_COUNT, LINK_COUNT = "Num Time-Points", "Num Ordinary Edges", "Num Contingent Links"
+NAMES, EDGES, LINKS = "Time-Point Names", "Ordinary Edges", "Contingent Links"
+
+_WORD = re.compile(r"'([^']+)'(?!\S)|(\S+)")
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"[^a-z]", "", heading.lower())
+
+
+_HEADINGS = {_letters(h): h for h in (KIND, POINT_COUNT, EDGE_COUNT, LINK_COUNT, NAMES, EDGES, LINKS)}
+
+
+@dataclass
+class _Section:
+    """Line numbers count from 1. Each row is a line's number and its words."""
+
+    line: int
+    rows: list[tuple[int, list[str]]] = field(default_factory=list)
+
+    @property
+    def words(self) -> list[str]:
+        return [word for _, words in self.rows for word in words]
+
+
+def _heading(line: str) -> str | None:
+    return _HEADINGS.get(_letters(line)) if line.lstrip().startswith("#") else None
+
+
+def recognises(file: InputFile) -> bool:
+    return any(_heading(line) == KIND for line in file.head.splitlines())
+
+
+def read(file: InputFile, options: ReadOptions) -> Network:
+    sections = _sections(file.text)
+    _require_known_kind(sections)
+    if NAMES not in sections:
+        raise InputError(f"the heading '# {NAMES}' is missing. If the file was cut short, save it again.")
+    names = dict.fromkeys(sections[NAMES].words)
+    draft = Draft(ZERO)
+    for name in names:
+        draft.point(name)
+    edges: Edges = {}
+    for line, words in sections.get(EDGES, _Section(0)).rows:
+        with located(f"line {line}"):
+            source, (weight,), target = _row(words, names, "an edge is 'X weight Y'", 1)
+            keep_tighter(edges, source, target, weight)
+    draft.add_edges(edges)
+    for line, words in sections.get(LINKS, _Section(0)).rows:
+        with located(f"line {line}"):
+            source, (low, high), target = _row(words, names, "a link is 'A lower upper C'", 2)
+            draft.interval_link(source, target, low, high)
+    _check_counts(sections, draft)
+    return draft.finish(file, "plain")
+
+
+def _sections(text: str) -> dict[str, _Section]:
+    limits.require_at_most(text.count("\n"), limits.CONSTRAINTS, "lines")
+    sections: dict[str, _Section] = {}
+    current = _Section(0)  # Takes any title above the first heading.
+    for number, line in enumerate(text.split("\n"), 1):
+        if heading := _heading(line):
+            if heading in sections:
+                raise InputError(f"line {number}: '# {heading}' stands twice. Keep one network in a file.")
+            current = sections[heading] = _Section(number)
+        elif line.strip() and not line.lstrip().startswith("#"):
+            current.rows.append((number, [quoted or bare for quoted, bare in _WORD.findall(line)]))
+    return sections
+
+
+def _require_known_kind(sections: dict[str, _Section]) -> None:
+    kind = " ".join(sections.get(KIND, _Section(0)).words)[:40]
+    if kind.upper().startswith(("CSTN", "PCSTN")):
+        raise InputError(
+            f"it is a conditional network ({kind}), which is not read. Save one scenario as an STNU."
+        )
+    if kind.upper() not in ("STN", "STNU"):
+        raise InputError(f"the kind of network is '{kind}'. Put STN or STNU alone under '# {KIND}'.")
+
+
+def _row(words: list[str], names: dict[str, None], shape: str, numbers: int) -> tuple[str, list[float], str]:
+    if len(words) != numbers + 2:
+        raise InputError(f"it has {len(words)} words, but {shape}. Mend the line, or the heading above it.")
+    for name in (words[0], words[-1]):
+        if name not in names and name != ZERO:
+            raise InputError(f"'{name[:40]}' is not listed under '# {NAMES}', and {shape}. Mend the name.")
+    return words[0], [parse_number(word) for word in words[1:-1]], words[-1]
+
+
+def _check_counts(sections: dict[str, _Section], draft: Draft) -> None:
+    """Too few rows are the only sign of a file cut short, and a lost edge could turn a no into a yes."""
+    for count, content in ((POINT_COUNT, NAMES), (EDGE_COUNT, EDGES), (LINK_COUNT, LINKS)):
+        if count not in sections:
+            continue
+        with located(f"line {sections[count].line}, '# {count}'"):
+            stated = parse_number(" ".join(sections[count].words))
+            section = sections.get(content, _Section(0))
+            found = len(section.words if content == NAMES else section.rows)
+            mismatch = f"states {stated:g} under '# {count}' but lists {found}"
+            if found < stated and content != NAMES:
+                raise InputError(f"the file {mismatch}. If it was not cut short, correct the count.")
+            if found != stated:
+                draft.warnings.append(f"The file {mismatch}. All that it lists were read.")
