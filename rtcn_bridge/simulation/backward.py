@@ -1,0 +1,109 @@
+"""Latest safe starts: the backward pass of the critical path method, in every run."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..model.laws import Array
+from ..model.network import Constraint, Network
+from .blocks import Block, Draws, Mapper, pooled, quantile, split
+
+_STREAM = (0, 1)
+
+
+class _Paths:
+    """The links and lags that lead forward along `order`, and each point's own deadline."""
+
+    def __init__(self, network: Network, order: Sequence[str], finish_by: float) -> None:
+        self.network, self.order, self.finish_by = network, order, finish_by
+        position = {point: i for i, point in enumerate(order)}
+        self.into: dict[str, list[Constraint]] = {}
+        self.due: dict[str, float] = {}
+        self.uses: Counter[str] = Counter()
+        furthest: dict[str, int] = {}
+        for c in network.constraints:
+            least = c.duration or c.lower
+            if c.source == network.origin:
+                if c.upper is not None and c.upper.is_constant:
+                    due = c.upper.constant
+                    if c.clock is not None:
+                        due = float(network.clocks[c.clock].advance(0.0, due))
+                    self.due[c.target] = min(due, self.due.get(c.target, math.inf))
+            elif least is not None and position[c.source] < position[c.target]:
+                self.into.setdefault(c.target, []).append(c)
+                self.uses.update(least.weights.keys())
+                furthest[c.source] = max(furthest.get(c.source, 0), position[c.target])
+        opened = np.bincount(list(furthest.values()), minlength=len(order))
+        self.vectors_held = int(np.cumsum(np.array([point in furthest for point in order]) - opened).max())
+
+
+def latest_safe_times(
+    network: Network,
+    order: Sequence[str],
+    points: Iterable[str],
+    *,
+    finish_by: float,
+    epsilon: float,
+    runs: int,
+    seed: int,
+    mapper: Mapper = map,
+) -> Mapping[str, float]:
+    """For each point, the latest time from which the paths through it are late with a chance of at most ε.
+
+    A path is late if it misses a deadline on its way, or ends after `finish_by`. `order` is that of the plan.
+    """
+    wanted = frozenset(points)
+    paths = _Paths(network, order, finish_by)
+    blocks = split(runs, paths.vectors_held, seed, *_STREAM)
+    times = pooled(list(mapper(partial(_run_block, paths, wanted, epsilon), blocks)), epsilon)
+    return dict(zip((point for point in reversed(order) if point in wanted), times.tolist(), strict=True))
+
+
+def _run_block(paths: _Paths, wanted: frozenset[str], epsilon: float, block: Block) -> Array:
+    network = paths.network
+    draws = Draws(network.factors, paths.uses, block)
+    # For each point, its latest time so far on each clock that limits it; None is the axis.
+    limits: dict[str, dict[str | None, Any]] = {}
+    share = (math.floor(epsilon * block.runs + 1e-9) + 1) / block.runs
+    found = []
+    for point in reversed(paths.order):
+        own = limits.pop(point, None) or {None: paths.finish_by}
+        if point in paths.due:
+            own[None] = np.minimum(own.get(None, paths.finish_by), paths.due[point])
+        if point in wanted:
+            clock = next(iter(own)) if len(own) == 1 else None
+            time = quantile(_on(own, clock, network), share)
+            found.append(min(float(_on({clock: time}, None, network)), paths.finish_by))
+        for c in paths.into.get(point, ()):
+            amount = draws.of(c.duration or c.lower)  # type: ignore[arg-type]
+            if not np.ndim(amount) and (amount == 0 or (amount < 0 and c.duration is None)):
+                passed = own  # No rule fires before a point that it reads, so a negative lag counts as 0.
+            else:
+                passed = {c.clock: _on(own, c.clock, network) - amount}
+            earlier = limits.setdefault(c.source, {})
+            for clock, latest in passed.items():
+                earlier[clock] = np.minimum(earlier[clock], latest) if clock in earlier else latest
+    return np.array(found)
+
+
+def _on(limits: Mapping[str | None, Any], clock: str | None, network: Network) -> Any:
+    """The least of `limits`, as work on `clock` or as time on the axis."""
+    least = None
+    for own_clock, latest in limits.items():
+        if own_clock != clock:
+            latest = latest if own_clock is None else network.clocks[own_clock].latest(latest)
+            latest = latest if clock is None else _work(network, clock, latest)
+        least = latest if least is None else np.minimum(least, latest)
+    return least
+
+
+def _work(network: Network, clock_name: str, time: Any) -> Any:
+    """Work that goes on falling before the first shift, since a latest start may lie before the plan."""
+    clock = network.clocks[clock_name]
+    return clock.work(time) + np.minimum(time - clock.shifts[0][0], 0) * clock.rate

@@ -1,0 +1,102 @@
+"""What the forward and the backward pass share: blocks of runs, their draws, and their quantiles."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..model.expressions import Expression
+from ..model.factors import Factor
+from ..model.laws import Array, Triangular
+from .runs import generator
+
+Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""Like `map`, and keeps the order. A process pool's or a cluster's spreads the blocks over its workers."""
+
+_RUNS_IN_A_BLOCK = 10_000  # A few vectors of this length fit in a core's cache.
+_VALUES_HELD = 2**24
+
+
+class Block(NamedTuple):
+    """Its draws depend on nothing else, so it gives the same runs on whichever worker it lands."""
+
+    seed: int
+    stream: tuple[int, ...]
+    runs: int
+
+
+def split(runs: int, vectors_held: float, seed: int, *stream: int) -> list[Block]:
+    most = max(500, min(_RUNS_IN_A_BLOCK, int(_VALUES_HELD / max(vectors_held, 1))))
+    count = math.ceil(runs / most)
+    return [Block(seed, (*stream, i), runs // count + (i < runs % count)) for i in range(count)]
+
+
+class Draws:
+    """Draws each factor when it is first needed, and forgets it after its last use."""
+
+    def __init__(self, factors: Mapping[str, Factor], uses: Counter[str], block: Block) -> None:
+        self._factors, self._uses_left, self._runs = factors, dict(uses), block.runs
+        self._rng = generator(block.seed, *block.stream)
+        self._held: dict[str, Array] = {}
+
+    def __getitem__(self, name: str) -> Array:
+        values = self._held.pop(name) if name in self._held else self.scaled(name, 1.0, 0.0)
+        self._uses_left[name] -= 1
+        if self._uses_left[name]:
+            self._held[name] = values
+        return values
+
+    def of(self, expression: Expression) -> Any:
+        """Its value in each run: a new array, or a number if it is constant."""
+        if len(expression.weights) == 1:
+            ((name, weight),) = expression.weights.items()
+            if self._uses_left[name] == 1 and name not in self._held:
+                return self.scaled(name, weight, expression.constant)
+        return expression.at(self)  # type: ignore[arg-type]
+
+    def scaled(self, name: str, weight: float, constant: float) -> Array:
+        """constant + weight × a fresh draw."""
+        factor, runs = self._factors[name], self._runs
+        law = factor.law
+        if type(law) is not Triangular or factor.probability != 1:
+            return constant + weight * factor.draw(self._rng, runs)
+        # A triangular value is a weighted mean of the lesser and the greater of two uniform ones.
+        # That needs no square root, and 16 bits for each resolve 1/65,536 of the range.
+        bits = self._rng.bit_generator.random_raw((runs + 1) // 2).view(np.uint16)
+        first, second = bits[:runs], bits[runs : 2 * runs]
+        lesser = np.minimum(first, second).astype(np.float32)
+        greater = np.maximum(first, second).astype(np.float32)
+        lesser *= weight * (law.high - law.mode) / 65536
+        greater *= weight * (law.mode - law.low) / 65536
+        lesser += greater
+        values: Array = lesser.astype(float)
+        values += constant + weight * (law.low + (law.high - law.low) / 131072)
+        return values
+
+
+def quantile(values: Any, share: float) -> float:
+    """The least of `values` that at least `share` of them do not exceed."""
+    if not np.ndim(values):
+        return float(values)
+    count = len(values)
+    rank = min(max(math.ceil(share * count - 1e-9) - 1, 0), count - 1)
+    if count >= 2000 and abs(share - 0.5) >= 0.25:
+        # Selecting within the tail alone is several times faster. A few runs say where the tail begins.
+        few = np.sort(values[:256])
+        reach = int(256 * min(share, 1 - share) + 40 * math.sqrt(min(share, 1 - share))) + 3
+        tail = values.compress(values >= few[-reach] if share > 0.5 else values <= few[reach])
+        within = rank - (count - len(tail)) if share > 0.5 else rank
+        if 0 <= within < len(tail):
+            tail.partition(within)
+            return float(tail[within])
+    return float(np.partition(values, rank)[rank])
+
+
+def pooled(quantiles: list[Array], share: float) -> Array:
+    """One figure from each block's. Keeping every run of every point would make memory grow with the runs."""
+    pooled: Array = {0: np.min, 1: np.max}.get(share, np.mean)(quantiles, axis=0)  # type: ignore[call-overload]
+    return pooled

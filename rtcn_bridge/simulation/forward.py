@@ -1,0 +1,175 @@
+"""One block of runs, from the origin to the makespan and back along the critical paths."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ..model.expressions import TOLERANCE
+from ..model.laws import Array
+from ..model.rules import Linear, Max, Min, Rule
+from .blocks import Block, Draws, quantile
+from .frames import Times
+from .program import Program, Step, Wait
+from .runs import Flags, fire, is_broken
+
+_TIE = TOLERANCE / 10
+_EVERY_RUN = -1  # Sets of runs are the bits of Python integers.
+
+
+@dataclass(frozen=True)
+class Watch:
+    """The points whose `share` quantile is wanted, and the groups of points whose criticality is."""
+
+    points: frozenset[str] = frozenset()
+    share: float = 0.95
+    groups: Sequence[Sequence[str]] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    makespans: Array
+    failed: Flags
+    broken: Counter[int]
+    quantiles: Array
+    critical_runs: Array
+
+
+def run_block(program: Program, watch: Watch, block: Block) -> Outcome:
+    return _Pass(program, watch, block).run()
+
+
+class _Pass:
+    def __init__(self, program: Program, watch: Watch, block: Block) -> None:
+        self.program, self.watch, self.runs = program, watch, block.runs
+        self.clocks = program.network.clocks
+        self.times = Times(self.clocks, program.frames)
+        self.draws = Draws(program.network.factors, program.uses, block)
+        self.makespans = np.zeros(block.runs)
+        self.tied_from = self.makespans - _TIE
+        self.failed = np.zeros(block.runs, bool)
+        self.broken: Counter[int] = Counter()
+        self.quantiles: dict[str, float] = {}
+        self.set_by: dict[str, list[tuple[str, int]]] = {}
+        self.leaders: list[tuple[str, int, int]] = []
+
+    def run(self) -> Outcome:
+        times, watched = self.times, self.watch.points
+        for point, step in self.program.steps.items():
+            if step.link:
+                times.held[point] = self._end_of_link(step)
+            elif step.rule is None:
+                times.held[point] = self._last_wait(step)
+            else:
+                times.held[point], self.set_by[point] = self._fire(step.rule)
+            if point in watched:
+                self.quantiles[point] = self._quantile(step)
+            if step.may_be_last:
+                self._offer_as_last(point)
+            if step.may_be_negative:
+                self.failed |= times[point] < -TOLERANCE
+            for index in step.checks:
+                self._check(index)
+            for spent in step.spent:
+                times.forget(spent)
+        quantiles = np.array([times.on_axis(point, value) for point, value in self.quantiles.items()], float)
+        return Outcome(self.makespans, self.failed, self.broken, quantiles, self._critical_runs())
+
+    def _end_of_link(self, step: Step) -> Any:
+        link = step.link
+        assert link is not None and link.duration is not None
+        took = self.draws.of(link.duration)
+        if link.clock is not None and step.point not in self.program.frames:
+            return self.clocks[link.clock].advance(self.times[link.source], took)
+        took += self.times.on(link.source, link.clock)
+        return took
+
+    def _last_wait(self, step: Step) -> Any:
+        frame = self.program.frames.get(step.point)
+        clock = frame.clock if frame else None
+        ends = [self._end_of_wait(wait, clock) for wait in step.waits]
+        if step.release is not None:
+            ends.append(step.release if clock is None else self.clocks[clock].work(step.release))
+        last = reduce(np.maximum, ends)
+        if len(ends) > 1 and self.watch.groups:
+            tied_from = last - _TIE
+            self.set_by[step.point] = [
+                (wait.source, _bits(end >= tied_from)) for wait, end in zip(step.waits, ends, strict=False)
+            ]
+        return last
+
+    def _end_of_wait(self, wait: Wait, clock: str | None) -> Any:
+        if not wait.delay:
+            return self.times.on(wait.source, clock)
+        if wait.clock == clock:
+            return self.times.on(wait.source, clock) + wait.delay
+        since = self.times[wait.source]
+        end = since + wait.delay if wait.clock is None else self.clocks[wait.clock].advance(since, wait.delay)
+        return end if clock is None else self.clocks[clock].work(end)
+
+    def _fire(self, rule: Rule) -> tuple[Any, list[tuple[str, int]]]:
+        """When the rule fires, and for each point that it reads the runs in which that point decided it."""
+        if not isinstance(rule, Max | Min):
+            moment = fire(rule, self.times, self.draws, self.clocks, self.program.mode)  # type: ignore[arg-type]
+            read = rule.times if isinstance(rule, Linear) else {}
+            return moment, [(point, _EVERY_RUN) for point, weight in read.items() if weight > 0]
+        fired = [self._fire(part) for part in rule.parts]
+        moment = reduce(np.maximum if isinstance(rule, Max) else np.minimum, (end for end, _ in fired))
+        set_by = []
+        for end, inner in fired if self.watch.groups else ():
+            deciding = _bits(abs(end - moment) <= _TIE)
+            set_by += [(point, runs & deciding) for point, runs in inner]
+        if isinstance(rule, Max) and rule.clock is not None:
+            moment = self.clocks[rule.clock].opening(moment)
+        return moment, set_by
+
+    def _quantile(self, step: Step) -> float:
+        if len(step.waits) == 1 and step.release is None and not self.clocks:
+            source, delay, _ = step.waits[0]
+            if source in self.quantiles:
+                return self.quantiles[source] + delay
+        return quantile(self.times.held[step.point], self.watch.share)
+
+    def _offer_as_last(self, point: str) -> None:
+        time = self.times[point]
+        tied = time >= self.tied_from
+        if tied.any():
+            if self.watch.groups:
+                self.leaders.append((point, _bits(tied), _bits(time > self.makespans + _TIE)))
+            np.maximum(self.makespans, time, out=self.makespans)
+            np.subtract(self.makespans, _TIE, out=self.tied_from)
+
+    def _check(self, index: int) -> None:
+        c, times = self.program.network.constraints[index], self.times
+        broken = is_broken(c, times[c.source], times[c.target], self.draws, self.clocks)  # type: ignore[arg-type]
+        if count := np.count_nonzero(broken):
+            self.broken[index] = int(count) if np.ndim(broken) else self.runs
+            self.failed |= broken
+
+    def _critical_runs(self) -> Array:
+        """For each group, in how many runs one of its points is on a path that sets the makespan."""
+        if not self.watch.groups:
+            return np.zeros(0)
+        critical = dict.fromkeys(self.program.steps, 0)
+        overtaken = 0
+        for point, tied, ahead in reversed(self.leaders):
+            critical[point] = tied & ~overtaken
+            overtaken |= ahead
+        for point, step in reversed(self.program.steps.items()):
+            if runs := critical[point]:
+                set_by = self.set_by.get(point)
+                for source, deciding in [(s, _EVERY_RUN) for s in step.sources] if set_by is None else set_by:
+                    critical[source] |= runs & deciding
+        unions = (reduce(int.__or__, (critical[point] for point in group)) for group in self.watch.groups)
+        return np.array([runs.bit_count() for runs in unions], float)
+
+
+def _bits(flags: Any) -> int:
+    if not np.ndim(flags):
+        return _EVERY_RUN if flags else 0
+    return int.from_bytes(np.packbits(flags).tobytes())

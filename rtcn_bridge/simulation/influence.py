@@ -1,0 +1,49 @@
+"""Which factors move the makespan most."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model.laws import Array
+from ..model.rules import terms
+from .blocks import Draws
+from .simulate import Simulation
+
+
+def strongest_factors(simulation: Simulation, count: int) -> Iterator[tuple[str, float, float, float]]:
+    """Each one's name, the mean makespan with it in its lowest and its highest tenth, and the correlation."""
+    makespans = simulation.makespans[: simulation.first_block.runs]
+    centred = makespans - makespans.mean()
+    if centred.std() < 1e-9:
+        return
+    centred /= centred.std() * len(centred)
+    scored = (
+        (float(values @ centred / spread), name, values)
+        for name, values in _drawn_again(simulation)
+        if (spread := values.std()) > 0
+    )
+    for correlation, name, values in heapq.nlargest(count, scored, key=lambda entry: abs(entry[0])):
+        if abs(correlation) > 3.5 / np.sqrt(len(centred)):  # Below that it may be noise.
+            low, high = np.quantile(values, [0.1, 0.9])
+            # A rare event is 0 in both tenths: compare the runs that it strikes with the others.
+            lowest, highest = (values <= low, values >= high) if low < high else (values <= low, values > low)
+            if not highest.any():
+                lowest, highest = values < low, values >= low
+            yield name, float(makespans[lowest].mean()), float(makespans[highest].mean()), correlation
+
+
+def _drawn_again(simulation: Simulation) -> Iterator[tuple[str, Array]]:
+    """The first block's draws, in the order in which its pass made them."""
+    program = simulation.program
+    names: list[str] = []
+    for step in program.steps.values():
+        if step.rule is not None:
+            names += (name for term in terms(step.rule) for name in term.factors)
+        constraints = [step.link] if step.link else []
+        for constraint in constraints + [program.network.constraints[index] for index in step.checks]:
+            names += (name for part in constraint.expressions for name in part.weights)
+    draws = Draws(program.network.factors, program.uses, simulation.first_block)
+    return ((name, draws.scaled(name, 1.0, 0.0)) for name in dict.fromkeys(names))

@@ -1,0 +1,79 @@
+"""Run rules many times, in blocks, and sum up what happened."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from ..model.expressions import TOLERANCE
+from ..model.laws import Array
+from ..model.network import Network
+from ..model.question import Mode
+from ..model.rules import Rules
+from .blocks import Block, Mapper, pooled, quantile, split
+from .forward import Outcome, Watch, run_block
+from .program import Program
+from .runs import Flags
+
+_NOTHING = Watch()
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`makespans` and `failed` have one entry a run. `broken` counts runs, by the position of the constraint.
+
+    `quantiles` and `criticality` are for the points and the groups that were watched.
+    """
+
+    makespans: Array
+    failed: Flags
+    broken: Mapping[int, int]
+    quantiles: Mapping[str, float]
+    criticality: tuple[float, ...]
+    program: Program = field(repr=False)
+    first_block: Block
+
+    @property
+    def runs(self) -> int:
+        return len(self.failed)
+
+    def failures(self, deadline: float | None = None) -> int:
+        """How many runs break a constraint, or end after `deadline`."""
+        late = False if deadline is None else self.makespans > deadline + TOLERANCE
+        return int(np.count_nonzero(self.failed | late))
+
+
+def simulate(
+    network: Network,
+    rules: Rules,
+    *,
+    mode: Mode = Mode.DYNAMIC,
+    runs: int = 10_000,
+    seed: int = 0,
+    stream: int = 0,
+    watch: Watch = _NOTHING,
+    mapper: Mapper = map,
+) -> Simulation:
+    program = Program(network, rules, mode)
+    blocks = split(runs, program.vectors_held, seed, stream)
+    outcomes: list[Outcome] = list(mapper(partial(run_block, program, watch), blocks))
+    makespans = np.concatenate([outcome.makespans for outcome in outcomes])
+    times = pooled([outcome.quantiles for outcome in outcomes], watch.share)
+    # The blocks' mean is not quite the quantile of all runs. A point that ends the plan must show the latter.
+    finish = quantile(makespans, watch.share)
+    finish_by_blocks = pooled([np.array(quantile(o.makespans, watch.share)) for o in outcomes], watch.share)
+    times = np.where(times >= finish_by_blocks - TOLERANCE, finish, np.minimum(times, finish))
+    watched = (point for point in program.steps if point in watch.points)
+    return Simulation(
+        makespans,
+        np.concatenate([outcome.failed for outcome in outcomes]),
+        sum((outcome.broken for outcome in outcomes), Counter()),
+        dict(zip(watched, times.tolist(), strict=True)),
+        tuple((np.sum([outcome.critical_runs for outcome in outcomes], axis=0) / runs).tolist()),
+        program,
+        blocks[0],
+    )
