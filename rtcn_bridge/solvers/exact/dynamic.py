@@ -1,0 +1,75 @@
+"""Rules or a conflict, for links that stay within given intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from ...model.expressions import TOLERANCE
+from ...model.network import Network
+from ...model.question import Conflict
+from ...model.rules import Rules
+from .graph import Graph, from_ticks, to_ticks
+from .search import Cycle, Strategy, search
+from .strategy import write_rules
+
+
+def control(
+    network: Network,
+    links: Mapping[str, tuple[float, float]] | None = None,
+    factors: Mapping[str, tuple[float, float]] | None = None,
+) -> Rules | Conflict:
+    """The earliest rules, with waits, that keep every constraint while each link stays in its interval.
+
+    Parameters
+    ----------
+    links
+        The shortest and the longest duration, by the point that ends the link.
+    factors
+        A range for each factor, for random bounds and the other links. The default is the factor's support.
+    """
+    graph = Graph.of(network)
+    ranges = {name: factor.support for name, factor in network.used_factors.items()} | dict(factors or {})
+    gaps = graph.gaps(
+        lambda gap: gap.constant + sum(w * ranges[k][w > 0] for k, w in gap.weights.items() if w)
+    )
+    for link in graph.links:
+        if interval := (links or {}).get(graph.points[link.end]):
+            gaps[link.shortest], gaps[link.longest] = -to_ticks(interval[0]), to_ticks(interval[1])
+    found = settle(graph, gaps)
+    if isinstance(found, Strategy):
+        return rules_of(network, graph, found)
+    return conflict_of(network, graph, found[0], gaps)
+
+
+def settle(graph: Graph, gaps: Sequence[int], most_cycles: int = 1) -> Strategy | list[Cycle]:
+    """The search, allowed half of the tolerance where it would fail by no more than rounding."""
+    found = search(graph, gaps, most_cycles)
+    if isinstance(found, Strategy) or persists(graph, gaps, found[0], TOLERANCE / 2):
+        return found
+    return search(graph, _eased(graph, gaps, TOLERANCE / 2), most_cycles)
+
+
+def persists(graph: Graph, gaps: Sequence[int], cycle: Cycle, slack: float = TOLERANCE) -> bool:
+    """Whether the cycle's arcs alone have no strategy, even if each requirement may be missed by `slack`."""
+    links = tuple(link for link in graph.links if link.longest in cycle or link.shortest in cycle)
+    alone = Graph(graph.points, graph.arcs, links)
+    kept = alone.link_arcs.union(cycle)
+    eased = [gap if arc in kept else None for arc, gap in enumerate(_eased(alone, gaps, slack))]
+    return not isinstance(search(alone, eased), Strategy)
+
+
+def _eased(graph: Graph, gaps: Sequence[int], slack: float) -> list[int]:
+    ticks, fixed = to_ticks(slack), graph.link_arcs
+    return [gap if arc in fixed else gap - ticks for arc, gap in enumerate(gaps)]
+
+
+def rules_of(network: Network, graph: Graph, strategy: Strategy) -> Rules:
+    least = [to_ticks(graph.arcs[link.longest].gap.support(network.factors)[0]) for link in graph.links]
+    return write_rules(graph, strategy, least)
+
+
+def conflict_of(network: Network, graph: Graph, cycle: Cycle, gaps: Sequence[int]) -> Conflict:
+    blamed = {id(c) for arc in cycle for c in graph.arcs[arc].constraints}
+    shortfall = from_ticks(sum(gaps[arc] * uses for arc, uses in cycle.items()))
+    constraints = tuple(c for c in network.constraints if id(c) in blamed)
+    return Conflict(constraints, shortfall if 0 < shortfall < float("inf") else None)
