@@ -1,4 +1,4 @@
-"""Uncertainty from the user: the risks table, the plan's own estimates and the spread. See formats/risks.md."""
+"""Uncertainty from the user: the risks table, the plan's own estimates and the spread."""
 
 from __future__ import annotations
 
@@ -8,10 +8,21 @@ from typing import Any
 from ...model.errors import located
 from ...model.plan import Plan, Uncertainty
 from .amounts import Spread, parse_spread
+from .blank import template
 from .durations import OWN_FACTOR, Durations
+from .statements import applying_to
 from .table import Table, read_table
 
-__all__ = ["Spread", "parse_spread", "task_of_factor", "uncertainty_for"]
+__all__ = [
+    "Spread",
+    "Table",
+    "applying_to",
+    "parse_spread",
+    "read_table",
+    "task_of_factor",
+    "template",
+    "uncertainty_for",
+]
 
 
 def uncertainty_for(plan: Plan, spread: Spread | None = None, risks: Any = None) -> Uncertainty:

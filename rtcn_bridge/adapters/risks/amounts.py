@@ -25,7 +25,7 @@ _SPELLINGS = {
     "month": "mo mos mon mons month months",
 }
 UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_ELAPSED_HOURS = {"minute": 1 / 60, "hour": 1, "day": 24, "week": 7 * 24, "month": 30 * 24}
+_ELAPSED_DAYS = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "month": 30}
 _LONGEST = 60
 _QUANTITY = re.compile(r"([+-]?) ?([.,]?\d(?:[\d.,' ]*\d)?)\.?(e[+-]?\d+)? ?(%|[a-z][a-z ]*)?\.?\??")
 _PLAIN = str.maketrans("−–—’％＋", "---'%+")
@@ -51,13 +51,13 @@ class Amount:
         if not units:
             if self.unit:
                 raise InputError(
-                    f"this plan has no {self.unit}s, only its own time units. Give a bare number or a percentage."
+                    f"this plan counts time units, not {self.unit}s. Give a bare number or a percentage."
                 )
             return self.value
         if self.elapsed and not elapsed:
             raise InputError("the amount is elapsed time, but the task counts working time. Drop the 'e'.")
         unit = self.unit or "day"
-        return self.value * (_ELAPSED_HOURS[unit] * units["hour"] if elapsed else units[unit])
+        return self.value * (_ELAPSED_DAYS[unit] * units["day"] if elapsed else units[unit])
 
 
 @dataclass(frozen=True)
@@ -128,6 +128,11 @@ class Notation:
         return cost
 
 
+def day_of(units: Mapping[str, float]) -> float:
+    """What a bare 1 means: a day, or the time unit of an undated plan."""
+    return units.get("day", 1.0)
+
+
 def _bounded(value: float, cell: Cell) -> float:
     if not abs(value) <= limits.MAGNITUDE:
         raise InputError(f"{quoted(cell)} is too large. Give a number below {limits.MAGNITUDE:g}.")
@@ -164,7 +169,7 @@ def parse_spread(spread: Spread) -> tuple[float, float]:
         sides = []
     if len(sides) not in (1, 2) or sides[-1] < 0 or abs(sides[0]) > 1:
         raise InputError(
-            f"the spread {quoted(str(spread))} is not understood. Give how much shorter (at most 100%) and how "
-            "much longer, such as 10%,30%; or 20% for both ways; or 0 for none."
+            f"the spread {quoted(str(spread))} is not understood. Give how much shorter (at most 100%) and "
+            "how much longer, such as 10%,30%; or 20% for both ways; or 0 for none."
         )
     return abs(sides[0]), sides[-1]

@@ -17,7 +17,7 @@ from .table import Row
 T = TypeVar("T")
 
 _PROPORTIONAL_WITHIN = 1e-6
-SIGN_HINT = "Mind that 30% is 30 % of the planned duration and +30% an increase; Excel drops a + unless the cell is text."
+SIGN_HINT = "Mind that 30% means 30 % of the plan, not +30%; Excel drops a + unless the cell is text."
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _multiple(change: Range, base: Range) -> float | None:
 def _remark(row: Row, change: Range, weight: float, notes: Notes) -> None:
     if weight < 0 and change.low > change.high:
         notes.add(
-            "In the risks table's {} the values fall, so the task gets shorter as the driver's others get longer.",
+            "In the risks table's {} the values fall, so its tasks shorten as the others lengthen.",
             f"row {row.number}",
         )
     elif change.high < 0 and any(amount and not amount.signed for amount in row.points):

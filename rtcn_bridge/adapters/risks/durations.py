@@ -10,7 +10,7 @@ from ...model.expressions import Expression
 from ...model.factors import Factor
 from ...model.network import Crash
 from ...model.plan import Plan, Task, Uncertainty
-from .amounts import Amount, quoted
+from .amounts import Amount, day_of, quoted
 from .drivers import SIGN_HINT, Driver, driver_of
 from .notes import Notes, counted, mention
 from .ranges import DEFAULT_LAW, READINGS, Range, fit
@@ -27,6 +27,7 @@ class Durations:
 
     def __init__(self, plan: Plan, spread: tuple[float, float] | None, table: Table) -> None:
         self._units = plan.units
+        self._day = day_of(plan.units)
         self._table = table
         self._spread_is_assumed = spread is None
         self._shorter, self._longer = spread or DEFAULT_SPREAD
@@ -57,19 +58,19 @@ class Durations:
         planned = task.duration + task.crashed
         stated = None if is_settled(task) else self._stated(task)
         if is_settled(task) or (stated is None and planned <= 0):
-            return Expression(task.duration)
+            return Expression.of(task.duration)
         self._sources["spread"] += stated is None
         values = stated or self._spread.times(planned)
         if values.low < task.crashed * (1 - _ROUNDING):
             self._notes.add(
-                "An earlier crash took off more than the optimistic duration, so the range is cut at 0 for {}.",
+                "A crash took off more than the optimistic duration, so the range is cut at 0 for {}.",
                 mention(task),
             )
             values = Range(*(max(value, task.crashed) for value in values))
         elif stated is None and values.low < values.high:
             return self._on_factor(task, self._spread, weight=planned, planned=1.0)
         if values.low == values.high and abs(values.low - planned) <= _ROUNDING * planned:
-            return Expression(task.duration)
+            return Expression.of(task.duration)
         return self._on_factor(task, values, weight=1.0, planned=planned)
 
     def _on_factor(self, task: Task, values: Range, weight: float, planned: float) -> Expression:
@@ -116,34 +117,30 @@ class Durations:
             typed = self._spread.times(typed.likely)
         elif not row.pessimistic:
             self._notes.add(
-                "With no pessimistic duration, a task never overruns its likely one: see the risks table's {}.",
+                "With no pessimistic duration, a task never overruns in the risks table's {}.",
                 f"row {row.number}",
             )
         values = typed.in_order()
         if values is None or values.low < -_ROUNDING * whole:
-            day = self._day(task)
-            listed = ", ".join(f"{value / day:g}" for value in typed) + (" days" if self._units else "")
+            listed = ", ".join(f"{value / self._day:g}" for value in typed) + (" days" if self._units else "")
             raise InputError(
                 f"the optimistic, likely and pessimistic durations of {mention(task)} come to {listed}. "
                 f"They must not fall, nor be below 0: check whether columns are swapped. {SIGN_HINT}"
             )
         if row.law == "normal" and abs(values.low + values.high - 2 * values.likely) > 1e-6 * values.high:
             self._notes.add(
-                "A normal law is symmetric, so it is centred on the range and not on the likely duration in the "
-                "risks table's {}.",
+                "A normal law is symmetric, so it is centred on the range and not on the likely value, in "
+                "the risks table's {}.",
                 f"row {row.number}",
             )
         return values._replace(low=max(values.low, 0.0))
-
-    def _day(self, task: Task) -> float:
-        return Amount(1.0).size(0.0, self._units, task.elapsed)
 
     def _driven(self, drivers: list[Driver]) -> dict[str, dict[str, float]]:
         weights: dict[str, dict[str, float]] = {}
         for driver in drivers:
             if driver.name.endswith(OWN_FACTOR):
                 raise InputError(
-                    f"the driver {quoted(driver.name)} is named like a task's own factor. Give it another name."
+                    f"the driver {quoted(driver.name)} is named like a task's own factor. Rename it."
                 )
             self._factors[driver.name] = driver.factor
             for id_, weight in driver.weights.items():
@@ -157,8 +154,8 @@ class Durations:
                 k for k, w in drivers.items() if Expression(0, {k: w}).support(self._factors)[0] < 0
             ]
             raise InputError(
-                f"{' and '.join(map(quoted, shortening[:5]))} can take more off {mention(task)} than its shortest "
-                f"duration, leaving {least / self._day(task):.4g}{' days' if self._units else ''}. "
+                f"{' and '.join(map(quoted, shortening[:5]))} can take more off {mention(task)} than its "
+                f"shortest duration, leaving {least / self._day:.4g}{' days' if self._units else ''}. "
                 f"Make the change smaller, or raise the task's optimistic duration. {SIGN_HINT}"
             )
 
@@ -174,7 +171,7 @@ class Durations:
             limit = min(wanted, task.duration, duration.support(self._factors)[0])
             if limit < wanted - _ROUNDING * planned and planned > 0:
                 self._notes.add(
-                    "So that no duration is negative, the crash limit was cut to the shortest duration for {}.",
+                    "The crash limit was cut to the shortest duration, which cannot go below 0, for {}.",
                     mention(task),
                 )
             if limit <= _ROUNDING * planned:
@@ -182,7 +179,7 @@ class Durations:
             if cost is None:
                 each = "day" if self._units else "time unit"
                 self._notes.add(f"With no crash cost given, each {each} costs 1 for {{}}.", mention(task))
-            return Crash(limit, (1.0 if cost is None else cost) / self._day(task))
+            return Crash(limit, (1.0 if cost is None else cost) / self._day)
 
     def _assumptions(self, drivers: list[Driver]) -> Iterator[str]:
         if count := self._sources["table"]:

@@ -40,6 +40,11 @@ class TaskIndex:
         self._visits = 0
 
     def named(self, text: str) -> list[Task]:
+        if found := self.find(text):
+            return found
+        raise InputError(f"no task matches {quoted(text)}. {self._nearest(self.label(text))}")
+
+    def find(self, text: str) -> list[Task]:
         """The tasks and summaries that `text` names itself."""
         if text in self.by_id:
             return [self.by_id[text]]
@@ -53,8 +58,8 @@ class TaskIndex:
         if found := self._matching(label) if "*" in label else None:
             return found
         if text.startswith("'") and len(text.lstrip("'")) == len(text) - 1:
-            return self.named(text[1:])  # A spreadsheet's mark for "this is text".
-        raise InputError(f"no task matches {quoted(text)}. {self._nearest(label)}")
+            return self.find(text[1:])  # A spreadsheet's mark for "this is text".
+        return []
 
     def leaves(self, tasks: Iterable[Task]) -> list[Task]:
         seen: dict[str, Task] = {}

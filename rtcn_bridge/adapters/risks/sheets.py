@@ -32,7 +32,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 
 @dataclass(frozen=True)
 class Sheet:
-    """One way to see the input as a table: a worksheet, or a text split at `separator`. Empty lines are left out."""
+    """A worksheet, or a text as split at `separator`. Empty lines are left out."""
 
     lines: Iterator[Line]
     title: str | None = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...model import limits
 from ...model.errors import located
@@ -12,7 +12,7 @@ from .amounts import PERCENT, quoted
 from .matching import TaskIndex, fold
 from .notes import Notes, mention
 from .ranges import DEFAULT_LAW
-from .table import Row
+from .table import Row, Table
 
 
 @dataclass
@@ -58,6 +58,12 @@ def statements_of(rows: Sequence[Row], tasks: Sequence[Task], notes: Notes) -> S
     return statements
 
 
+def applying_to(table: Table, tasks: Sequence[Task]) -> Table:
+    """The table without the rows that match none of these tasks."""
+    index = TaskIndex(tasks)
+    return replace(table, rows=tuple(row for row in table.rows if index.find(row.task)))
+
+
 def _check_name(row: Row, named: list[Task], index: TaskIndex, notes: Notes) -> None:
     """Ids are easily confused with row numbers, or taken from another plan."""
     task = named[0]
@@ -100,7 +106,7 @@ def _affected(row: Row, named: list[Task], leaves: list[Task], notes: Notes) -> 
         )
     if in_time and 0 < len(lasting) < len(tasks):
         notes.add(
-            "The milestones in a group keep no duration in the risks table's {}. Name one to give it a duration.",
+            "The risks table's {} leaves its group's milestones as they are. Name one to give it a duration.",
             f"row {row.number}",
         )
     return lasting or tasks

@@ -89,6 +89,8 @@ class _Header:
 
 def read_table(risks: Any) -> Table:
     """`risks` is the path of a CSV or XLSX file, or rows."""
+    if isinstance(risks, Table):
+        return risks
     is_path = isinstance(risks, str | os.PathLike)
     name = os.fspath(risks) if is_path else "the risks table"
     with located(name):
