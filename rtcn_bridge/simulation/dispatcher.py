@@ -1,0 +1,199 @@
+"""Follows start-time rules as events come in, for an executive that carries a plan out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from types import MappingProxyType
+
+from ..model.errors import InputError
+from ..model.expressions import TOLERANCE
+from ..model.network import Constraint, Network
+from ..model.question import Mode
+from ..model.result import Result
+from ..model.rules import Linear, Max, Min, Rule, Rules, execution_order, points_read, terms
+from .outlook import Gap, gaps_of, lost_gaps, next_loss
+from .runs import fire
+
+_READS_THE_FUTURE = "weak rules read the future, so nobody can follow them. Solve in dynamic or strong mode."
+
+
+@dataclass(frozen=True)
+class Step:
+    """What to do now.
+
+    Attributes
+    ----------
+    start
+        The points that are due. Record each once it is done, and ask again: others may follow at once.
+    ask_again
+        When a point falls due or a constraint is lost, if nothing happens before. None if neither can.
+    broken
+        The constraints that are broken, or will be whatever is done and however the durations fall.
+        A link is listed if its duration has left the range of its law.
+    running
+        The ends of the links that have begun and not ended.
+    """
+
+    start: tuple[str, ...]
+    ask_again: float | None
+    broken: tuple[Constraint, ...]
+    running: tuple[str, ...]
+    finished: bool
+
+
+class Dispatcher:
+    """Told what has happened and the time, says what to start. Times are numbers on the network's axis.
+
+    While the executive keeps to the rules, the times are those of the simulator. Once it has started
+    something at another time, the rules go on from the real times, and a point is also held until its
+    lower bounds are met and its clock runs. The result's chance of failure then no longer applies.
+
+    Examples
+    --------
+    >>> from rtcn_bridge.model.builder import NetworkBuilder
+    >>> from rtcn_bridge.model.rules import after
+    >>> builder = NetworkBuilder().link("origin", "arrive", (10, 20)).require("arrive", "unload", 2, 5)
+    >>> dispatcher = Dispatcher(builder.build(), {"unload": after("arrive", 2)})
+    >>> dispatcher.record("arrive", 12)
+    >>> dispatcher.step(12).ask_again, dispatcher.step(14).start
+    (14.0, ('unload',))
+    """
+
+    def __init__(self, source: Result | Network, rules: Rules | None = None) -> None:
+        self.network = network = _network_of(source) if isinstance(source, Result) else source
+        if rules is None and isinstance(source, Result):
+            rules = source.rules
+        if rules is None:
+            raise InputError(
+                "there are no rules to follow. Give rules, or a result in which some were found."
+            )
+        self._rules = _checked(network, rules)
+        self._readers: dict[str, list[str]] = {point: [] for point in network.points}
+        for point, rule in self._rules.items():
+            for read in points_read(rule):
+                self._readers[read].append(point)
+        gaps = list(gaps_of(network))
+        self._rank = self._rank_points(gaps)
+        self._gaps = sorted(gaps, key=lambda gap: self._rank[gap.first])
+        self._holds: dict[str, list[Gap]] = {point: [] for point in network.points}
+        for gap in gaps:
+            if gap.least >= 0 and gap.constraint.duration is None:
+                self._holds[gap.second].append(gap)
+        self._times = {network.origin: 0.0}
+        self._due = {point: self._fires_at(point) for point in self._rules}
+        self._has_strayed = False
+
+    @property
+    def times(self) -> Mapping[str, float]:
+        """When each point that was recorded happened."""
+        return MappingProxyType(self._times)
+
+    def record(self, point: str, time: float) -> None:
+        """Note that a link ended, or that the executive started a point, on time or not."""
+        if point not in self._rank:
+            raise InputError(f"there is no point '{point}'. Use a name from the network.")
+        if point in self._times:
+            raise InputError(f"'{point}' happened at {self._times[point]:g} already. Record each point once.")
+        if not 0 <= time < math.inf:
+            raise InputError(f"'{point}' cannot happen at {time}. Count times from the origin, which is 0.")
+        link = self.network.links.get(point)
+        if link and link.source not in self._times:
+            raise InputError(f"'{point}' ends a link that has not begun. Record '{link.source}' first.")
+        if not link and abs(time - self._due.pop(point)) > TOLERANCE:
+            self._has_strayed = True
+        self._times[point] = float(time)
+        for reader in self._readers[point]:
+            if reader in self._due:
+                self._due[reader] = self._fires_at(reader)
+
+    def step(self, now: float) -> Step:
+        """What to do at `now`, given that all that has happened by then is recorded. Changes nothing."""
+        times, last = self._times, max(self._times.values())
+        if not last <= now < math.inf:
+            raise InputError(
+                f"the time is given as {now}, but a point happened at {last:g}. Give the present."
+            )
+        due = self._due
+        if self._has_strayed or any(time < now - TOLERANCE for time in due.values()):
+            due = {point: self._held_until(point, max(time, now)) for point, time in due.items()}
+        lost = {id(gap): gap for gap in lost_gaps(self._gaps, times, now)}
+        alarm = next_loss([gap for gap in self._gaps if id(gap) not in lost], times, now)
+        wake = min([alarm, *(time for time in due.values() if time > now)])
+        links = self.network.links.values()
+        return Step(
+            start=tuple(point for point, time in due.items() if time <= now),
+            ask_again=wake if wake < math.inf else None,
+            broken=tuple({id(gap.constraint): gap.constraint for gap in lost.values()}.values()),
+            running=tuple(c.target for c in links if c.source in times and c.target not in times),
+            finished=len(times) == len(self.network.points),
+        )
+
+    def _fires_at(self, point: str) -> float:
+        known = _known_part(self._rules[point], self._times)
+        if known is None:
+            return math.inf
+        return float(fire(known, self._times, {}, self.network.clocks, Mode.DYNAMIC))
+
+    def _held_until(self, point: str, time: float) -> float:
+        for gap in self._holds[point]:
+            if gap.first in self._times:
+                time = max(time, gap.earliest(self._times[gap.first], slack=0.0))
+            elif self._rank[gap.first] < self._rank[point]:  # Points of one rank would wait for each other.
+                return math.inf
+        rule = self._rules[point]
+        clock = self.network.openings.get(point, rule.clock if isinstance(rule, Max) else None)
+        return time if clock is None or time == math.inf else float(self.network.clocks[clock].opening(time))
+
+    def _rank_points(self, gaps: list[Gap]) -> dict[str, int]:
+        """A point ranks above those that it follows or reads. Points in a circle of these share a rank."""
+        import networkx
+
+        graph = networkx.DiGraph(self._readers)
+        graph.add_edges_from((gap.first, gap.second) for gap in gaps if gap.least >= 0)
+        graph.add_edges_from((link.source, link.target) for link in self.network.links.values())
+        circles = networkx.condensation(graph)
+        order = enumerate(networkx.topological_sort(circles))
+        return {point: rank for rank, circle in order for point in circles.nodes[circle]["members"]}
+
+
+def _network_of(result: Result) -> Network:
+    if result.mode is Mode.WEAK:
+        raise InputError(_READS_THE_FUTURE)
+    if result.evidence is None:
+        raise InputError("the result does not hold its network. Give the network and the rules instead.")
+    deadline, layout = result.deadline, result.evidence.layout
+    if isinstance(deadline, datetime):
+        assert layout and layout.timeline
+        deadline = layout.timeline.time_of(deadline)
+    return result.evidence.network.with_deadline(deadline)
+
+
+def _checked(network: Network, rules: Rules) -> dict[str, Rule]:
+    """The rule of each point that needs one, each after those that it reads."""
+    points = set(network.points)
+    for point in network.controllable_points:
+        for term in terms(rules.get(point, 0.0)):
+            if term.factors:
+                raise InputError(_READS_THE_FUTURE)
+            if unknown := set(term.times) - points:
+                raise InputError(
+                    f"the rule for '{point}' reads '{min(unknown)}', which is not in the network."
+                )
+    return {
+        point: rules[point] for point in execution_order(network, rules)[1:] if point not in network.links
+    }
+
+
+def _known_part(rule: Rule, times: Mapping[str, float]) -> Rule | None:
+    """The rule without the parts that still wait for a point, none of which can fire before now."""
+    if isinstance(rule, Linear):
+        return rule if all(point in times for point in rule.times) else None
+    if not isinstance(rule, Max | Min):
+        return rule
+    parts = tuple(known for part in rule.parts if (known := _known_part(part, times)) is not None)
+    if isinstance(rule, Min):
+        return Min(parts) if parts else None
+    return Max(parts, rule.clock) if len(parts) == len(rule.parts) else None
