@@ -1,0 +1,98 @@
+"""The paper's rows made executable and small. See docs/methods/conic.md."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ...model.network import Network
+from ...model.question import Answer, Mode, Question
+from ..robust.errors import Declined, OutOfTime, TooLarge
+from ..robust.policy import FactorPolicy, Policy
+from ..robust.programme import Programme
+from ..robust.rows import Rows, require_fit
+from ..robust.uncertainty import Uncertainty
+from ..robust.witness import Witness
+from .allocation import witnesses
+from .least_risk import least_risk
+from .past import FixedPolicy, PastPolicy, with_links_in_order
+
+__all__ = ["solve"]
+
+METHOD = "conic"
+MAX_TERMS = 40_000
+_TAIL_SHARES = (0.2, 0.6, 0.95)  # Of ε, for lognormal tails and for links that can run backwards.
+_NOT_RULED_OUT = "That does not rule it out: try --method exact or --method sampling."
+
+
+def solve(network: Network, question: Question) -> Answer:
+    """Linear rules with a proof, in any mode. Finding none is "undecided", never "not controllable"."""
+    try:
+        require_fit(network)
+        return _safest(network, question) if question.minimize == "risk" else _soonest(network, question)
+    except Declined as reason:
+        return Answer.undecided(METHOD, str(reason))
+
+
+def _safest(network: Network, question: Question) -> Answer:
+    best = least_risk(network, question)
+    if best is not None and best.risk <= question.epsilon:
+        return Witness(best.rules, question.deadline).answer(METHOD, question)
+    return Answer.undecided(METHOD, f"No proof was found at this ε. {_NOT_RULED_OUT}", best and best.rules)
+
+
+def _soonest(network: Network, question: Question) -> Answer:
+    best = _best_witness(network, question, timed=True)
+    if best is None and question.deadline is None and _may_never_end(network, question.epsilon):
+        best = _best_witness(network, question, timed=False)
+    if best is not None and best.meets(question.deadline):
+        return best.answer(METHOD, question)
+    if question.seconds_left <= 0:
+        raise OutOfTime
+    if best is None:
+        return Answer.undecided(METHOD, f"No linear rules could be proved at this ε. {_NOT_RULED_OUT}")
+    reason = f"Linear rules prove no makespan below {best.makespan:g}. {_NOT_RULED_OUT}"
+    return Answer.undecided(METHOD, reason, best.rules)
+
+
+def _may_never_end(network: Network, epsilon: float) -> bool:
+    """Whether the constraints might be provable though no makespan is."""
+    factors = network.used_factors.values()
+    return any(math.isinf(max(f.deviations if epsilon else map(abs, f.support))) for f in factors)
+
+
+def _best_witness(network: Network, question: Question, *, timed: bool) -> Witness | None:
+    best = None
+    for foresight in (False, True) if question.mode is Mode.WEAK else (False,):
+        try:
+            for rows in _variants(network, question, timed):
+                for witness in witnesses(Programme(_policy(rows, question, foresight), MAX_TERMS), question):
+                    if best is None or (witness.makespan or 0) < (best.makespan or 0):
+                        best = witness
+                    if best.meets(question.deadline) and not (timed and question.minimize):
+                        return best
+        except (OutOfTime, TooLarge):
+            if best is None:
+                raise
+        if best is not None and best.meets(question.deadline):
+            break
+    return best
+
+
+def _variants(network: Network, question: Question, timed: bool) -> Iterator[Rows]:
+    """The rows, once for each share of ε spent on tails that makes a difference."""
+    seen = set()
+    for share in _TAIL_SHARES:
+        uncertainty = Uncertainty.of(network.used_factors, share * question.epsilon)
+        ordered, cut = network, float(uncertainty.cut.sum())
+        if question.epsilon and question.mode is not Mode.STRONG:
+            ordered = with_links_in_order(network, share * (question.epsilon - cut))
+        if (key := (cut, len(ordered.constraints))) not in seen:
+            seen.add(key)
+            yield Rows(ordered, uncertainty, timed=timed)
+
+
+def _policy(rows: Rows, question: Question, foresight: bool) -> Policy:
+    if question.mode is Mode.WEAK:
+        return FactorPolicy(rows, foresight=foresight)
+    return PastPolicy(rows) if question.mode is Mode.DYNAMIC else FixedPolicy(rows)

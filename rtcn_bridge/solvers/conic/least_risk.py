@@ -1,0 +1,98 @@
+"""Rules that fail seldom, whether or not that can be proved."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.network import Network
+from ...model.question import Mode, Question
+from ...model.rules import Rules
+from ...simulation.runs import draw_factors, execute, failed_runs
+from ..robust.backends import directly
+from ..robust.errors import OutOfTime, TooLarge
+from ..robust.policy import FactorPolicy, Policy
+from ..robust.programme import Goal, Programme, Solution
+from ..robust.proof import risk_at_most
+from ..robust.rows import Rows
+from ..robust.uncertainty import Uncertainty
+from ..robust.witness import roundings, solutions
+from .past import FixedPolicy, PastPolicy, with_links_in_order
+
+MAX_TERMS = 20_000
+_OMEGAS = (4.5, 3.0, 2.0, 1.0)
+_CUT = 1e-3  # The chance in the lognormal tails that the margins ignore.
+_RUNS, _STREAM = 4_000, 30
+
+
+class Candidate(NamedTuple):
+    """`risk` is the proved bound on the chance of failure."""
+
+    rules: Rules
+    risk: float
+
+
+def least_risk(network: Network, question: Question) -> Candidate | None:
+    """The candidate that fails least on a sample or, if there can be no sample, has the least bound."""
+    network = network.with_deadline(question.deadline)
+    values = draw_factors(network, _RUNS, question.seed, _STREAM) if network.can_be_sampled else None
+
+    def score(candidate: Candidate) -> tuple[float, float]:
+        if values is None:
+            return candidate.risk, candidate.risk
+        times = execute(network, candidate.rules, values, _RUNS, question.mode)
+        return float(failed_runs(network, times, values).mean()), candidate.risk
+
+    best: tuple[tuple[float, float], Candidate] | None = None
+    try:
+        for candidate in _candidates(network, question):
+            scored = score(candidate), candidate
+            best = scored if best is None or scored[0] < best[0] else best
+            if not candidate.risk:
+                break
+    except OutOfTime:
+        if best is None:
+            raise
+    return best and best[1]
+
+
+def _candidates(network: Network, question: Question) -> Iterator[Candidate]:
+    """For each Ω in turn, the rules whose rows lack the least of their margins."""
+    is_bounded = all(math.isfinite(end) for factor in network.used_factors.values() for end in factor.support)
+    for programme in _programmes(network, question.mode):
+        for omega in (math.inf,) * is_bounded + _OMEGAS:
+            omegas = np.full(len(programme.is_adjustable), omega)
+            optimum = next(solutions(programme, omegas, Goal.SHORTFALL, question, directly), None)
+            if optimum is not None:
+                yield _candidate(programme.policy, next(roundings(optimum)), omega, question)
+
+
+def _programmes(network: Network, mode: Mode) -> Iterator[Programme]:
+    uncertainty = Uncertainty.of(network.used_factors, _CUT)
+    if mode is Mode.STRONG:
+        yield Programme(FixedPolicy(Rows(network, uncertainty, timed=False)), MAX_TERMS)
+        return
+    rows = Rows(with_links_in_order(network, math.inf), uncertainty, timed=False)
+    yield Programme(PastPolicy(rows), MAX_TERMS)
+    if mode is Mode.WEAK:
+        with suppress(TooLarge):
+            yield Programme(FactorPolicy(rows, foresight=True), MAX_TERMS // 4)
+
+
+def _candidate(policy: Policy, solution: Solution, omega: float, question: Question) -> Candidate:
+    rows = policy.rows
+    wanted = rows.uncertainty.margins(rows.slopes(policy.slopes(solution.weights)), omega)
+    slack = rows.slack(solution.means)
+    # The earliest times that keep what the solver gave each row, rid of the solver's rounding.
+    hair = 1e-5 * (abs(slack) + 1)
+    kept = np.where(slack > wanted - hair, wanted, slack - hair)
+    means = rows.earliest(kept)
+    if means is None:
+        means = rows.earliest(np.where(kept > 0, kept * (1 - 1e-4), kept))
+    rules = policy.rules(solution.weights, solution.means if means is None else means)
+    risk = risk_at_most(rows, rules, None, question)
+    return Candidate(policy.with_predecessors(rules) if isinstance(policy, PastPolicy) else rules, risk)

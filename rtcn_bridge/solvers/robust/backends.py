@@ -1,0 +1,115 @@
+"""Second-order cone programmes in standard form, and the ways to solve them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...model.errors import InputError
+from ...model.laws import Array
+from ...model.question import Question
+from .errors import OutOfTime
+
+
+@dataclass(frozen=True)
+class StandardForm:
+    """Minimise `cost`·x. Of `matrix` x + `constant`, the first `linear` entries are at least 0.
+
+    The rest form second-order cones of the sizes in `cones`.
+    """
+
+    cost: Array
+    matrix: sparse.csc_matrix
+    constant: Array
+    linear: int
+    cones: list[int]
+
+
+class Outcome(NamedTuple):
+    """`x` is None if the solver found nothing. Even then, only `infeasible` says that there is nothing."""
+
+    x: Array | None = None
+    duals: Array | None = None
+    infeasible: bool = False
+
+
+def solvers_for(question: Question) -> Iterator[str]:
+    """The solver that was asked for; otherwise Clarabel, and then ECOS if it is installed."""
+    has_ecos = find_spec("ecos") is not None
+    if question.solver == "ecos" and not has_ecos:
+        raise InputError("the solver ECOS is not installed. Run 'pip install ecos', or leave out --solver.")
+    yield question.solver or "clarabel"
+    if question.solver is None and has_ecos:
+        yield "ecos"
+
+
+def _seconds(question: Question) -> float:
+    if (seconds := question.seconds_left) <= 0:
+        raise OutOfTime
+    return seconds
+
+
+def through_cvxpy(solver: str, question: Question, form: StandardForm) -> Outcome:
+    import cvxpy as cp
+
+    x, matrix = cp.Variable(len(form.cost)), form.matrix.tocsr()
+    constraints = [matrix[: form.linear] @ x + form.constant[: form.linear] >= 0] if form.linear else []
+    sizes = np.array(form.cones, int)
+    tops = form.linear + sizes.cumsum() - sizes
+    for size in np.unique(sizes):  # cvxpy is quick only on whole matrices, so cones go in batches.
+        top = tops[sizes == size]
+        body = (top[:, None] + np.arange(1, size)).ravel()
+        inside = cp.reshape(matrix[body] @ x + form.constant[body], (size - 1, len(top)), order="F")
+        constraints.append(cp.SOC(matrix[top] @ x + form.constant[top], inside, axis=0))
+    problem = cp.Problem(cp.Minimize(form.cost @ x), constraints)
+    seconds = _seconds(question)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # "May be inaccurate": every solution is checked anyway.
+            problem.solve(solver=solver.upper(), **(_clarabel_options(seconds) if solver != "ecos" else {}))
+    except cp.SolverError:
+        return Outcome()
+    return Outcome(x.value, infeasible=problem.status == cp.INFEASIBLE)
+
+
+def directly(solver: str, question: Question, form: StandardForm) -> Outcome:
+    """Importing cvxpy takes longer than solving a small programme, so `conic` does without it."""
+    seconds = _seconds(question)
+    return _ecos(form) if solver == "ecos" else _clarabel(form, seconds)
+
+
+def _clarabel_options(seconds: float) -> dict[str, float | str]:
+    # QDLDL is the quicker on these programmes, and gives the same digits on any number of cores.
+    return {"time_limit": seconds, "direct_solve_method": "qdldl"}
+
+
+def _clarabel(form: StandardForm, seconds: float) -> Outcome:
+    import clarabel
+
+    settings = clarabel.DefaultSettings()
+    for name, value in {"verbose": False, **_clarabel_options(seconds)}.items():
+        setattr(settings, name, value)
+    cones = [clarabel.NonnegativeConeT(form.linear), *map(clarabel.SecondOrderConeT, form.cones)]
+    no_quadratic = sparse.csc_matrix((len(form.cost),) * 2)
+    found = clarabel.DefaultSolver(
+        no_quadratic, form.cost, -form.matrix, form.constant, cones, settings
+    ).solve()
+    if str(found.status) in ("Solved", "AlmostSolved", "MaxTime"):
+        return Outcome(np.array(found.x), np.array(found.z))
+    return Outcome(infeasible=str(found.status) == "PrimalInfeasible")
+
+
+def _ecos(form: StandardForm) -> Outcome:
+    import ecos
+
+    cones = {"l": form.linear, "q": form.cones}
+    found = ecos.solve(form.cost, -form.matrix, form.constant, cones, verbose=False)
+    if found["info"]["exitFlag"] in (0, 10):  # Optimal, or nearly.
+        return Outcome(found["x"], found["z"])
+    return Outcome(infeasible=found["info"]["exitFlag"] == 1)

@@ -1,0 +1,151 @@
+"""The paper's model of uncertainty U, and Theorem 2 in closed form.
+
+A row is y0 + y·z >= 0, where z is the factors less their means. Its *margin* at Ω is the most that y·z
+falls below 0 on the set G_Ω, which is the least y0 that (8) accepts.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.factors import Factor
+from ...model.laws import Array, Discrete, LogNormal, Normal
+
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+_ROUNDING = 1e-10  # Of time, for each deviation of a factor: what is left when float weights cancel.
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """One column a factor. `deviation` is (q, p) and `reach` is (lo, hi): how it falls, then how it rises.
+
+    `cut` is the chance that a factor passes the top that was put on it. The other figures are for the
+    factor held at that top.
+    """
+
+    names: tuple[str, ...]
+    mean: Array
+    deviation: Array
+    reach: Array
+    cut: Array
+    is_normal: Flags
+
+    @classmethod
+    def of(cls, factors: Mapping[str, Factor], cut: float = 0.0) -> Uncertainty:
+        """`cut` is the chance, shared evenly, that may be spent on cutting lognormal tails."""
+        heavy = {name for name, factor in factors.items() if has_heavy_tail(factor)} if cut else set()
+        cuts = [cut / len(heavy) if name in heavy else 0.0 for name in factors]
+        held = [_held(f, chance) if chance else f for f, chance in zip(factors.values(), cuts, strict=True)]
+        mean = np.array([factor.mean for factor in held], float)
+        deviation = np.array([factor.deviations[::-1] for factor in held], float).reshape(-1, 2).T
+        reach = abs(np.array([factor.support for factor in held], float).reshape(-1, 2).T - mean)
+        # With a mean of 0, what never goes one way never goes the other.
+        is_constant = (deviation.min(axis=0) == 0) | (reach.min(axis=0) == 0)
+        deviation[:, is_constant] = reach[:, is_constant] = 0
+        is_normal = [isinstance(f.law, Normal) and f.probability == 1 for f in held] & np.isinf(reach).all(0)
+        return cls(tuple(factors), mean, deviation, reach, np.array(cuts), is_normal.astype(bool))
+
+    @property
+    def scale(self) -> Array:
+        """A typical distance from the mean: 0 for a constant, and 1 where nothing is known."""
+        least = np.minimum(self.deviation, self.reach).min(axis=0)
+        return np.where(np.isfinite(least), least, 1.0)
+
+    def margins(self, slopes: Array, omega: Array | float) -> Array:
+        """For each row, the greatest fall of y·z on G_Ω. An infinite Ω stands for the whole support."""
+        fall = _Fall(self, slopes)
+        omega = np.broadcast_to(omega, len(slopes))
+        stage = (fall.radii_squared <= omega[:, None] ** 2).sum(axis=1)
+        taken, used, free = fall.at(stage)
+        with np.errstate(invalid="ignore"):
+            return taken + np.where(free > 0, np.sqrt(free * np.maximum(omega**2 - used, 0)), 0)
+
+    def omegas(self, slack: Array, slopes: Array) -> Array:
+        """For each row, the greatest Ω whose margin is within `slack`. Negative where there is none."""
+        fall = _Fall(self, slopes)
+        taken, used, free = fall.at((fall.depths <= slack[:, None]).sum(axis=1))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            omega = np.where(free > 0, np.sqrt(used + (slack - taken) ** 2 / free), np.inf)
+        return np.where(slack < fall.at(np.zeros(len(slack), np.intp))[0], -np.inf, omega)
+
+    def risks(self, slack: Array, slopes: Array) -> Array:
+        """For each row, a bound on the chance that it is broken."""
+        return chance_beyond(self.omegas(slack, slopes), self.are_normal(slopes))
+
+    def are_normal(self, slopes: Array) -> Flags:
+        """Which rows have only untruncated normal factors, and so are normal themselves."""
+        return np.count_nonzero(slopes[:, ~self.is_normal & (self.scale > 0)], axis=1) == 0
+
+    def cuts_relied_on(self, slopes: Array) -> float:
+        """A factor past its top harms only the rows in which it has a negative weight."""
+        return float(self.cut[(slopes < 0).any(axis=0)].sum())
+
+
+def chance_beyond(omega: Array, is_normal: Flags) -> Array:
+    """Theorem 2's exp(-Ω²/2), or the exact tail for a normal row."""
+    exact = np.array([math.erfc(radius / math.sqrt(2)) / 2 for radius in omega.tolist()])
+    return np.where(is_normal, exact, np.exp(-(np.maximum(omega, 0) ** 2) / 2))
+
+
+def has_heavy_tail(factor: Factor) -> bool:
+    return isinstance(factor.law, LogNormal) and math.isinf(factor.support[1])
+
+
+def _held(factor: Factor, chance: float) -> Factor:
+    """min(factor, top), for the top that it passes with at most this chance, as quadrature nodes."""
+    law = factor.law
+    assert isinstance(law, LogNormal)
+    chance = min(chance, 0.5)
+    bottom, top = -12.0, -float(Normal(0, 1).quantile(chance))
+    nodes, weights = np.polynomial.legendre.leggauss(128)
+    z = bottom + (top - bottom) * (nodes + 1) / 2
+    weights = weights * np.exp(-z * z / 2)
+    values = (law.shift, *(law.shift + np.exp(law.mu + law.sigma * np.append(z, top))))
+    return replace(factor, law=Discrete(values, (1e-30, *(weights * (1 - chance) / weights.sum()), chance)))
+
+
+class _Fall:
+    """How far each row falls as Ω grows.
+
+    The worst point of G_Ω moves each factor in proportion to its harm, until it meets the end of its
+    support. A row's stage is how many of its factors have done so; they are sorted in that order.
+    """
+
+    def __init__(self, uncertainty: Uncertainty, slopes: Array) -> None:
+        width = int(np.count_nonzero(slopes, axis=1).max(initial=0))
+        column = np.argsort(slopes == 0, axis=1, kind="stable")[:, :width]
+        y = np.take_along_axis(slopes, column, axis=1)
+        side, size = (y < 0).astype(np.intp), abs(y)
+        deviation, reach = uncertainty.deviation[side, column], uncertainty.reach[side, column]
+        absent = size * uncertainty.scale[column] <= np.where(np.isinf(reach), _ROUNDING, 0)
+        only_support = ~absent & np.isinf(deviation)
+        moves = ~absent & ~only_support
+        with np.errstate(divide="ignore", invalid="ignore"):
+            certain = np.where(only_support, size * reach, 0).sum(axis=1, keepdims=True)
+            harm, room = np.where(moves, size * deviation, 0), np.where(moves, reach / deviation, 0)
+            stops_at = np.where(moves, room / harm, 0)
+            order = np.argsort(stops_at, axis=1)
+            harm, room, stops_at = (np.take_along_axis(a, order, axis=1) for a in (harm, room, stops_at))
+            self._taken = certain + _running(harm * room)
+            self._used = _running(room**2)
+            self._free = _running(harm[:, ::-1] ** 2)[:, ::-1]
+            # A factor with no end to its support never stops, and NaN compares as false.
+            stops_at = np.where(np.isinf(stops_at), np.nan, stops_at)
+            self.radii_squared = self._used[:, 1:] + stops_at**2 * self._free[:, 1:]
+            self.depths = self._taken[:, 1:] + stops_at * self._free[:, 1:]
+
+    def at(self, stage: Indices) -> tuple[Array, Array, Array]:
+        """The fall due to the stopped factors, the Ω² that they use, and the others' squared harm."""
+        row = np.arange(len(stage))
+        return self._taken[row, stage], self._used[row, stage], self._free[row, stage]
+
+
+def _running(values: Array) -> Array:
+    return np.concatenate([np.zeros((len(values), 1)), values.cumsum(axis=1)], axis=1)
