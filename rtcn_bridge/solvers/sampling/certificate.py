@@ -1,0 +1,76 @@
+"""Measuring finished rules: on the sample that compares them, and once on the fresh one that certifies."""
+
+from __future__ import annotations
+
+import math
+
+from ...model.network import Network
+from ...model.question import Answer, Basis, Question, Verdict
+from ...model.rules import Rules
+from ...simulation.confidence import rate_at_most
+from ...simulation.simulate import Simulation, simulate
+from .effort import NAME, Stream, runs_within
+
+
+def obstacle(network: Network) -> str | None:
+    """Why the network cannot be sampled, if it cannot."""
+    if network.can_be_sampled:
+        return None
+    return "A factor is known only by its deviations, so it cannot be sampled. Use --method conic or paths."
+
+
+def _size(network: Network) -> int:
+    return len(network.points) + len(network.constraints)
+
+
+def _trial_runs(network: Network) -> int:
+    return runs_within(3e7, _size(network), 4000, 300_000)
+
+
+def _most_runs(network: Network, question: Question) -> int:
+    return max(question.runs, runs_within(2e8, _size(network), 10_000, 2_000_000))
+
+
+def trial(network: Network, rules: Rules, question: Question) -> Simulation:
+    """The runs by which rules are compared."""
+    runs = _trial_runs(network)
+    return simulate(network, rules, mode=question.mode, runs=runs, seed=question.seed, stream=Stream.COMPARE)
+
+
+def trial_risk(network: Network, rules: Rules, question: Question) -> float:
+    return float(trial(network, rules, question).failed.mean())
+
+
+def certifiable_risk(network: Network, question: Question) -> float:
+    """The failure rate in a trial at which rules are all but sure to be certified."""
+    epsilon, fresh = question.epsilon, 1 / _most_runs(network, question)
+    noise = 3.2 * math.sqrt(fresh) + 3 * math.sqrt(fresh + 1 / _trial_runs(network))
+    return max(epsilon - noise * math.sqrt(epsilon * (1 - epsilon)), epsilon / 10)
+
+
+def certify(network: Network, rules: Rules, question: Question, risk: float) -> Answer:
+    """The verdict on rules that failed at the rate `risk` in their trial. Call it once for a question."""
+    epsilon = question.epsilon
+    if epsilon == 0 and risk == 0:
+        reason = (
+            "No run failed, but sampling cannot show that none ever will. Use --method exact, or ε above 0."
+        )
+        return Answer.undecided(NAME, reason, rules)
+    if risk >= epsilon:
+        return Answer.undecided(NAME, f"The best rules found fail in about {percent(risk)} of runs.", rules)
+    needed = epsilon * (1 - epsilon) * (7 / (epsilon - risk)) ** 2
+    runs = int(max(question.runs, min(needed, _most_runs(network, question))))
+    fresh = simulate(network, rules, mode=question.mode, runs=runs, seed=question.seed, stream=Stream.CERTIFY)
+    if rate_at_most(fresh.failures(), runs) <= epsilon:
+        return Answer(Verdict.CONTROLLABLE, NAME, Basis.SAMPLING, rules)
+    reason = (
+        f"The best rules found failed in {fresh.failures():,} of {runs:,} runs, which does not show a rate "
+        "within ε at 99.9 % confidence. More --runs may decide it."
+    )
+    return Answer.undecided(NAME, reason, rules)
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that a lower bound stays one."""
+    digits = max(1, 1 - math.floor(math.log10(100 * share))) if share else 0
+    return f"{math.floor(share * 10 ** (digits + 2) + 1e-9) / 10**digits:.{digits}f} %"

@@ -1,0 +1,92 @@
+"""Stochastic descent on a smoothed failure rate.
+
+A run whose constraints are missed by v in all costs 1 - exp(-v / blur). With a wide blur that is the mean
+shortfall, which has few local minima; as the blur narrows it becomes the failure rate itself.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.laws import Array
+from ...simulation.runs import Flags
+from .drafts import Layout, Sample
+from .gaps import Indices
+from .policy import Policy
+
+_BATCH = 512
+_STRIDE = 0.25  # Of the blur.
+
+
+@dataclass(frozen=True)
+class Course:
+    """So many steps, while the blur narrows from `widest` to `narrowest` of a typical spread."""
+
+    steps: int
+    widest: float
+    narrowest: float
+
+
+class _Adam:
+    """Steps of about one unit along each coordinate, whatever the size of its slope (Kingma and Ba)."""
+
+    def __init__(self, size: int) -> None:
+        self.mean, self.square, self.count = np.zeros(size), np.zeros(size), 0
+
+    def step(self, slopes: Array) -> Array:
+        self.count += 1
+        self.mean += 0.2 * (slopes - self.mean)
+        self.square += max(0.03, 1 / self.count) * (slopes**2 - self.square)
+        # The last term keeps still what hardly matters.
+        return -self.mean / (np.sqrt(self.square) + 1e-3 * np.sqrt(self.square.max(initial=0.0)) + 1e-12)
+
+
+@dataclass(frozen=True)
+class Descent:
+    """Draws its batches from `pool`. `spread` is the typical standard deviation of a duration."""
+
+    layout: Layout
+    pool: Sample
+    spread: float
+    rng: np.random.Generator
+
+    def follow(self, policy: Policy, course: Course, risk: float | None = None) -> Policy:
+        """Lower the failure rate. With `risk`, lower the makespan that is missed, failures included, at that rate."""
+        delays = policy.delays.copy()
+        policy = policy.with_delays(delays)
+        free, lowest = ~policy.marks(0), np.where(policy.marks(0, 1, 3), 0.0, -np.inf)
+        adam = _Adam(len(delays))
+        size = _BATCH if risk is None else int(min(max(_BATCH, 50 / risk), 8 * _BATCH))
+        for blur in np.geomspace(course.widest, course.narrowest, course.steps) * self.spread:
+            batch = self.pool.take(self.rng.integers(self.pool.runs, size=size))
+            times = policy.run(batch.durations)
+            runs, pulls = self._pulls(times, batch, blur, risk)
+            slopes = policy.slopes(times[:, runs], pulls, blur / 2)
+            np.maximum(delays + _STRIDE * blur * adam.step(slopes * free), lowest, out=delays)
+        return policy
+
+    def _pulls(self, times: Array, batch: Sample, blur: float, risk: float | None) -> tuple[Indices, Array]:
+        """The runs that fail narrowly, and how their loss changes with each time."""
+        missed = np.maximum(self.layout.excess(times, batch), 0)
+        total = missed.sum(axis=0)
+        late = np.zeros(len(total))
+        if risk is not None:
+            late = np.maximum(times.max(axis=0) - finish_at(risk, times, total > 0), 0)
+        total += late
+        runs = np.flatnonzero((total > 0) & (total < 8 * blur))
+        weights = np.exp(total[runs] / -blur)
+        pulls = np.zeros((len(times), len(runs)))
+        gaps, columns = np.nonzero(missed[:, runs])
+        np.add.at(pulls, (self.layout.earlier[gaps], columns), weights[columns])
+        np.add.at(pulls, (self.layout.later[gaps], columns), -weights[columns])
+        columns = np.flatnonzero(late[runs])
+        pulls[times[:, runs[columns]].argmax(axis=0), columns] += weights[columns]
+        return runs, pulls
+
+
+def finish_at(risk: float, times: Array, failed: Flags) -> float:
+    """The least makespan that is kept, together with every constraint, in all but a share `risk` of the runs."""
+    return float(np.quantile(np.where(failed, math.inf, times.max(axis=0)), 1 - risk, method="higher"))

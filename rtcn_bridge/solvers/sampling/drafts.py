@@ -1,0 +1,146 @@
+"""First drafts of a policy: which points each rule reads, and delays that suit one projection."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from ...model.expressions import TOLERANCE
+from ...model.laws import Array
+from ...simulation.runs import Flags
+from .gaps import Gaps, Indices
+from .policy import Choice, Link, Policy
+
+_NEIGHBOURS = 20
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A row for each link and for each gap whose amount is random, and a column for each run."""
+
+    durations: Array
+    amounts: Array
+
+    @property
+    def runs(self) -> int:
+        return self.durations.shape[1]
+
+    def take(self, runs: Indices) -> Sample:
+        return Sample(self.durations.take(runs, axis=1), self.amounts.take(runs, axis=1))
+
+    def mean(self) -> Sample:
+        return Sample(self.durations.mean(axis=1, keepdims=True), self.amounts.mean(axis=1, keepdims=True))
+
+    def shortened(self, crashed: Array) -> Sample:
+        return Sample(self.durations - crashed[:, None], self.amounts)
+
+
+class Layout:
+    """The network in arrays, with points numbered as in `network.points`."""
+
+    def __init__(self, gaps: Gaps) -> None:
+        self.gaps, self.points = gaps, gaps.network.points
+        number = {point: i for i, point in enumerate(self.points)}
+        self.earlier = np.array([number[gap.earlier] for gap in gaps.gaps], np.intp)
+        self.later = np.array([number[gap.later] for gap in gaps.gaps], np.intp)
+        self.constants = np.array([gap.amount.constant for gap in gaps.gaps])
+        self.random = np.flatnonzero([not gap.amount.is_constant for gap in gaps.gaps])
+        self.ends = np.array([number[end] for end in gaps.links], np.intp)
+        self.starts = np.array([number[link.source] for link in gaps.links.values()], np.intp)
+        self.roots = [number[root] for root in gaps.roots]
+        self.row_of = {int(end): row for row, end in enumerate(self.ends)}
+        self.links_of: dict[int, list[Link]] = {root: [] for root in self.roots}
+        for row, (end, link) in enumerate(gaps.links.items()):
+            self.links_of[number[gaps.root_of[end]]].append(Link(number[end], number[link.source], row))
+        self.tied = np.zeros((len(self.points),) * 2, bool)
+        self.tied[self.earlier, self.later] = self.tied[self.starts, self.ends] = True
+        self.tied |= self.tied.T
+
+    def sample(self, values: Mapping[str, Array], runs: int) -> Sample:
+        rows = [*self.gaps.durations.values(), *(self.gaps.gaps[index].amount for index in self.random)]
+        drawn = np.array([np.broadcast_to(row.at(values), runs) for row in rows]).reshape(len(rows), runs)
+        return Sample(drawn[: len(self.ends)], drawn[len(self.ends) :])
+
+    def excess(self, times: Array, sample: Sample) -> Array:
+        """By how much each gap is missed in each run."""
+        excess = times[self.earlier] - times[self.later]
+        excess[self.random] += sample.amounts - self.constants[self.random, None]
+        excess += self.constants[:, None] - TOLERANCE / 2
+        return excess
+
+    def failed(self, times: Array, sample: Sample) -> Flags:
+        return self.excess(times, sample).max(axis=0, initial=0.0) > 0
+
+    def least_gaps(self, sample: Sample) -> Array:
+        """For each two points, how far the second is after the first at least, in any schedule of the sample."""
+        amounts = self.constants.copy()
+        amounts[self.random] = sample.amounts.min(axis=1)
+        least = np.full(self.tied.shape, -np.inf)
+        np.fill_diagonal(least, 0.0)
+        np.maximum.at(least, (self.earlier, self.later), amounts)
+        np.maximum.at(least, (self.starts, self.ends), sample.durations.min(axis=1))
+        np.maximum.at(least, (self.ends, self.starts), -sample.durations.max(axis=1))
+        for via in range(len(least)):
+            through = least[:, via, None] + least[via]
+            np.copyto(least, through, where=through > least + TOLERANCE / 100)
+        return least
+
+    def nearest(self, point: int) -> Iterator[int]:
+        """The other points by the number of constraints between, not counting ways through the origin."""
+        queue, seen = [point], {0, point}
+        for reached in queue:
+            fresh = [p for p in np.flatnonzero(self.tied[reached]).tolist() if p not in seen]
+            seen.update(fresh)
+            queue += fresh
+            yield from fresh
+
+
+def draft(layout: Layout, certain: Array, typical: Array, order: list[int], slack: float) -> Policy:
+    """A policy whose rules read only the roots before them in `order`, and those roots' links.
+
+    `certain` and `typical` are the least gaps of all projections and of one. Holds and waits begin at what
+    that one asks for, plus `slack`.
+    """
+    steps: list[Link | Choice] = [*layout.links_of[0]]
+    delays: list[float] = []
+    known = {0, *(link.point for link in layout.links_of[0])}
+    for point in order:
+        bound = [p for p in np.flatnonzero(layout.tied[point]).tolist() if p in known]
+        near = islice((p for p in layout.nearest(point) if p in known), _NEIGHBOURS)
+        reads = list(dict.fromkeys([0, *bound, *near]))
+        floors = _undominated(certain, [p for p in reads if certain[p, point] >= -TOLERANCE / 100], point)
+        caps = _undominated(certain.T, [p for p in reads if -np.inf < certain[point, p] <= 0], point)
+        holds = [
+            p for p in reads if typical[p, point] > -np.inf and certain[point, p] + certain[p, point] < 0
+        ]
+        ends = [p for p in holds if p in layout.row_of]
+        starts = [int(layout.starts[layout.row_of[end]]) for end in ends]
+        steps.append(
+            Choice(
+                point,
+                np.array(floors + caps + holds + ends + starts, np.intp),
+                *map(len, (floors, caps, holds)),
+            )
+        )
+        delays += [max(round(certain[p, point], 9), 0.0) for p in floors] + [-certain[point, p] for p in caps]
+        delays += [typical[p, point] + slack for p in holds]
+        delays += [max(typical[end, point], 0.0) for end in ends]
+        delays += [typical[start, point] + slack for start in starts]
+        steps += layout.links_of[point]
+        known.update([point, *(link.point for link in layout.links_of[point])])
+    return Policy(tuple(steps), np.array(delays) + 0.0)
+
+
+def _undominated(least: Array, reads: list[int], point: int) -> list[int]:
+    """Leaves out each read whose bound on `point` follows from the bound of one that is kept."""
+    kept = reads[:]
+    for read in reversed(reads):
+        if any(
+            other != read and least[read, other] + least[other, point] >= least[read, point] - TOLERANCE / 100
+            for other in kept
+        ):
+            kept.remove(read)
+    return kept

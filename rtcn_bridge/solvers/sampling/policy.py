@@ -1,0 +1,155 @@
+"""A family of dynamic rules whose delays can be tuned: how they run, and how failure changes with each delay.
+
+A point fires at  max(floors, min(caps, max(holds, waits))).  Each of these reads one earlier point and adds a
+delay. Floors are what the constraints demand. A wait is the first of two: the end of a link, and a time-out.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.laws import Array
+from ...model.rules import Max, Min, Rule, after
+from ...simulation.runs import Flags
+from .gaps import Indices
+
+
+class Link(NamedTuple):
+    """Nature's step: `point` is `source` plus the durations in `row`."""
+
+    point: int
+    source: int
+    row: int
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Our step. `reads` lists floors, caps, holds, the waits' ends and the waits' time-outs, in that order."""
+
+    point: int
+    reads: Indices
+    floors: int
+    caps: int
+    holds: int
+
+    @cached_property
+    def sections(self) -> tuple[slice, slice, slice, slice, slice]:
+        a, b, c = self.floors, self.floors + self.caps, self.floors + self.caps + self.holds
+        d = (c + len(self.reads)) // 2
+        return slice(0, a), slice(a, b), slice(b, c), slice(c, d), slice(d, None)
+
+    def fire(self, moments: Array) -> Array:
+        """`moments` has a row for each entry of `reads`: the time of that point plus the delay."""
+        floors, caps, holds, ends, timeouts = (moments[section] for section in self.sections)
+        wish = holds.max(axis=0, initial=0.0)
+        if len(ends):
+            wish = np.maximum(wish, np.minimum(ends, timeouts).max(axis=0))
+        if len(caps):
+            wish = np.minimum(wish, caps.min(axis=0))
+        return np.maximum(wish, floors.max(axis=0)) if len(floors) else wish
+
+    def terms(self) -> list[list[int]]:
+        """The rows that stand or fall together."""
+        single, waits = self.sections[3].start, (len(self.reads) - self.sections[3].start) // 2
+        return [[row] for row in range(single)] + [
+            [row, row + waits] for row in range(single, single + waits)
+        ]
+
+    def keeping(self, kept: Flags) -> Choice:
+        floors, caps, holds = (int(kept[section].sum()) for section in self.sections[:3])
+        return Choice(self.point, self.reads[kept], floors, caps, holds)
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`delays` has an entry for each read of each choice. A negative one switches its hold or wait off."""
+
+    steps: tuple[Link | Choice, ...]
+    delays: Array
+
+    @cached_property
+    def spans(self) -> dict[int, slice]:
+        """Where each choice's delays lie, by its point."""
+        spans, start = {}, 0
+        for choice in self.choices:
+            spans[choice.point] = slice(start, start := start + len(choice.reads))
+        return spans
+
+    @cached_property
+    def choices(self) -> list[Choice]:
+        return [step for step in self.steps if isinstance(step, Choice)]
+
+    def marks(self, *sections: int) -> Flags:
+        """Which delays belong to the given sections."""
+        marked = np.zeros(len(self.delays), bool)
+        for choice in self.choices:
+            for section in sections:
+                marked[self.spans[choice.point]][choice.sections[section]] = True
+        return marked
+
+    def run(self, durations: Array) -> Array:
+        """Each point's time in each run. Point 0 is the origin."""
+        times = np.zeros((len(self.steps) + 1, durations.shape[1]))
+        delays = np.where(self.delays < 0, -np.inf, self.delays)[:, None]
+        for step in self.steps:
+            if isinstance(step, Link):
+                np.add(times[step.source], durations[step.row], out=times[step.point])
+            else:
+                times[step.point] = step.fire(times[step.reads] + delays[self.spans[step.point]])
+        return times
+
+    def slopes(self, times: Array, pulls: Array, blur: float) -> Array:
+        """How the loss changes with each delay, given in `pulls` how it changes with each time alone.
+
+        On return `pulls` counts the effects on later points too. A term within `blur` of deciding its point
+        shares in the slope: otherwise one that decides no run could never come into play.
+        """
+        slopes = np.zeros(len(self.delays))
+        for step in reversed(self.steps):
+            if isinstance(step, Link):
+                pulls[step.source] += pulls[step.point]
+                continue
+            runs = np.flatnonzero(pulls[step.point])
+            if not len(runs) or not len(step.reads):
+                continue
+            pull, span = pulls[step.point, runs], self.spans[step.point]
+            ahead = times[step.reads[:, None], runs] + self.delays[span, None] - times[step.point, runs]
+            away = np.abs(ahead)
+            ends, timeouts = step.sections[3:]
+            away[ends] -= np.minimum(ahead[timeouts], 0)
+            away[timeouts] -= np.minimum(ahead[ends], 0)
+            pulls[step.reads[away.argmin(axis=0)], runs] += pull
+            slopes[span] = np.exp(away * (-1 / blur)) @ pull
+        return slopes
+
+    def keeping(self, kept: Flags) -> Policy:
+        steps = (s if isinstance(s, Link) else s.keeping(kept[self.spans[s.point]]) for s in self.steps)
+        return Policy(tuple(steps), self.delays[kept])
+
+    def with_delays(self, delays: Array) -> Policy:
+        return replace(self, delays=delays)
+
+    def rules(self, points: tuple[str, ...]) -> dict[str, Rule]:
+        return {points[choice.point]: self._rule(choice, points) for choice in self.choices}
+
+    def _rule(self, choice: Choice, points: tuple[str, ...]) -> Rule:
+        delays = self.delays[self.spans[choice.point]].tolist()
+        moments = [
+            None if delay < 0 else after(points[read], delay) if read else delay
+            for read, delay in zip(choice.reads, delays, strict=True)
+        ]
+        floors, caps, holds, ends, timeouts = (moments[section] for section in choice.sections)
+        waits = [_joined(Min, [*pair]) for pair in zip(ends, timeouts, strict=True) if None not in pair]
+        wishes = [wish for wish in (*holds, *waits) if wish is not None]
+        if caps and wishes:
+            wishes = [_joined(Min, [_joined(Max, [*wishes]), *caps])]
+        return _joined(Max, [*floors, *wishes])
+
+
+def _joined(kind: type[Max | Min], parts: list[Rule | None]) -> Rule:
+    present = tuple(part for part in parts if part is not None)
+    return kind(present) if len(present) > 1 else next(iter(present), 0.0)
