@@ -34,12 +34,15 @@ class Format:
 # format is taken, and otherwise the first.
 FORMATS = (
     Format("rtcn", "RTCN JSON", (".json",)),
-    Format("graphml", "GraphML of the CSTNU Tool"),
-    Format("plain", "plain STNU text"),
-    Format("heatlab", "HEATlab JSON"),
-    Format("mit", "MIT JSON"),
-    Format("pstnlib", "pstnlib JSON"),
+    Format("msproject", "MS Project XML", (".xml",)),
+    Format("graphml", "GraphML of the CSTNU Tool", (".stnu", ".stn", ".pstn", ".graphml")),
+    Format("plain", "plain STNU text", (".plainstnu", ".stnu", ".stn")),
+    Format("heatlab", "HEATlab JSON", (".json",)),
+    Format("mit", "MIT JSON", (".json",)),
+    Format("pstnlib", "pstnlib JSON", (".json",)),
     Format("cctp", ""),
+    Format("csv", "CSV", (".csv",)),
+    Format("xlsx", "Excel", (".xlsx",)),
 )  # fmt: skip
 
 

@@ -1,0 +1,39 @@
+"""MS Project XML (MSPDI): see formats/msproject.md."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...model.plan import Plan
+from ...model.source import Source
+from ..base import ReadOptions, WriteJob, Written
+from ..files import InputFile
+
+
+def recognises(file: InputFile) -> bool:
+    return file.xml_root_name == "Project"
+
+
+def read(file: InputFile, options: ReadOptions) -> Plan:
+    xml = file.xml_bytes()
+    return read_converted(xml, file.as_source("msproject"), options, warnings=file.warnings)
+
+
+def read_converted(
+    xml: bytes, source: Source, options: ReadOptions, *, primavera: bool = False, warnings: Sequence[str] = ()
+) -> Plan:
+    """The plan in `xml`, which is UTF-8 and was made from `source`. Writing the plan gives that XML back."""
+    from .reader import read_plan
+
+    return read_plan(xml, source, options.status_date, primavera, warnings)
+
+
+def write(job: WriteJob) -> Written:
+    from .reader import XmlPlan
+    from .writer import write_plan
+
+    if isinstance(job.model, XmlPlan):
+        return write_plan(job.model, job.result, pin=job.pin)
+    from .. import msproject_export
+
+    return msproject_export.write(job)

@@ -1,0 +1,133 @@
+"""A changed plan written over the file's own: shorter durations, pinned starts, and the dates that follow."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import NamedTuple
+
+from ...model.result import TaskResult
+from ..project.calendars import moment_of
+from ..project.dates import Dates
+from ..project.outline import Activity, Rule
+from ..project.review import Findings
+from .reader import XmlPlan
+from .records import date_text, duration_text, parse_duration
+from .splice import Editor, Span
+from .tasks import RULES
+
+KEPT_CONSTRAINT = "The start of {} was not pinned, because it has a stricter constraint."
+KEPT_MANUAL = "The start of {} was not pinned, because it is set by hand."
+KEPT_STARTED = "The start of {} was not pinned, because it has happened already."
+
+# MS Project drops an element that is out of order. These are the ones from the constraint on.
+_LATE_ORDER = (
+    "ConstraintType", "CalendarUID", "ConstraintDate", "Deadline", "LevelAssignments", "LevelingCanSplit",
+    "LevelingDelay", "LevelingDelayFormat", "PreLeveledStart", "PreLeveledFinish", "Hyperlink", "HyperlinkAddress",
+    "HyperlinkSubAddress", "IgnoreResourceCalendar", "Notes", "HideBar", "Rollup", "BCWS", "BCWP",
+    "PhysicalPercentComplete", "EarnedValueMethod", "PredecessorLink", "ActualWorkProtected",
+    "ActualOvertimeWorkProtected", "IsPublished", "StatusManager", "CommitmentStart", "CommitmentFinish",
+    "CommitmentType", "ExtendedAttribute", "Baseline", "OutlineCode", "TimephasedData",
+)  # fmt: skip
+
+
+def pinned(plan: XmlPlan, results: Sequence[TaskResult], notes: Findings) -> XmlPlan:
+    """The plan with each robust start as a start-no-earlier-than constraint."""
+    starts = {task.id: task.robust_start for task in results}
+    changed = {}
+    for task in plan.project.activities:
+        start = starts.get(task.id)
+        if not isinstance(start, datetime):
+            continue
+        moment = moment_of(start)
+        if not task.is_automatic:
+            notes.add(KEPT_STARTED if task.actual_start else KEPT_MANUAL, task)
+        elif task.rule in (Rule.ASAP, Rule.ALAP) or (task.rule is Rule.SNET and task.rule_date <= moment):
+            # The start already allows for any levelling delay, which would otherwise be added again.
+            changed[task.id] = replace(task, rule=Rule.SNET, rule_date=moment, delay=0, delay_calendar=None)
+        else:
+            notes.add(KEPT_CONSTRAINT, task)
+    return plan.with_rows(changed)
+
+
+class _Change(NamedTuple):
+    """`work_left` is the share of a task's remaining work that still has to be done."""
+
+    values: dict[str, str]
+    work_left: float
+
+
+class Changes:
+    """What differs between the plan in the file and the plan to be written, by task id."""
+
+    def __init__(self, editor: Editor, before: Dates, after: Dates) -> None:
+        self.editor = editor
+        self.by_id: dict[str, _Change] = {}
+        for index, (old, new) in enumerate(
+            zip(before.project.activities, after.project.activities, strict=True)
+        ):
+            values = _changed_inputs(old, new)
+            start, finish = after.start[index], after.finish[index]
+            if values or (start, finish) != (before.start[index], before.finish[index]):
+                values |= dict.fromkeys(("Start", "ManualStart"), date_text(start))
+                values |= dict.fromkeys(("Finish", "ManualFinish"), date_text(finish))
+                if new.is_summary:
+                    values["Duration"] = duration_text(new.calendar.between(start, finish))
+                self.by_id[new.id] = _Change(values, new.remaining / old.remaining if old.remaining else 1.0)
+        self.finish = None if after.project_finish == before.project_finish else after.project_finish
+
+    def edit_task(self, uid: str, task: Span) -> None:
+        if uid not in self.by_id:
+            return
+        values, work_left = self.by_id[uid]
+        children = list(self.editor.children(task))
+        self._set(children, values, work_left)
+        for name in ("Duration", "ConstraintType", "ConstraintDate"):
+            if name in values and all(child.name != name for child in children):
+                later = (
+                    _LATE_ORDER[_LATE_ORDER.index(name) + 1 :]
+                    if name in _LATE_ORDER
+                    else ("DurationFormat", *_LATE_ORDER)
+                )
+                before = next((child for child in children if child.name in later), None)
+                self.editor.insert(task, before, [self.editor.element(name, values[name])])
+
+    def edit_assignment(self, assignment: Span) -> None:
+        """MS Project works a task's dates out from its assignments, so they have to change with it."""
+        change = self.by_id.get(self.editor.text(assignment, "TaskUID"))
+        if change is None:
+            return
+        children = list(self.editor.children(assignment))
+        dates = {name: change.values[name] for name in ("Start", "Finish")}
+        self._set(children, dates, change.work_left)
+        if self.editor.text(assignment, "WorkContour") != "8":  # Work that was spread by hand is kept.
+            for child in children:
+                if child.name == "TimephasedData" and self.editor.text(child, "Type") == "1":
+                    self.editor.remove(child)
+
+    def _set(self, children: list[Span], values: dict[str, str], work_left: float) -> None:
+        if work_left < 1:
+            work = {
+                child.name: parse_duration(self.editor.content(child)) or 0
+                for child in children
+                if child.name in ("Work", "RegularWork", "RemainingWork")
+            }
+            saved = round((work.get("RemainingWork") or work.get("Work", 0)) * (1 - work_left))
+            values = values | {name: duration_text(max(amount - saved, 0)) for name, amount in work.items()}
+        for child in children:
+            if child.name in values:
+                self.editor.set_text(child, values[child.name])
+
+
+def _changed_inputs(old: Activity, new: Activity) -> dict[str, str]:
+    values = {}
+    if new.remaining != old.remaining:
+        values["Duration"] = values["ManualDuration"] = duration_text(new.done + new.remaining)
+        values["RemainingDuration"] = duration_text(new.remaining)
+    if (new.rule, new.rule_date) != (old.rule, old.rule_date):
+        values["ConstraintType"] = str(RULES.index(new.rule))
+        values["ConstraintDate"] = date_text(new.rule_date)
+    if new.delay != old.delay:
+        values["LevelingDelay"] = str(new.delay // 6)
+    return values

@@ -1,0 +1,147 @@
+"""One pass over the XML, keeping only what scheduling needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lxml.etree import _Element
+
+from ...model import limits
+from ...model.errors import located
+from ..project.review import Findings
+from .calendars import Calendars
+from .fields import DURATIONS, TEXTS, Fields
+from .records import Record, children, local_name, parse_duration, stream
+
+ASSIGNMENTS = 1_000_000
+_TASK = (
+    "UID", "Name", "WBS", "OutlineLevel", "OutlineNumber", "Type", "IsNull", "Active", "Manual", "Summary",
+    "ExternalTask", "IsSubproject", "Start", "Finish", "Duration", "DurationFormat", "PercentComplete",
+    "ActualStart", "ActualFinish", "ActualDuration", "RemainingDuration", "Resume", "ConstraintType",
+    "ConstraintDate", "Deadline", "CalendarUID", "IgnoreResourceCalendar", "LevelingDelay", "LevelingDelayFormat",
+)  # fmt: skip
+_ASSIGNMENT = (
+    "TaskUID",
+    "ResourceUID",
+    "Units",
+    "Work",
+    "OvertimeWork",
+    "WorkContour",
+    "Delay",
+    "LevelingDelay",
+)
+_CONTOURED = "8"
+
+
+@dataclass(slots=True)
+class Row:
+    """A task as written. `custom` has the values of its Duration and Text fields, by FieldID."""
+
+    record: Record
+    links: list[Record]
+    custom: dict[str, str]
+
+    @property
+    def uid(self) -> str:
+        return self.record.get("UID", "")
+
+    @property
+    def name(self) -> str:
+        return self.record.get("Name") or f"Task {self.uid}"
+
+    def __str__(self) -> str:
+        return f"“{self.name}” (UID {self.uid})"
+
+    def __hash__(self) -> int:
+        return hash(self.uid)
+
+
+class Assignment(NamedTuple):
+    """`time` is how long a flat assignment takes, or 0. `busy` is when a contoured one has work still to do."""
+
+    resource: str | None
+    units: float
+    time: int
+    busy: list[tuple[int, int]] | None
+
+
+class Document:
+    def __init__(self, xml: bytes, findings: Findings) -> None:
+        self.header = Record()
+        self.calendars = Calendars(findings)
+        self.fields = Fields()
+        self.rows: list[Row] = []
+        self.assignments: dict[str | None, list[Assignment]] = {}
+        self.worker_calendars: dict[str | None, str | None] = {}
+        self._links = self._assignments = 0
+        readers = {
+            "Tasks": self._add_task,
+            "Assignments": self._add_assignment,
+            "Resources": self._add_resource,
+            "Calendars": self.calendars.add,
+            "ExtendedAttributes": self._add_field,
+            "": self._add_setting,
+        }
+        for section, element in stream(xml):
+            if section in readers and (not section or local_name(element) == section[:-1]):
+                readers[section](element)
+
+    def _add_setting(self, element: _Element) -> None:
+        if text := (element.text or "").strip():
+            self.header[local_name(element)] = text
+            limits.require_at_most(len(self.header), 10_000, "project settings")
+
+    def _add_field(self, element: _Element) -> None:
+        settings = element.iterchildren("{*}Formula", "{*}ValueList", "{*}Ltuid")
+        self.fields.define(Record.of(element, "FieldID", "Alias"), next(settings, None) is not None)
+
+    def _add_task(self, element: _Element) -> None:
+        row = Row(Record.of(element, *_TASK), [], {})
+        for child in element.iterchildren("{*}PredecessorLink", "{*}ExtendedAttribute"):
+            record = Record.of(child)
+            if child.tag.endswith("Link"):
+                row.links.append(record)
+            elif field := record.get("FieldID"):
+                self.fields.taken.add(field)
+                if "Value" in record and (
+                    field in DURATIONS or (field in TEXTS and record["Value"][:2] == "PT")
+                ):
+                    row.custom[field] = record["Value"]
+        self.rows.append(row)
+        self._links += len(row.links)
+        limits.require_at_most(len(self.rows), limits.TASKS, "tasks")
+        limits.require_at_most(self._links, limits.CONSTRAINTS // 2, "links")
+
+    def _add_resource(self, element: _Element) -> None:
+        record = Record.of(element, "UID", "Type", "IsCostResource", "CalendarUID")
+        limits.require_at_most(len(self.worker_calendars), limits.TASKS, "resources")
+        with located(f"resource {record.get('UID')}"):
+            if record.number("Type", 1) == 1 and not record.flag("IsCostResource"):
+                self.worker_calendars[record.get("UID")] = record.get("CalendarUID")
+
+    def _add_assignment(self, element: _Element) -> None:
+        record = Record.of(element, *_ASSIGNMENT)
+        contour = record.get("WorkContour", "0")
+        if record.get("ResourceUID") == "-65535" and contour != _CONTOURED:  # It stands for nobody.
+            return
+        self._assignments += 1
+        limits.require_at_most(self._assignments, ASSIGNMENTS, "assignments")
+        with located(f"an assignment of the task with UID {record.get('TaskUID')}"):
+            units, time = record.number("Units", 1.0), 0.0
+            if contour == "0" and units > 1e-6:
+                time = ((record.seconds("Work") or 0) - (record.seconds("OvertimeWork") or 0)) / units
+                time += 6 * (record.number("Delay") + record.number("LevelingDelay"))
+            busy = _busy_periods(element) if contour == _CONTOURED else None
+        assignment = Assignment(record.get("ResourceUID"), units, max(round(time), 0), busy)
+        self.assignments.setdefault(record.get("TaskUID"), []).append(assignment)
+
+
+def _busy_periods(assignment: _Element) -> list[tuple[int, int]]:
+    periods = []
+    for record in map(Record.of, children(assignment, "TimephasedData")):
+        if record.get("Type") == "1" and parse_duration(record.get("Value", "")):
+            start, finish = record.moment("Start"), record.moment("Finish")
+            if start and finish:
+                periods.append((start, finish))
+    return periods

@@ -1,0 +1,232 @@
+"""The file as a project: its settings, its outline and its links."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from ...model import limits
+from ...model.errors import InputError, located
+from ...model.source import Source
+from ..project.calendars import ALWAYS, Calendar, moment_of
+from ..project.outline import Activity, Link, Project, Rule
+from ..project.plan import ProjectPlan
+from ..project.review import Findings
+from .document import Document, Row
+from .fields import Fields
+from .records import Record, is_elapsed
+from .tasks import TaskReader
+
+_FF, _FS, _SF, _SS = range(4)
+
+BRIDGED = "The inactive {} is left out. Finish-to-start links run through it, as in Project 2013 and later."
+INACTIVE = "The inactive {} is left out with its links, as in Project 2010. Later versions link across it."
+EXTERNAL = "A task in another project comes before {}. Its stored date is taken as certain."
+DANGLING = "A link into {} names a task that is not in the file, so it is ignored."
+FINISH_OF_SUMMARY = "What holds the finish of the summary {} is applied to every task under it."
+FROM_FINISH = (
+    "{} is scheduled from its finish. Starts are held at the dates that this gives, and the finish can slip; "
+    "give it as the deadline to see how often it is kept."
+)
+
+
+@dataclass(eq=False, kw_only=True)
+class XmlPlan(ProjectPlan):
+    """A plan with the XML that it was read from, in UTF-8."""
+
+    xml: bytes = field(repr=False)
+    fields: Fields = field(repr=False)
+
+
+def read_plan(
+    xml: bytes, source: Source, status_date: datetime | None, primavera: bool, warnings: Sequence[str]
+) -> XmlPlan:
+    findings = Findings()
+    document = Document(xml, findings)
+    header = document.header
+    document.calendars.week_start = header.code("WeekStartDay", 0, range(8))
+    document.calendars.choose_project_calendar(header.get("CalendarUID"))
+    activities = _Outline(document, findings).activities
+    name = header.get("Title") or header.get("Name") or Path(source.name).name
+    start, finish = _project_dates(header, activities)
+    if finish is not None:
+        findings.add(FROM_FINISH, f"“{name}”")
+    day = round(60 * _positive(header, "MinutesPerDay", 480))
+    project = Project(
+        name,
+        activities,
+        document.calendars.project,
+        start,
+        day,
+        week=round(60 * _positive(header, "MinutesPerWeek", day / 12)),
+        month=round(day * _positive(header, "DaysPerMonth", 20)),
+        finish=finish,
+        status_date=moment_of(status_date) if status_date else header.moment("StatusDate"),
+        from_primavera=primavera,
+    )
+    return XmlPlan(project, source, (*warnings, *findings), xml=xml, fields=document.fields)
+
+
+def _positive(header: Record, name: str, default: float) -> float:
+    return number if (number := header.number(name)) >= 1 else default
+
+
+def _project_dates(header: Record, activities: list[Activity]) -> tuple[int, int | None]:
+    """The start, and the finish if the plan is scheduled from it."""
+    finish = None
+    if not header.flag("ScheduleFromStart", True):
+        finish = header.moment("FinishDate") or max(row.stored_finish or 0 for row in activities) or None
+    starts = (row.stored_start for row in activities if row.stored_start)
+    start = header.moment("StartDate") or min(starts, default=finish)
+    if start is None:
+        raise InputError("the project has no start date. Add <StartDate>, such as 2027-03-01T08:00:00.")
+    return start, finish
+
+
+class _Outline:
+    """The rows that are work, as activities. The tree is the order of the rows and their levels."""
+
+    def __init__(self, document: Document, findings: Findings) -> None:
+        self.findings, self.tasks = findings, TaskReader(document, findings)
+        build = document.header.get("BuildNumber", "").partition(".")[0]
+        self.bridges = len(build) == 2 and build >= "15"
+        self.rows: dict[str, Row] = {}
+        self.inactive: set[str] = set()
+        self.external: set[str] = set()
+        parents = self._find_parents(document.rows)
+        self.positions = {uid: position for position, uid in enumerate(parents)}
+        if not parents:
+            raise InputError("the plan has no active tasks. Add some, and save it as XML again.")
+        summaries = set(parents.values())
+        self.activities: list[Activity] = []
+        for uid, parent in parents.items():
+            row = self.rows[uid]
+            try:
+                self.activities.append(self._activity(row, parent, uid in summaries))
+            except InputError as error:
+                raise InputError(f"task {row}: {error}") from None
+        self._pass_down_from_summaries()
+
+    def _find_parents(self, rows: list[Row]) -> dict[str, str | None]:
+        """Each row that is work, or has work under it, with its parent."""
+        parents: dict[str, str | None] = {}
+        above: list[tuple[float, str]] = []
+        for row in rows:
+            with located(f"task {row}"):
+                if row.record.flag("IsNull") or not row.record.keys() & {"Name", "Duration", "Start"}:
+                    continue
+                if not row.uid or self.rows.setdefault(row.uid, row) is not row:
+                    raise InputError("its UID is missing, or is another task's too. Give it one of its own.")
+                level = _level(row)
+                while above and above[-1][0] >= level:
+                    above.pop()
+                parents[row.uid] = parent = above[-1][1] if above else None
+                if row.record.flag("ExternalTask"):
+                    self.external.add(row.uid)
+                    continue
+                if parent in self.inactive or not row.record.flag("Active", True):
+                    self.inactive.add(row.uid)
+                    self.findings.add(BRIDGED if self.bridges else INACTIVE, row)
+                above.append((level, row.uid))
+                limits.require_at_most(len(above), limits.NESTING, "outline levels")
+        summaries = {parent for uid, parent in parents.items() if uid not in self.external}
+        kept: set[str | None] = set()
+        for uid, parent in reversed(parents.items()):
+            is_work = uid not in summaries and uid not in self.inactive and uid not in self.external
+            if uid in kept or (is_work and not self._is_project_row(uid)):
+                kept |= {uid, parent}
+        return {uid: parent for uid, parent in parents.items() if uid in kept}
+
+    def _is_project_row(self, uid: str) -> bool:
+        """MS Project keeps UID 0 for the whole project. Other tools give it to their first task."""
+        record = self.rows[uid].record
+        return uid == "0" and _level(self.rows[uid]) == 0 and record.flag("Summary", True)
+
+    def _activity(self, row: Row, parent: str | None, is_summary: bool) -> Activity:
+        activity = self.tasks.read(row, is_summary)
+        activity.parent = None if parent is None else self.positions[parent]
+        activity.is_listed = not (is_summary and row.uid == "0" and _level(row) == 0)
+        calendar = self.tasks.lag_calendar(row)
+        for uid, record in self._predecessors(row):
+            link = _link(record, self.positions.get(uid, -1), calendar)
+            if uid in self.positions:
+                activity.links.append(link)
+            elif uid in self.external or record.flag("CrossProject"):
+                self._hold_for_another_project(activity, link, self.rows.get(uid))
+            elif uid not in self.rows:
+                self.findings.add(DANGLING, activity)
+        return activity
+
+    def _predecessors(self, row: Row) -> Iterator[tuple[str, Record]]:
+        for record in row.links:
+            uids = [record.get("PredecessorUID", "")]
+            if self.bridges and uids[0] in self.inactive and record.number("Type", _FS) == _FS:
+                seen = set(uids)
+                for uid in uids:
+                    for before in self.rows[uid].links if uid in self.inactive else ():
+                        source = before.get("PredecessorUID", "")
+                        if before.number("Type", _FS) == _FS and source not in seen:
+                            seen.add(source)
+                            uids.append(source)
+            yield from ((uid, record) for uid in uids)
+
+    def _hold_for_another_project(self, task: Activity, link: Link, ghost: Row | None) -> None:
+        """The other project is not here, so the date that MS Project last saw is all that there is."""
+        self.findings.add(EXTERNAL, task)
+        seen = ghost and ghost.record.moment("Finish" if link.from_finish else "Start")
+        if ghost and seen:
+            lag = link.lag + round(link.share * (ghost.record.seconds("Duration") or 0))
+            date = link.calendar.advance(seen, lag)
+        else:
+            date = (task.stored_finish if link.to_finish else task.stored_start) or 0
+        if link.to_finish:
+            task.finish_floor = max(task.finish_floor or 0, date) or None
+        else:
+            task.start_floor = max(task.start_floor or 0, date) or None
+
+    def _pass_down_from_summaries(self) -> None:
+        """A summary's start is one point that its tasks wait for. All else has to be said of each task."""
+        count = 0
+        for row in self.activities:
+            summary = None if row.parent is None else self.activities[row.parent]
+            if summary is None:
+                continue
+            inherited = [link for link in summary.links if link.to_finish]
+            row.links += inherited
+            count += len(inherited)
+            limits.require_at_most(count, limits.CONSTRAINTS // 2, "links")
+            floor = summary.rule_date if summary.rule in (Rule.FNET, Rule.MFO) else None
+            if floor and row.is_summary and row.rule is Rule.ASAP:
+                row.rule, row.rule_date = Rule.FNET, floor
+            elif floor:
+                row.finish_floor = max(row.finish_floor or 0, floor)
+            if inherited or floor:
+                self.findings.add(FINISH_OF_SUMMARY, summary)
+            if summary.rule is Rule.ALAP and row.rule is Rule.ASAP and not self.tasks.from_finish:
+                row.rule = Rule.ALAP
+        for row in self.activities:
+            if row.is_summary:
+                row.links = [link for link in row.links if not link.to_finish]
+
+
+def _level(row: Row) -> float:
+    if "OutlineLevel" in row.record:
+        return row.record.number("OutlineLevel")
+    number = row.record.get("OutlineNumber", "0" if row.uid == "0" else "1")
+    return 0 if number == "0" else number.count(".") + 1
+
+
+def _link(record: Record, source: int, calendar: Calendar) -> Link:
+    kind, lag, unit = record.code("Type", _FS, range(4)), record.number("LinkLag"), record.number("LagFormat")
+    # The lag is in tenths of a minute whatever its unit, unless that is per cent.
+    seconds, share = (0, lag / 100) if unit % 32 in (19, 20) else (round(lag * 6), 0.0)
+    return Link(
+        source,
+        kind in (_FF, _FS),
+        kind in (_FF, _SF),
+        seconds,
+        share,
+        ALWAYS if is_elapsed(unit) else calendar,
+    )

@@ -1,0 +1,115 @@
+"""Edits to well-formed XML as bytes, so that all the rest of a file stays exactly as it was."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_OPAQUE = re.compile(rb"<!--.*?-->|<!\[CDATA\[(.*?)\]\]>|<\?.*?\?>", re.S)
+_TAG_REST = rb"""(?:\s(?:[^>"'/]|"[^"]*"|'[^']*')*+)?(/?)>"""
+_OPENING = re.compile(rb"<([^\s<>/!?]+)" + _TAG_REST)
+_ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Span(NamedTuple):
+    """An element runs from `start` to `end`, and its content from `inside` to `closing`."""
+
+    name: str
+    start: int
+    inside: int
+    closing: int
+    end: int
+
+
+class Editor:
+    """Finds elements by name, which is enough because no element that is edited holds one of its own name."""
+
+    def __init__(self, xml: bytes) -> None:
+        self._xml = xml
+        # Searching is done in a copy where comments and the like cannot be mistaken for tags.
+        has_opaque = b"<!" in xml or xml.find(b"<?", 1) > 0
+        self._tags = _masked(xml) if has_opaque else xml
+        self._edits: list[tuple[int, int, bytes]] = []
+        opening = _OPENING.search(self._tags)
+        assert opening is not None
+        self._prefix = opening[1][: opening[1].find(b":") + 1]
+        self.root = Span("Project", opening.start(), opening.end(), self._tags.rfind(b"</"), len(xml))
+        self._patterns: dict[tuple[str, ...], re.Pattern[bytes]] = {}
+
+    def children(self, parent: Span) -> Iterator[Span]:
+        return self._each(_OPENING, parent)
+
+    def find(self, parent: Span, *names: str) -> Iterator[Span]:
+        """The elements with these names at any depth. Far quicker than going through the children."""
+        if names not in self._patterns:
+            choice = b"|".join(re.escape(self._prefix) + name.encode() for name in names)
+            self._patterns[names] = re.compile(b"<(" + choice + b")" + _TAG_REST)
+        return self._each(self._patterns[names], parent)
+
+    def _each(self, pattern: re.Pattern[bytes], parent: Span) -> Iterator[Span]:
+        tags, position = self._tags, parent.inside
+        while opening := pattern.search(tags, position, parent.closing):
+            closing = position = inside = opening.end()
+            if not opening[2]:
+                closing = self._closing(opening[1], inside)
+                position = tags.index(b">", closing) + 1
+            yield Span(opening[1][len(self._prefix) :].decode(), opening.start(), inside, closing, position)
+
+    def _closing(self, name: bytes, position: int) -> int:
+        while True:
+            position = self._tags.index(b"</" + name, position) + len(name) + 2
+            if self._tags[position] in b"> \t\r\n":
+                return position - len(name) - 2
+
+    def text(self, parent: Span, name: str) -> str:
+        """Of the first element of that name, which holds a number or a date."""
+        span = next(self.find(parent, name), None)
+        return "" if span is None else self.content(span)
+
+    def content(self, span: Span) -> str:
+        return _OPAQUE.sub(rb"\1", self._xml[span.inside : span.closing]).decode().strip()
+
+    def element(self, name: str, content: str) -> str:
+        tag = self._prefix.decode() + name
+        return f"<{tag}>{content}</{tag}>"
+
+    def set_text(self, span: Span, text: str) -> None:
+        self._edits.append((span.start, span.end, self.element(span.name, text).encode()))
+
+    def remove(self, span: Span) -> None:
+        self._edits.append((self._space_before(span.start), span.end, b""))
+
+    def insert(self, parent: Span, before: Span | None, elements: list[str]) -> None:
+        """Each on a line of its own, if that is how the parent's children stand. With no `before`, last."""
+        if parent.inside == parent.end:
+            self.set_text(parent, "".join(elements))
+            return
+        first = self._tags.index(b"<", parent.inside)
+        indent = self._xml[self._space_before(first) : first]
+        position = self._space_before(before.start if before else parent.closing)
+        self._edits.append((position, position, b"".join(indent + text.encode() for text in elements)))
+
+    def _space_before(self, position: int) -> int:
+        while self._xml[position - 1] in b" \t\r\n":
+            position -= 1
+        return position
+
+    def result(self) -> bytes:
+        view, position = memoryview(self._xml), 0
+        pieces: list[bytes | memoryview] = []
+        for start, end, text in sorted(self._edits, key=lambda edit: edit[:2]):
+            pieces += (view[position:start], text)
+            position = end
+        return b"".join([*pieces, view[position:]])
+
+
+def _masked(xml: bytes) -> bytes:
+    """The same bytes, unless a comment or the like holds something that looks like a tag."""
+    if not any(b"<" in found[0][1:] for found in _OPAQUE.finditer(xml)):
+        return xml
+    return _OPAQUE.sub(lambda found: b"_" * len(found[0]), xml)
+
+
+def escaped(text: str) -> str:
+    return _ILLEGAL.sub(" ", text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -1,0 +1,189 @@
+"""One row of the file as an activity: its calendar, duration, progress, constraint and estimates."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from ...model.errors import InputError
+from ..project.calendars import ALWAYS, Calendar, merged
+from ..project.outline import Activity, Rule
+from ..project.review import Findings
+from .document import Assignment, Document, Row
+from .fields import Ours
+from .records import Record, is_elapsed, parse_duration
+
+RULES = tuple(Rule)  # In the order of their ConstraintType.
+_FIXED_DURATION = "1"
+
+NO_DATE = "The constraint on {} has no date, so it is ignored."
+NO_DURATION = "No duration is stated for {}. The time between the stored dates is used, or else none."
+SPLIT = "The rests in the split work of {} are kept at their planned length."
+CREWS = "The resources on {} keep different calendars. Extra time is counted whenever any of them works."
+SUBPROJECT = "The subproject {} is one task here, because its own tasks are in another file."
+DISORDERED = (
+    "The three-point estimate of {} is ignored: it needs an optimistic and a pessimistic duration, "
+    "with the likely one between them."
+)
+STALE_CRASH = "The duration of {} was changed after it was crashed, so the recorded crash is ignored."
+
+
+class TaskReader:
+    def __init__(self, document: Document, findings: Findings) -> None:
+        self.document, self.calendars, self.findings = document, document.calendars, findings
+        self.estimate_fields = document.fields.estimates()
+        self.our_fields = document.fields.ours
+        self.from_finish = not document.header.flag("ScheduleFromStart", True)
+
+    def lag_calendar(self, row: Row) -> Calendar:
+        """A lag runs on the successor's own calendar or the project's, never on a resource's."""
+        return self.calendars.get(row.record.get("CalendarUID")) or self.calendars.project
+
+    def read(self, row: Row, is_summary: bool) -> Activity:
+        record = row.record
+        task = Activity(
+            row.uid,
+            row.name,
+            self.lag_calendar(row),
+            wbs=record.get("WBS") or record.get("OutlineNumber"),
+            is_summary=is_summary,
+            deadline=record.moment("Deadline"),
+            stored_start=record.moment("Start"),
+            stored_finish=record.moment("Finish"),
+        )
+        self._read_constraint(task, record)
+        if is_summary:
+            if record.flag("Manual") and row.uid != "0":
+                task.start_floor, task.finish_floor = task.stored_start, task.stored_finish
+            return task
+        assignments = self._read_calendar(task, record)
+        self._read_duration(task, record)
+        if task.actual_finish is not None:
+            return task
+        if record.flag("Manual") and task.stored_start is not None:
+            self._keep_dates(task)
+        else:
+            self._read_rests(task, record, assignments)
+        if record.flag("IsSubproject"):
+            self.findings.add(SUBPROJECT, task)
+        if row.custom:
+            self._read_crash(task, row)
+            self._read_estimate(task, row)
+        return task
+
+    def _read_constraint(self, task: Activity, record: Record) -> None:
+        rule = RULES[record.code("ConstraintType", int(self.from_finish), range(len(RULES)))]
+        date = record.moment("ConstraintDate")
+        if rule is Rule.ASAP or rule is Rule.ALAP or date is not None:
+            task.rule, task.rule_date = rule, date or 0
+        else:
+            self.findings.add(NO_DATE, task)
+
+    def _read_calendar(self, task: Activity, record: Record) -> list[Assignment]:
+        """Put the task on its resources' calendars, and give the assignments that set its pace."""
+        workers = self.document.worker_calendars
+        assignments = [
+            assignment
+            for assignment in self.document.assignments.get(task.id, ())
+            if assignment.resource == "-65535" or (assignment.resource in workers and assignment.units > 0)
+        ]
+        if is_elapsed(record.number("DurationFormat")):
+            task.elapsed, task.calendar = True, ALWAYS
+            return assignments
+        own = self.calendars.get(record.get("CalendarUID"))
+        if record.get("Type") == _FIXED_DURATION or (own and record.flag("IgnoreResourceCalendar")):
+            return assignments
+        crews = []
+        for assignment in assignments:
+            calendar = self.calendars.get(workers.get(assignment.resource)) or task.calendar
+            crews.append((self.calendars.overlap(own, calendar, task) if own else calendar, assignment.time))
+        if crews:
+            task.calendar = self.calendars.union([calendar for calendar, _ in crews])
+            task.crews = tuple(crew for crew in crews if crew[0] is not task.calendar)
+        return assignments
+
+    def _read_duration(self, task: Activity, record: Record) -> None:
+        duration, remaining = record.seconds("Duration"), record.seconds("RemainingDuration")
+        done = record.seconds("ActualDuration")
+        if duration is None:
+            duration = self._missing_duration(task, (done or 0) + (remaining or 0))
+        percent = min(max(record.number("PercentComplete"), 0), 100)
+        start, finish = record.moment("ActualStart"), record.moment("ActualFinish")
+        if start is None and (finish or done or percent):  # Other tools record progress without its dates.
+            start = task.stored_start or (finish and task.calendar.retreat(finish, duration))
+        if start is None:
+            task.remaining = duration
+            return
+        if remaining is None or (percent and not done and remaining in (0, duration)):
+            remaining = max(duration - done, 0) if done else round(duration * (1 - percent / 100))
+        elif not (remaining or done or finish):
+            remaining = duration
+        if finish is None and not remaining and (duration or percent == 100):
+            finish = max(task.stored_finish or task.calendar.advance(start, duration), start)
+        if finish is not None and finish < start:
+            raise InputError("its actual finish is before its actual start. Correct one of them.")
+        task.actual_start, task.actual_finish, task.crews = start, finish, ()
+        task.remaining = 0 if finish else remaining
+        task.done = max(duration - task.remaining, 0)
+        resume = record.moment("Resume")
+        if resume and resume > task.calendar.advance(start, task.done) - 60:
+            task.resume = max(resume, start)
+
+    def _missing_duration(self, task: Activity, parts: int) -> int:
+        start, finish = task.stored_start, task.stored_finish
+        if parts or (start is not None and start == finish):
+            return parts
+        self.findings.add(NO_DURATION, task)
+        return max(task.calendar.between(start, finish), 0) if start and finish else 0
+
+    @staticmethod
+    def _keep_dates(task: Activity) -> None:
+        start = task.manual_start = task.actual_start or task.stored_start
+        task.crews = ()
+        if start is not None and task.stored_finish is not None and task.stored_finish >= start:
+            begin = task.resume or task.calendar.advance(start, task.done)
+            span = max(task.calendar.between(begin, task.stored_finish), 0)
+            task.remaining = min(task.remaining, span)
+            task.gap = span - task.remaining
+            if task.calendar.advance(begin, span) < task.stored_finish:  # It ends out of hours.
+                task.finish_floor = task.stored_finish
+
+    def _read_rests(self, task: Activity, record: Record, assignments: list[Assignment]) -> None:
+        if (delay := round(6 * record.number("LevelingDelay"))) > 0:
+            in_clock_time = is_elapsed(record.number("LevelingDelayFormat", 8))
+            task.delay, task.delay_calendar = delay, ALWAYS if in_clock_time else task.calendar
+        if not task.remaining:
+            task.crews = ()
+        if task.crews:
+            self.findings.add(CREWS, task)
+        # A split shows only as time in which none of the assignments has any work.
+        if task.remaining and all(assignment.busy for assignment in assignments):
+            busy = merged(period for assignment in assignments for period in assignment.busy or ())
+            task.gap = sum(task.calendar.between(end, start) for (_, end), (start, _) in pairwise(busy))
+        if task.gap and record.get("Type") == _FIXED_DURATION:
+            task.gap = 0  # A fixed duration includes its rests.
+        if task.gap:
+            self.findings.add(SPLIT, task)
+
+    def _read_crash(self, task: Activity, row: Row) -> None:
+        old, amount = (_custom(row, self.our_fields.get(role)) for role in (Ours.OLD_DURATION, Ours.CRASHED))
+        if amount and abs(old - amount - task.done - task.remaining) < 60:
+            task.crashed = amount
+        elif amount:
+            self.findings.add(STALE_CRASH, task)
+
+    def _read_estimate(self, task: Activity, row: Row) -> None:
+        if self.estimate_fields is None:
+            return
+        best, likely, worst = (_custom(row, field) for field in self.estimate_fields)
+        if not (best or worst):
+            return
+        is_stated = best or likely  # MS Project leaves out a duration of 0, which can be the best case.
+        likely = likely or min(max(task.done + task.remaining + task.crashed, best), worst)
+        if is_stated and 0 <= best <= likely <= worst:
+            task.estimate = best, likely, worst
+        else:
+            self.findings.add(DISORDERED, task)
+
+
+def _custom(row: Row, field: str | None) -> int:
+    return max(parse_duration(row.custom.get(field or "", "")) or 0, 0)

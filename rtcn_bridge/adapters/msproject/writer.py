@@ -1,0 +1,168 @@
+"""The file that was read, with the answer in custom fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from ...model.errors import InputError
+from ...model.question import Mode
+from ...model.result import Result
+from ..base import Written
+from ..project.review import Findings
+from .changes import Changes, pinned
+from .fields import DURATIONS, NAMES, Ours
+from .reader import XmlPlan
+from .records import date_text, duration_text
+from .splice import Editor, Span, escaped
+
+_TEXT_LENGTH = 255  # All that a text field holds.
+_CRASH_ROLES = (Ours.OLD_DURATION, Ours.CRASHED)
+_SECTIONS = ("Calendars", "Tasks", "Resources", "Assignments")
+
+NO_FIELD = "No custom field is free for {}, so it was left out. Clear a Text field to make room."
+NOT_STRONG = (
+    "The pinned starts are each task's own robust start, and need not all hold together. "
+    "Use --mode strong for dates that do."
+)
+
+_Values = dict[Ours, str]
+
+
+def write_plan(plan: XmlPlan, result: Result | None, *, pin: bool) -> Written:
+    if result is None and plan.as_read is None:
+        return Written(plan.xml)
+    notes = Findings()
+    values = _field_values(plan, result)
+    if pin and result is not None:
+        plan = pinned(plan, result.tasks or (), notes)
+        if result.mode is not Mode.STRONG:
+            notes.add(NOT_STRONG, "")
+    needed = {role for by_role in values.values() for role in by_role}
+    # The record of a crash comes first, since the file would be misread without it.
+    fields = plan.fields.assign([role for role in (*_CRASH_ROLES, *Ours) if role in needed])
+    for role in Ours:
+        if role in needed and role not in fields:
+            if role in _CRASH_ROLES:
+                raise InputError(
+                    "no custom field is free to record the crash. Clear two Duration or Text fields."
+                )
+            notes.add(NO_FIELD, f"“{role.value}”")
+    return Written(_Writer(plan, fields, values).write(), tuple(notes))
+
+
+def _field_values(plan: XmlPlan, result: Result | None) -> dict[str, _Values]:
+    values: dict[str, _Values] = {row.id: {} for row in plan.project.activities}
+    for task in (result and result.tasks) or ():
+        stated = {
+            Ours.ROBUST_START: task.robust_start,
+            Ours.ROBUST_FINISH: task.robust_finish,
+            Ours.LATEST_SAFE_START: task.latest_safe_start,
+            Ours.CRITICALITY: task.criticality,
+            Ours.RULE: task.rule,
+        }
+        values[task.id] = {role: _text(value) for role, value in stated.items() if value is not None}
+    for row in plan.project.activities:
+        if row.crashed:
+            values[row.id][Ours.OLD_DURATION] = duration_text(row.done + row.remaining + row.crashed)
+            values[row.id][Ours.CRASHED] = duration_text(row.crashed)
+    if result is not None:
+        # The project's own row is hidden unless the user asks for it, so the first task says it too.
+        for row in plan.project.activities:
+            values[row.id][Ours.VERDICT] = _text(_verdict(result))
+            if row.is_listed:
+                break
+    return values
+
+
+def _text(value: datetime | float | str) -> str:
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="seconds")
+    if isinstance(value, str):
+        return escaped(value if len(value) <= _TEXT_LENGTH else value[: _TEXT_LENGTH - 1] + "…")
+    return f"{value:.4f}"
+
+
+def _verdict(result: Result) -> str:
+    basis = f" by {result.basis.value}" if result.basis else ""
+    verdict = result.verdict.value.replace("_", " ")
+    parts = [f"{verdict}{basis} at a risk of {100 * result.epsilon:g} %, {result.mode.value} mode"]
+    dates = {"deadline": result.deadline}
+    if result.finish is not None:
+        dates |= {"proved finish": result.finish.proved, "sampled finish": result.finish.sampled}
+    parts += (f"{name} {date:%Y-%m-%d %H:%M}" for name, date in dates.items() if isinstance(date, datetime))
+    return "; ".join(parts)
+
+
+class _Writer:
+    def __init__(self, plan: XmlPlan, fields: dict[Ours, str], values: dict[str, _Values]) -> None:
+        self.plan, self.fields, self.values = plan, fields, values
+        self.editor = Editor(plan.xml)
+        self.changes = plan.as_read and Changes(self.editor, plan.as_read, plan.dates)
+        self.stale = set(plan.fields.ours.values())
+        self.elapsed = {row.id for row in plan.project.activities if row.elapsed}
+        element = self.editor.element
+        self.templates = {
+            role: element("ExtendedAttribute", element("FieldID", field) + element("Value", "{}") + "{}")
+            for role, field in fields.items()
+        }
+
+    def write(self) -> bytes:
+        editor, changes = self.editor, self.changes
+        sections = list(editor.children(editor.root))
+        self._define_fields(sections)
+        for section in sections:
+            if section.name == "Tasks":
+                for task in editor.find(section, "Task"):
+                    self._edit_task(task)
+            elif changes and section.name == "Assignments":
+                for assignment in editor.find(section, "Assignment"):
+                    changes.edit_assignment(assignment)
+            elif changes and changes.finish and section.name == "FinishDate" and not self.plan.project.finish:
+                editor.set_text(section, date_text(changes.finish))
+        return editor.result()
+
+    def _define_fields(self, sections: list[Span]) -> None:
+        editor, element = self.editor, self.editor.element
+        fresh = {field: role for role, field in self.fields.items() if field not in self.stale}
+        if not fresh:
+            return
+        definitions = [
+            element(
+                "ExtendedAttribute",
+                element("FieldID", field) + element("FieldName", NAMES[field]) + element("Alias", role.value),
+            )
+            for field, role in fresh.items()
+        ]
+        listing = next((section for section in sections if section.name == "ExtendedAttributes"), None)
+        if listing is None:
+            before = next(section for section in sections if section.name in _SECTIONS)
+            editor.insert(editor.root, before, [element("ExtendedAttributes", "".join(definitions))])
+            return
+        self._remove_fields(listing, set(fresh))  # A definition with nothing but the field's name.
+        editor.insert(listing, None, definitions)
+
+    def _remove_fields(self, parent: Span, fields: set[str]) -> None:
+        for attribute in self.editor.find(parent, "ExtendedAttribute"):
+            if self.editor.text(attribute, "FieldID") in fields:
+                self.editor.remove(attribute)
+
+    def _edit_task(self, task: Span) -> None:
+        editor = self.editor
+        uid = editor.text(task, "UID")
+        if self.changes:
+            self.changes.edit_task(uid, task)
+        if self.stale:
+            self._remove_fields(task, self.stale)
+        if attributes := list(self._attributes(uid)):
+            editor.insert(
+                task, next(editor.find(task, "Baseline", "OutlineCode", "TimephasedData"), None), attributes
+            )
+
+    def _attributes(self, uid: str) -> Iterator[str]:
+        for role, value in self.values.get(uid, {}).items():
+            if role in self.fields:
+                unit = ""
+                if self.fields[role] in DURATIONS:
+                    unit = self.editor.element("DurationFormat", "8" if uid in self.elapsed else "7")
+                yield self.templates[role].format(value, unit)

@@ -1,0 +1,1 @@
+"""A project plan apart from any file format: calendars, its planned dates, and its network."""

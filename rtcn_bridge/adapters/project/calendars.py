@@ -1,0 +1,154 @@
+"""Working calendars. A moment is a whole number of seconds of local time; so is an amount of work."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from functools import cached_property
+
+DAY = 86_400
+FIRST_MOMENT = datetime.min.toordinal() * DAY
+LAST_MOMENT = datetime.max.toordinal() * DAY
+
+Shifts = tuple[tuple[int, int], ...]
+"""A day's working times in seconds from midnight: sorted, and apart from each other."""
+
+
+def moment_of(date: datetime) -> int:
+    return date.toordinal() * DAY + date.hour * 3600 + date.minute * 60 + date.second
+
+
+def date_of(moment: int) -> datetime:
+    return datetime.min + timedelta(0, min(max(moment, FIRST_MOMENT), LAST_MOMENT) - FIRST_MOMENT)
+
+
+def merged(shifts: Iterable[tuple[int, int]]) -> Shifts:
+    joined: list[tuple[int, int]] = []
+    for start, end in sorted(shifts):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        elif start < end:
+            joined.append((start, end))
+    return tuple(joined)
+
+
+def _length(shifts: Shifts) -> int:
+    return sum(end - start for start, end in shifts)
+
+
+class Calendar:
+    """Seven days from Sunday that repeat for ever, and other hours on some days, by ordinal.
+
+    Work is counted in closed form over the week and corrected at each exception, so a date that is
+    centuries away costs no more than tomorrow. Calendars with the same hours are equal.
+    """
+
+    def __init__(self, name: str, week: Sequence[Shifts], exceptions: Mapping[int, Shifts]) -> None:
+        self.name = name
+        self.week = tuple(week)
+        self.exceptions = {
+            day: shifts for day, shifts in sorted(exceptions.items()) if shifts != week[day % 7]
+        }
+        self._hash = hash((self.week, *self.exceptions.items()))
+        self._by_weekday = [sum(map(_length, week[:weekday])) for weekday in range(8)]
+        self.weekly_work = self._by_weekday[7]
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Calendar) and (self.week, self.exceptions) == (other.week, other.exceptions)
+
+    def shifts_on(self, day: int) -> Shifts:
+        return self.exceptions.get(day, self.week[day % 7])
+
+    def shifts_between(self, first_day: int, end_day: int) -> Iterator[tuple[int, int]]:
+        for day in range(first_day, end_day):
+            for start, end in self.shifts_on(day):
+                yield day * DAY + start, day * DAY + end
+
+    def overlap(self, other: Calendar) -> Calendar:
+        """Works when both do."""
+        return self._combined(
+            other, "and", lambda ours, theirs: ((max(a, c), min(b, d)) for a, b in ours for c, d in theirs)
+        )
+
+    def union(self, other: Calendar) -> Calendar:
+        """Works when either does."""
+        return self._combined(other, "or", lambda ours, theirs: ours + theirs)
+
+    def _combined(
+        self, other: Calendar, word: str, combine: Callable[[Shifts, Shifts], Iterable[tuple[int, int]]]
+    ) -> Calendar:
+        week = [merged(combine(*pair)) for pair in zip(self.week, other.week, strict=True)]
+        days = self.exceptions.keys() | other.exceptions.keys()
+        exceptions = {day: merged(combine(self.shifts_on(day), other.shifts_on(day))) for day in days}
+        return Calendar(f"{self.name} {word} {other.name}", week, exceptions)
+
+    @cached_property
+    def _corrections(self) -> tuple[list[int], list[int], list[int]]:
+        """The exceptions' days, the work that they have added before each, and the work done by each one's end."""
+        added, done = [0], []
+        for day, shifts in self.exceptions.items():
+            added.append(added[-1] + _length(shifts) - _length(self.week[day % 7]))
+            done.append(self._regular_work(day + 1) + added[-1])
+        return list(self.exceptions), added, done
+
+    def _regular_work(self, day: int) -> int:
+        return day // 7 * self.weekly_work + self._by_weekday[day % 7]
+
+    def work(self, moment: int) -> int:
+        """The work done until `moment`, from a fixed time long ago."""
+        day, second = divmod(moment, DAY)
+        days, added, _ = self._corrections
+        work = self._regular_work(day) + added[bisect_left(days, day)]
+        for start, end in self.shifts_on(day):
+            if second <= start:
+                break
+            work += (second if second < end else end) - start
+        return work
+
+    def earliest(self, work: int) -> int:
+        """The first moment at which `work` is done: the end of a shift, not the start of the next."""
+        days, added, done = self._corrections
+        index = bisect_left(done, work)
+        work -= added[index]
+        if index < len(days) and work > self._regular_work(days[index]):
+            day = days[index]
+        else:
+            weeks, rest = divmod(work - 1, self.weekly_work)
+            day = weeks * 7 + bisect_left(self._by_weekday, rest + 1) - 1
+        work -= self._regular_work(day)
+        for start, end in self.shifts_on(day):
+            if work <= end - start:
+                break
+            work -= end - start
+        return day * DAY + start + work
+
+    def latest(self, work: int) -> int:
+        """The last moment at which no more than `work` is done: the start of the next shift."""
+        return self.earliest(work + 1) - 1
+
+    def between(self, earlier: int, later: int) -> int:
+        return self.work(later) - self.work(earlier) if later != earlier else 0
+
+    def advance(self, moment: int, work: int) -> int:
+        """When `work` begun at `moment` is done. No work takes no time, even out of hours."""
+        return self.earliest(self.work(moment) + work) if work else moment
+
+    def retreat(self, moment: int, work: int) -> int:
+        """The last moment to begin `work` so that it is done by `moment`."""
+        return self.latest(self.work(moment) - work) if work else moment
+
+    def opening(self, moment: int) -> int:
+        """`moment` if that is working time, and otherwise the start of the next shift."""
+        day, second = divmod(moment, DAY)
+        for start, end in self.shifts_on(day):
+            if second < end:
+                return moment if second >= start else day * DAY + start
+        return self.latest(self.work(moment))
+
+
+ALWAYS = Calendar("24 hours", [((0, DAY),)] * 7, {})
+"""The calendar of elapsed durations and lags."""
