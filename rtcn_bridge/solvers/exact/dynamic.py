@@ -37,7 +37,7 @@ def control(
             gaps[link.shortest], gaps[link.longest] = -to_ticks(interval[0]), to_ticks(interval[1])
     found = settle(graph, gaps)
     if isinstance(found, Strategy):
-        return rules_of(network, graph, found)
+        return write_rules(graph, found)
     return conflict_of(network, graph, found[0], gaps)
 
 
@@ -51,21 +51,13 @@ def settle(graph: Graph, gaps: Sequence[int], most_cycles: int = 1) -> Strategy 
 
 def persists(graph: Graph, gaps: Sequence[int], cycle: Cycle, slack: float = TOLERANCE) -> bool:
     """Whether the cycle's arcs alone have no strategy, even if each requirement may be missed by `slack`."""
-    links = tuple(link for link in graph.links if link.longest in cycle or link.shortest in cycle)
-    alone = Graph(graph.points, graph.arcs, links)
-    kept = alone.link_arcs.union(cycle)
-    eased = [gap if arc in kept else None for arc, gap in enumerate(_eased(alone, gaps, slack))]
-    return not isinstance(search(alone, eased), Strategy)
+    part, arcs = graph.part(cycle)
+    return not isinstance(search(part, _eased(part, [gaps[arc] for arc in arcs], slack)), Strategy)
 
 
 def _eased(graph: Graph, gaps: Sequence[int], slack: float) -> list[int]:
     ticks, fixed = to_ticks(slack), graph.link_arcs
     return [gap if arc in fixed else gap - ticks for arc, gap in enumerate(gaps)]
-
-
-def rules_of(network: Network, graph: Graph, strategy: Strategy) -> Rules:
-    least = [to_ticks(graph.arcs[link.longest].gap.support(network.factors)[0]) for link in graph.links]
-    return write_rules(graph, strategy, least)
 
 
 def conflict_of(network: Network, graph: Graph, cycle: Cycle, gaps: Sequence[int]) -> Conflict:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ...model.expressions import Expression
@@ -39,12 +39,16 @@ class Arc:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """`longest` and `shortest` number its two arcs, whose gaps are its duration and minus its duration."""
+    """`longest` and `shortest` number its two arcs, whose gaps are its duration and minus its duration.
+
+    `floor` is the least duration that its law allows, in ticks, or 0 if that is negative.
+    """
 
     start: int
     end: int
     longest: int
     shortest: int
+    floor: int
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,8 @@ class Graph:
         for c in network.constraints:
             source, target = number[c.source], number[c.target]
             if c.duration is not None:
-                links.append(Link(source, target, len(arcs), len(arcs) + 1))
+                floor = to_ticks(max(c.duration.support(network.factors)[0], 0))
+                links.append(Link(source, target, len(arcs), len(arcs) + 1, floor))
             if least := c.duration or c.lower:
                 arcs.append(Arc(source, target, least, (c,)))
             if most := c.duration or c.upper:
@@ -73,6 +78,25 @@ class Graph:
     @property
     def link_arcs(self) -> set[int]:
         return {arc for link in self.links for arc in (link.longest, link.shortest)}
+
+    def part(self, arcs: Iterable[int]) -> tuple[Graph, list[int]]:
+        """These arcs alone, with the other arc of each link, and the numbers that they all have here."""
+        wanted = set(arcs)
+        links = [link for link in self.links if link.longest in wanted or link.shortest in wanted]
+        kept = sorted(wanted.union(*((link.longest, link.shortest) for link in links)))
+        ends = sorted({ORIGIN}.union(*((self.arcs[arc].earlier, self.arcs[arc].later) for arc in kept)))
+        point, arc = ({old: new for new, old in enumerate(olds)} for olds in (ends, kept))
+        part = Graph(
+            tuple(self.points[end] for end in ends),
+            tuple(
+                Arc(point[a.earlier], point[a.later], a.gap, a.constraints)
+                for a in (self.arcs[i] for i in kept)
+            ),
+            tuple(
+                Link(point[k.start], point[k.end], arc[k.longest], arc[k.shortest], k.floor) for k in links
+            ),
+        )
+        return part, kept
 
     def gaps(self, value: Callable[[Expression], float]) -> list[int]:
         """Each arc's gap in ticks."""

@@ -8,10 +8,13 @@ The argument is in docs/methods/exact.md.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
-from typing import NamedTuple, TypeAlias
+from itertools import islice
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
 
 from .graph import FOREVER, ORIGIN, Graph, Link
 
@@ -19,9 +22,14 @@ Trail: TypeAlias = "int | tuple[Trail, ...]"
 """The arcs behind a demand, as a tree whose branches are shared."""
 Demands: TypeAlias = dict[int, tuple[int, Trail]]
 """The gap and its trail, by the point that must keep it."""
+T = TypeVar("T")
+Needs: TypeAlias = Generator[tuple[int, Trail], None, T]
+"""Work that stops to name each point that must be finished first: recursion without Python's limit on it."""
 Cycle: TypeAlias = Counter[int]
 """Arcs that together put a point after itself, and how often each is used."""
 
+MOST_POINTS_PRUNED = 4000
+"""Telling which terms others imply takes memory that grows with the square of the points."""
 _NO_DEMAND = (-(FOREVER**2), ())
 
 
@@ -45,24 +53,40 @@ class Strategy:
     gaps: Sequence[int]
 
 
-def search(graph: Graph, gaps: Sequence[int | None], most_cycles: int = 1) -> Strategy | list[Cycle]:
-    """The earliest strategy, or cycles that show that there is none. An arc whose gap is None is left out."""
-    known = [gap or 0 for gap in gaps]
+def search(graph: Graph, gaps: Sequence[int], most_cycles: int = 1) -> Strategy | list[Cycle]:
+    """The earliest strategy, or cycles that show that there is none. `gaps` has one entry for each arc."""
     longest = {link.longest for link in graph.links}
-    endless = [i for i, gap in enumerate(known) if gap > FOREVER // 2 and i not in longest]
+    endless = [arc for arc, gap in enumerate(gaps) if gap > FOREVER // 2 and arc not in longest]
     if endless:
         return [Counter([arc]) for arc in endless[:most_cycles]]
-    state = _Search(graph, known, {i for i, gap in enumerate(gaps) if gap is None})
-    cycles = []
-    for trail in state.run():
-        cycles.append(_count_arcs(trail))
-        if len(cycles) == most_cycles:
-            break
-    return cycles or Strategy(state.terms, state.finished[::-1], known)
+    state = _Search(graph, gaps)
+    cycles = [_count_arcs(trail) for trail in islice(state.run(), most_cycles)]
+    return cycles or Strategy(state.terms, list(state.finished)[::-1], gaps)
+
+
+class _Leads:
+    """How long after some source each point is sure to be, by the terms found so far."""
+
+    def __init__(self, size: int) -> None:
+        self.ticks = np.full(size if size <= MOST_POINTS_PRUNED else 0, -np.inf)
+
+    def imply(self, point: int, gap: int) -> bool:
+        # Floats count ticks exactly only up to 2**53.
+        return point < self.ticks.size and self.ticks.item(point) >= (
+            gap if gap < 2**53 else gap * (1 + 1e-12)
+        )
+
+    def note(self, point: int, gap: int) -> None:
+        if point < self.ticks.size and gap > self.ticks.item(point):
+            self.ticks[point] = float(gap)
+
+    def extend(self, gap: int, beyond: _Leads) -> None:
+        """Take in the leads over a point that is itself `gap` after the source."""
+        np.maximum(self.ticks, beyond.ticks + float(gap), out=self.ticks)
 
 
 class _Search:
-    def __init__(self, graph: Graph, gaps: list[int], left_out: set[int]) -> None:
+    def __init__(self, graph: Graph, gaps: Sequence[int]) -> None:
         self.gaps = gaps
         negative = [link for link in graph.links if gaps[link.shortest] > 0]
         size = len(graph.points) + len(negative)
@@ -70,18 +94,18 @@ class _Search:
         self.pulls: list[Demands] = [{} for _ in range(size)]
         self.terms: list[list[Term]] = [[] for _ in range(size)]
         self.links_from: list[list[Link]] = [[] for _ in range(size)]
-        self.finished: list[int] = []
+        self.finished: dict[int, _Leads] = {}
         # A demand on the end of a link goes back to this point, changed by this much.
-        self.stand_in: dict[int, tuple[int, int, Trail]] = {}
+        self.stand_in: dict[int, Demands] = {}
         for link in graph.links:
             self.links_from[link.start].append(link)
-            self.stand_in[link.end] = (link.start, gaps[link.shortest], link.shortest)
+            self.stand_in[link.end] = {link.start: (gaps[link.shortest], link.shortest)}
         for helper, link in enumerate(negative, len(graph.points)):
-            self.stand_in[link.end] = (helper, 0, ())
+            self.stand_in[link.end] = {helper: (0, ())}
             self._demand(helper, link.start, gaps[link.shortest], link.shortest)
-        left_out = left_out | graph.link_arcs
+        link_arcs = graph.link_arcs
         for index, arc in enumerate(graph.arcs):
-            if index not in left_out:
+            if index not in link_arcs:
                 self._demand(arc.earlier, arc.later, gaps[index], index)
         self._read_simultaneous_points(graph)
         for point in range(1, size):
@@ -116,73 +140,96 @@ class _Search:
 
     def run(self) -> Iterator[Trail]:
         """Finish every point after those that read it. Yields the trail of each circle that it meets."""
-        done = [False] * len(self.pulls)
-        stack = [(ORIGIN, self._finish(ORIGIN, done))]
+        stack = [self._finish(ORIGIN)]
         depth = {ORIGIN: 0}
         trails: list[Trail] = []
         while stack:
-            source, work = stack[-1]
-            needed = next(work, None)
+            needed = next(stack[-1], None)
             if needed is None:
-                stack.pop()
-                del depth[source], trails[-1:]
-                done[source] = True
-                self.finished.append(source)
+                del stack[-1], trails[-1:]
+                depth.popitem()
             elif needed[0] in depth:
                 yield (*trails[depth[needed[0]] :], needed[1])
             else:
                 depth[needed[0]] = len(stack)
                 trails.append(needed[1])
-                stack.append((needed[0], self._finish(needed[0], done)))
+                stack.append(self._finish(needed[0]))
 
-    def _finish(self, source: int, done: list[bool]) -> Iterator[tuple[int, Trail]]:
+    def _finish(self, source: int) -> Iterator[tuple[int, Trail]]:
         """Find every term and pull on `source`. Yields each point that must be finished first, and why."""
-        yield from self._spread(source, self.pushes[source], None, done)
+        leads = _Leads(len(self.pulls))
+        waits: list[tuple[int, Term]] = []
         for link in self.links_from[source]:
-            if not done[link.end]:
-                yield link.end, link.longest
-            longest = max(self.gaps[link.longest], 0)
-            if done[link.end] and self.pulls[link.end]:
-                waits: Demands = {
-                    point: (gap + longest, (link.longest, trail))
-                    for point, (gap, trail) in self.pulls[link.end].items()
-                }
-                yield from self._spread(source, waits, link, done)
+            yield link.end, link.longest
+            if link.end in self.finished:
+                waits += yield from self._wait_for(link, leads)
+        delays = yield from self._spread(source, self.pushes[source], leads)
+        for point, gap in delays:
+            self.terms[point].append(Term(source, gap))
+            leads.note(point, gap)
+        for point, term in waits:
+            if not leads.imply(point, term.gap):
+                self.terms[point].append(term)
         if source == ORIGIN and ORIGIN in self.pulls[ORIGIN]:
             yield ORIGIN, self.pulls[ORIGIN][ORIGIN][1]
+        self.finished[source] = leads
+
+    def _wait_for(self, link: Link, leads: _Leads) -> Needs[list[tuple[int, Term]]]:
+        """Turn the pulls on a link's end into waits, and add to `leads` what they and the link ensure."""
+        longest, floor = max(self.gaps[link.longest], 0), min(link.floor, -self.gaps[link.shortest])
+        waits = []
+        if self.pulls[link.end]:
+            seeds: Demands = {
+                point: (gap + longest, (link.longest, trail))
+                for point, (gap, trail) in self.pulls[link.end].items()
+            }
+            waiting = _Leads(len(self.pulls))
+            waiting.extend(2 * FOREVER, self.finished[link.end])
+            waits = yield from self._spread(link.start, seeds, waiting, link.end, max(floor, 0) + 1)
+        if floor >= 0:
+            for point in (link.end, *(point for point, _ in waits)):
+                leads.extend(floor, self.finished[point])
+                leads.note(point, floor)
+        return [(point, Term(link.start, gap, link)) for point, gap in waits]
 
     def _spread(
-        self, source: int, seeds: Demands, wait: Link | None, done: list[bool]
-    ) -> Iterator[tuple[int, Trail]]:
-        """Dijkstra's search along the pulls, for as long as the gap from `source` stays positive."""
-        awaited = wait.end if wait else None  # It meets a wait for itself, whatever happens.
+        self, source: int, seeds: Demands, leads: _Leads, awaited: int | None = None, least: int = 1
+    ) -> Needs[list[tuple[int, int]]]:
+        """Dijkstra's search along the pulls, while the gap from `source` is at least `least`.
+
+        Returns the points that need a term, with their gaps. Smaller gaps become plain demands.
+        """
         best = dict(seeds)
-        heap = sorted((-gap, point) for point, (gap, _) in seeds.items() if gap > 0 or wait is None)
-        settled: set[int | None] = {awaited}
+        heap = sorted((-gap, point) for point, (gap, _) in seeds.items() if gap >= least or awaited is None)
+        settled = {awaited}  # The end of a link meets a wait for itself, whatever happens.
+        found = []
         while heap:
             point = heappop(heap)[1]
             if point in settled or point == ORIGIN:
                 continue
             settled.add(point)
             gap, trail = best[point]
-            if point == source or not (done[point] or point in self.stand_in):
+            if leads.imply(point, gap):
+                continue
+            if point == source or not (point in self.finished or point in self.stand_in):
                 yield point, trail
-                if not done[point]:
+                if point not in self.finished:
                     continue
             if point in self.stand_in:
-                start, change, step = self.stand_in[point]
-                onward = {start: (change, step)}
+                onward = self.stand_in[point]
             else:
-                self.terms[point].append(Term(source, gap, wait))
+                found.append((point, gap))
+                leads.extend(gap, self.finished[point])
                 onward = self.pulls[point]
             for other, (change, step) in onward.items():
                 if gap + change > best.get(other, _NO_DEMAND)[0]:
                     best[other] = (gap + change, (trail, step))
-                    if gap + change > 0:
+                    if gap + change >= least:
                         heappush(heap, (-gap - change, other))
         for point, (gap, trail) in best.items():
-            if point not in settled:
+            if point not in settled and not leads.imply(point, gap):
                 self._demand(source, point, gap, trail)
+        return [(point, gap) for point, gap in found if not leads.imply(point, gap)]
 
 
 def _postorder(successors: Sequence[Sequence[int]]) -> list[int]:
