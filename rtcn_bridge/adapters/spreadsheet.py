@@ -58,6 +58,10 @@ def _csv_field(value: Value) -> str:
     return "" if value is None else f"{value:.12g}"
 
 
+def xml_safe(text: str) -> str:
+    return _NOT_IN_XML.sub("\ufffd", text)
+
+
 def as_xlsx(pages: Iterable[Page]) -> bytes:
     from openpyxl import Workbook
 
@@ -97,7 +101,7 @@ def _fill(sheet: Any, page: Page) -> None:
 
     def cell_of(value: Value, column: Column, bold: bool) -> Any:
         if isinstance(value, str):
-            cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value)[:_LONGEST_CELL])
+            cell = WriteOnlyCell(sheet, xml_safe(value)[:_LONGEST_CELL])
             cell.data_type = "s"
             if _FORMULA_START.match(value):
                 cell.quotePrefix = True  # It stays text when the cell is edited, too.

@@ -11,8 +11,8 @@ from .statements import is_settled
 from .table import COLUMNS
 
 _HELP = (
-    ("task", "An id, a name, or a pattern with * over names or WBS codes. A summary means each task under it. "
-     "Add rows freely: a later row overrides an earlier one, and an empty cell changes nothing."),
+    ("task", "An id, a name, or a pattern with * over names or WBS codes. A summary means each task under "
+     "it. Add rows freely: a later row overrides an earlier one, and an empty cell changes nothing."),
     ("name, wbs, planned, note", "For your information only."),
     ("optimistic, likely, pessimistic", "The whole task's duration: 8d, 16h, 3 weeks, a bare number, 90% of "
      "the planned duration, or a change such as +30%. 'likely' defaults to the planned duration."),
@@ -20,8 +20,8 @@ _HELP = (
     ("driver", "A cause that several tasks share, such as weather, on a row of its own. The three values are "
      "then a change to the task's duration, from one draw for all of them: -5%, 0, +20%."),
     ("probability", "For a driver: the chance that it strikes at all, such as 20%."),
-    ("crash_limit, crash_cost", "How much shorter the task can be made (2d, 25%), and the cost of each day or "
-     "time unit."),
+    ("crash_limit, crash_cost", "How much shorter the task can be made (2d, 25%), and the cost of each day "
+     "or time unit."),
     ("To use it", "rtcn schedule PLAN --risks THIS_FILE"),
 )  # fmt: skip
 

@@ -10,10 +10,11 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import islice, starmap, zip_longest
 from typing import Any, TypeAlias
 
 from ...model import limits
@@ -109,7 +110,7 @@ def _cell(value: Any) -> Cell:
 def _worksheets(data: bytes) -> list[Sheet]:
     from openpyxl import load_workbook
 
-    with _ReadingWorkbook():
+    with _reading_workbook():
         has_formulas = _inspect_archive(data)
         values = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         typed = load_workbook(io.BytesIO(data), read_only=True, keep_links=False) if has_formulas else None
@@ -120,18 +121,16 @@ def _worksheets(data: bytes) -> list[Sheet]:
         ]
 
 
-class _ReadingWorkbook(warnings.catch_warnings):
+@contextmanager
+def _reading_workbook() -> Iterator[None]:
     """openpyxl warns of features that it skips, and raises whatever a damaged file happens to cause."""
-
-    def __init__(self) -> None:
-        super().__init__(action="ignore")
-
-    def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
-        super().__exit__(kind, error, traceback)
-        if isinstance(error, Exception) and not isinstance(error, InputError):
-            raise InputError(
-                "it is not an .xlsx workbook, or it is damaged. Save it as .xlsx or CSV."
-            ) from None
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception:
+        raise InputError("it is not an .xlsx workbook, or it is damaged. Save it as .xlsx or CSV.") from None
 
 
 def _inspect_archive(data: bytes) -> bool:
@@ -162,12 +161,11 @@ def _rows(sheet: Any, as_typed: Any) -> Iterator[list[Cell]]:
         view.reset_dimensions()  # Some writers state too small a size.
     rows = zip_longest(sheet.rows, as_typed.rows if as_typed else (), fillvalue=())
     while True:
-        with _ReadingWorkbook():
-            pair = next(rows, None)
-            if pair is None:
-                return
-            cells = [_shown(cell, typed) for cell, typed in zip_longest(*pair)]
-        yield cells
+        with _reading_workbook():
+            batch = [list(starmap(_shown, zip_longest(*pair))) for pair in islice(rows, 100)]
+        if not batch:
+            return
+        yield from batch
 
 
 def _shown(cell: Any, typed: Any) -> Cell:
