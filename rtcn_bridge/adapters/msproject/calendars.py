@@ -21,7 +21,7 @@ _LAST_DAY = date(2199, 12, 31).toordinal()  # MS Project's own dates end in 2149
 _OFFICE_DAY: Shifts = ((8 * 3600, 12 * 3600), (13 * 3600, 17 * 3600))
 STANDARD = Calendar("Standard", [(), *[_OFFICE_DAY] * 5, ()], {})
 
-MISSING = "The file has no calendar with the UID {}. The project's is used, or else 8 to 12 and 13 to 17 on weekdays."
+MISSING = "The file has no calendar with the UID {}. The project's is used, or else a 40-hour week."
 ONLY_EXCEPTIONS = (
     "The calendar {} works on listed days only. After the last of them it is given a usual week."
 )

@@ -19,7 +19,8 @@ _TASK = (
     "UID", "Name", "WBS", "OutlineLevel", "OutlineNumber", "Type", "IsNull", "Active", "Manual", "Summary",
     "ExternalTask", "IsSubproject", "Start", "Finish", "Duration", "DurationFormat", "PercentComplete",
     "ActualStart", "ActualFinish", "ActualDuration", "RemainingDuration", "Resume", "ConstraintType",
-    "ConstraintDate", "Deadline", "CalendarUID", "IgnoreResourceCalendar", "LevelingDelay", "LevelingDelayFormat",
+    "ConstraintDate", "Deadline", "CalendarUID", "IgnoreResourceCalendar", "LevelingDelay",
+    "LevelingDelayFormat",
 )  # fmt: skip
 _ASSIGNMENT = (
     "TaskUID",
@@ -58,7 +59,7 @@ class Row:
 
 
 class Assignment(NamedTuple):
-    """`time` is how long a flat assignment takes, or 0. `busy` is when a contoured one has work still to do."""
+    """`time` is how long a flat assignment takes, or 0. `busy` is when a contoured one has work left."""
 
     resource: str | None
     units: float

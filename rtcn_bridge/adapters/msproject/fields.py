@@ -86,7 +86,7 @@ class Fields:
         return assigned
 
     def estimates(self) -> tuple[str, str | None, str] | None:
-        """The optimistic, likely and pessimistic fields: by alias, or else Duration1 to 3 if they have none."""
+        """The optimistic, likely and pessimistic fields: by alias, or Duration1 to 3 if they have none."""
         best, worst = self._named(_OPTIMISTIC), self._named(_PESSIMISTIC)
         if best and worst and best != worst:
             return best, next(filter(None, map(self._named, _LIKELY)), None), worst

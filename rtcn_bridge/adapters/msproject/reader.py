@@ -95,6 +95,7 @@ class _Outline:
         self.rows: dict[str, Row] = {}
         self.inactive: set[str] = set()
         self.external: set[str] = set()
+        self.project_row: str | None = None
         parents = self._find_parents(document.rows)
         self.positions = {uid: position for position, uid in enumerate(parents)}
         if not parents:
@@ -131,23 +132,21 @@ class _Outline:
                     self.findings.add(BRIDGED if self.bridges else INACTIVE, row)
                 above.append((level, row.uid))
                 limits.require_at_most(len(above), limits.NESTING, "outline levels")
+        # MS Project keeps UID 0 and level 0 for the whole project. Other tools give them to tasks.
+        if [uid for uid in parents if uid not in self.external and _level(self.rows[uid]) == 0] == ["0"]:
+            self.project_row = "0"
         summaries = {parent for uid, parent in parents.items() if uid not in self.external}
         kept: set[str | None] = set()
         for uid, parent in reversed(parents.items()):
             is_work = uid not in summaries and uid not in self.inactive and uid not in self.external
-            if uid in kept or (is_work and not self._is_project_row(uid)):
+            if uid in kept or (is_work and uid != self.project_row):
                 kept |= {uid, parent}
         return {uid: parent for uid, parent in parents.items() if uid in kept}
-
-    def _is_project_row(self, uid: str) -> bool:
-        """MS Project keeps UID 0 for the whole project. Other tools give it to their first task."""
-        record = self.rows[uid].record
-        return uid == "0" and _level(self.rows[uid]) == 0 and record.flag("Summary", True)
 
     def _activity(self, row: Row, parent: str | None, is_summary: bool) -> Activity:
         activity = self.tasks.read(row, is_summary)
         activity.parent = None if parent is None else self.positions[parent]
-        activity.is_listed = not (is_summary and row.uid == "0" and _level(row) == 0)
+        activity.is_listed = row.uid != self.project_row
         calendar = self.tasks.lag_calendar(row)
         for uid, record in self._predecessors(row):
             link = _link(record, self.positions.get(uid, -1), calendar)

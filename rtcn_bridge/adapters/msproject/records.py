@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 from functools import lru_cache
+from typing import cast
 
 from lxml import etree
 from lxml.etree import _Element
@@ -44,7 +45,7 @@ def stream(xml: bytes) -> Iterator[tuple[str, _Element]]:
         for offset in range(0, len(xml), _CHUNK):
             parser.feed(xml[offset : offset + _CHUNK])
             for _, element in parser.read_events():
-                root = element if root is None else root
+                root = cast(_Element, element) if root is None else root
             held += _CHUNK
             for record in () if root is None else _take(root, keep=1):
                 held = 0
@@ -68,7 +69,7 @@ def _take(root: _Element, keep: int) -> Iterator[tuple[str, _Element]]:
         name, count = local_name(section), len(section) - bool(is_open)
         if count > 0:
             yield from ((name, record) for record in section[:count] if isinstance(record.tag, str))
-            del section[:count]
+            del section[:count]  # type: ignore[arg-type]
         if not is_open:
             yield "", section
     del root[: max(len(root) - keep, 0)]

@@ -21,7 +21,7 @@ def recurs(rule: Record) -> bool:
 
 
 def days_of(rule: Record, envelope: range, week_start: int) -> Iterable[int]:
-    """The ordinals within `envelope` on which the exception falls. Weeks start on day `week_start` from Sunday."""
+    """The exception's days within `envelope`, as ordinals. Weeks start `week_start` days after Sunday."""
     if not recurs(rule) or not envelope:
         return envelope
     kind, period = rule.code("Type", _PLAIN, range(8)), max(rule.code("Period", 1, range(10_000)), 1)

@@ -46,7 +46,7 @@ class TaskReader:
             self.lag_calendar(row),
             wbs=record.get("WBS") or record.get("OutlineNumber"),
             is_summary=is_summary,
-            deadline=record.moment("Deadline"),
+            deadline=_optional_date(record, "Deadline"),
             stored_start=record.moment("Start"),
             stored_finish=record.moment("Finish"),
         )
@@ -72,7 +72,7 @@ class TaskReader:
 
     def _read_constraint(self, task: Activity, record: Record) -> None:
         rule = RULES[record.code("ConstraintType", int(self.from_finish), range(len(RULES)))]
-        date = record.moment("ConstraintDate")
+        date = _optional_date(record, "ConstraintDate")
         if rule is Rule.ASAP or rule is Rule.ALAP or date is not None:
             task.rule, task.rule_date = rule, date or 0
         else:
@@ -107,7 +107,7 @@ class TaskReader:
         if duration is None:
             duration = self._missing_duration(task, (done or 0) + (remaining or 0))
         percent = min(max(record.number("PercentComplete"), 0), 100)
-        start, finish = record.moment("ActualStart"), record.moment("ActualFinish")
+        start, finish = _optional_date(record, "ActualStart"), _optional_date(record, "ActualFinish")
         if start is None and (finish or done or percent):  # Other tools record progress without its dates.
             start = task.stored_start or (finish and task.calendar.retreat(finish, duration))
         if start is None:
@@ -124,7 +124,7 @@ class TaskReader:
         task.actual_start, task.actual_finish, task.crews = start, finish, ()
         task.remaining = 0 if finish else remaining
         task.done = max(duration - task.remaining, 0)
-        resume = record.moment("Resume")
+        resume = _optional_date(record, "Resume")
         if resume and resume > task.calendar.advance(start, task.done) - 60:
             task.resume = max(resume, start)
 
@@ -187,3 +187,8 @@ class TaskReader:
 
 def _custom(row: Row, field: str | None) -> int:
     return max(parse_duration(row.custom.get(field or "", "")) or 0, 0)
+
+
+def _optional_date(record: Record, name: str) -> int | None:
+    """Aspose.Tasks writes the first moment of the year 2000 where there is no date."""
+    return None if record.get(name) == "2000-01-01T00:00:00" else record.moment(name)

@@ -88,7 +88,7 @@ class Calendar:
 
     @cached_property
     def _corrections(self) -> tuple[list[int], list[int], list[int]]:
-        """The exceptions' days, the work that they have added before each, and the work done by each one's end."""
+        """The exceptions' days, the work that they add before each, and the work done by each one's end."""
         added, done = [0], []
         for day, shifts in self.exceptions.items():
             added.append(added[-1] + _length(shifts) - _length(self.week[day % 7]))

@@ -47,7 +47,7 @@ class _Builder:
         self.behind_gate: set[int] = set()
 
     def _shared_calendar(self) -> Calendar | None:
-        used = set()
+        used: set[Calendar] = set()
         for row in self.rows:
             if row.actual_finish is None:
                 used.update(link.calendar for link in row.links if link.lag or link.share)
@@ -249,9 +249,10 @@ class _Builder:
         reached = max((wait.moment for wait in waits.start), default=0)
         if index in self.behind_gate:
             reached = max(reached, self.gates[task.parent].wait.moment)
-        if reached < begin and (calendar.opening(reached) if self._opens(task) else reached) < begin:
-            if not self.axis.shared or calendar.between(reached, begin):
-                waits.start.append(Wait(calendar.retreat(begin, task.crashed)))
+        if reached < begin and (
+            calendar.between(reached, begin) or not (self.axis.shared or self._opens(task))
+        ):
+            waits.start.append(Wait(calendar.retreat(begin, task.crashed)))
         if waits.finish and not self.axis.shared:
             done = calendar.advance(begin, self.dates.span[index])
             waits.finish = [wait for wait in waits.finish if wait.point != ORIGIN or wait.moment > begin]

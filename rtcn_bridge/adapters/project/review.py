@@ -40,7 +40,7 @@ OVERRIDDEN = (
     "A constraint overrides a link into {}. The planned dates follow the constraint, "
     "and a run fails unless the link is kept too."
 )
-LEAD = "A lead comes before {}. It is read as a share of the predecessor's work, since its finish cannot be foreseen."
+LEAD = "A lead comes before {}. It is read as a share of the predecessor's work, which can be seen."
 BLIND_LEAD = (
     "The lead into {} reaches back past its predecessor's start, which nobody can foresee. "
     "The planned date is held, and a slip of the predecessor does not move it."

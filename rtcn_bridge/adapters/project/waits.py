@@ -16,7 +16,7 @@ _NO_LAG = Expression(0.0)
 
 
 class Wait(NamedTuple):
-    """Until `lag` of `calendar` after `point`; from the origin, until `moment`. As planned it ends at `moment`."""
+    """Until `lag` of `calendar` after `point`, which as planned is `moment`. From the origin, a date."""
 
     moment: int
     point: str = ORIGIN
