@@ -41,6 +41,7 @@ FORMATS = (
     Format("mit", "MIT JSON", (".json",)),
     Format("pstnlib", "pstnlib JSON", (".json",)),
     Format("cctp", ""),
+    Format("mpxj", "MS Project .mpp, Primavera .xer or P6 XML"),
     Format("csv", "CSV", (".csv",)),
     Format("xlsx", "Excel", (".xlsx",)),
 )  # fmt: skip

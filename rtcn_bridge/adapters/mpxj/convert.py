@@ -115,7 +115,6 @@ class Primavera:
     """Restates in MS Project's terms what P6 means and a plain conversion would lose."""
 
     def __init__(self, project: Any) -> None:
-        self.spans: list[str] = []
         self._project = project
         self._about = project.getProjectProperties()
         self._constraint = java("org.mpxj.ConstraintType")
@@ -145,7 +144,8 @@ class Primavera:
 
     def _span(self, task: Any) -> None:
         """In P6 such an activity takes its dates from its neighbours, and never delays one."""
-        self.spans.append(str(task.getUniqueID()))
+        for field in (1, 2, 3):  # A three-point estimate with no width keeps the spread off it.
+            task.setDuration(field, task.getDuration())
         for link in list(task.getSuccessors()):
             self._project.getRelations().remove(link)
         if task.getPredecessors().isEmpty():
@@ -227,9 +227,8 @@ class Primavera:
 def _convert(kind: str, select: str | None) -> dict[str, Any]:
     warnings: list[str] = []
     project = _choose(_projects(kind), select, warnings)
-    primavera = Primavera(project)
     if kind != "mpp":
-        warnings += primavera.restate()
+        warnings += Primavera(project).restate()
     if skipped := list(project.getIgnoredErrors()):
         warnings.append(f"MPXJ skipped {len(skipped):,} damaged items; the first: {_described(skipped[0])}.")
     about = project.getProjectProperties()
@@ -237,7 +236,7 @@ def _convert(kind: str, select: str | None) -> dict[str, Any]:
     writer = java("org.mpxj.mspdi.MSPDIWriter")()
     writer.setWriteTimephasedData(kind == "mpp")  # Only there do the gaps of a split task show.
     writer.write(project, "plan.xml")
-    return {"warnings": warnings, "spans": primavera.spans}
+    return {"warnings": warnings}
 
 
 def _described(error: Any) -> str:
