@@ -7,11 +7,12 @@ from dataclasses import replace
 from ...model.network import Network
 from ...model.question import Answer, Question
 from .certificate import certify, obstacle
+from .crashing import crash
 from .effort import NAME
 from .refutation import refute
 from .search import find_rules
 
-__all__ = ["refute", "solve"]
+__all__ = ["crash", "refute", "solve"]
 
 
 def solve(network: Network, question: Question) -> Answer:

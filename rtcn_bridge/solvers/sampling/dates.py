@@ -92,14 +92,9 @@ class Dates:
     def _matrix(self) -> sparse.csr_array:
         """Gives the room that the vector leaves for each gap."""
         gaps = self.gaps
-        column = {end: len(gaps.roots) + i for i, end in enumerate(self.crashes)}
-        entries = []
-        for row, gap in enumerate(gaps.gaps):
-            for point, sign in ((gap.later, 1.0), (gap.earlier, -1.0)):
-                entries.append((sign, row, gaps.place[point]))
-                entries += [(-sign, row, column[end]) for end in gaps.chain(point) if end in column]
-        signs, rows, columns = zip(*entries, strict=True)
-        return sparse.csr_array((signs, (rows, columns)), shape=(len(gaps), len(gaps.roots) + len(column)))
+        ends = sparse.eye_array(len(gaps.roots), format="csr")
+        effects = sparse.csr_array(-gaps.crash_effects(list(self.crashes)))
+        return sparse.hstack([ends[gaps.heads] - ends[gaps.tails], effects], format="csr")
 
     def _sample(self, parts: list[Expression]) -> None:
         network = self.gaps.network
@@ -223,7 +218,10 @@ class Dates:
         return best
 
     def amounts(self, vector: Array) -> Mapping[str, float]:
-        return dict(zip(self.crashes, vector[len(self.gaps.roots) :].tolist(), strict=True))
+        amounts = zip(self.crashes.items(), vector[len(self.gaps.roots) :].tolist(), strict=True)
+        return {
+            end: min(amount, crash.limit) for (end, crash), amount in amounts if amount > TOLERANCE / 1000
+        }
 
     def rules(self, vector: Array) -> dict[str, Rule]:
         """The earliest dates that cover as much as the vector does."""

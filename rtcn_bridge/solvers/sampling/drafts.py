@@ -34,9 +34,6 @@ class Sample:
     def mean(self) -> Sample:
         return Sample(self.durations.mean(axis=1, keepdims=True), self.amounts.mean(axis=1, keepdims=True))
 
-    def shortened(self, crashed: Array) -> Sample:
-        return Sample(self.durations - crashed[:, None], self.amounts)
-
 
 class Layout:
     """The network in arrays, with points numbered as in `network.points`."""
@@ -74,15 +71,25 @@ class Layout:
     def failed(self, times: Array, sample: Sample) -> Flags:
         return self.excess(times, sample).max(axis=0, initial=0.0) > 0
 
-    def least_gaps(self, sample: Sample) -> Array:
-        """For each two points, how far the second is after the first at least, in any schedule of the sample."""
+    def certain_gaps(self) -> Array:
+        """For each two points, how far the second is after the first at least, in any schedule at all."""
+        factors = self.gaps.network.factors
+        amounts = np.array([gap.amount.support(factors)[0] for gap in self.gaps.gaps])
+        ranges = np.array([duration.support(factors) for duration in self.gaps.durations.values()])
+        return self._closure(amounts, *ranges.reshape(-1, 2).T)
+
+    def gaps_in(self, run: Sample) -> Array:
+        """The same, in the schedules of one projection."""
         amounts = self.constants.copy()
-        amounts[self.random] = sample.amounts.min(axis=1)
+        amounts[self.random] = run.amounts[:, 0]
+        return self._closure(amounts, run.durations[:, 0], run.durations[:, 0])
+
+    def _closure(self, amounts: Array, shortest: Array, longest: Array) -> Array:
         least = np.full(self.tied.shape, -np.inf)
         np.fill_diagonal(least, 0.0)
         np.maximum.at(least, (self.earlier, self.later), amounts)
-        np.maximum.at(least, (self.starts, self.ends), sample.durations.min(axis=1))
-        np.maximum.at(least, (self.ends, self.starts), -sample.durations.max(axis=1))
+        np.maximum.at(least, (self.starts, self.ends), shortest)
+        np.maximum.at(least, (self.ends, self.starts), -longest)
         for via in range(len(least)):
             through = least[:, via, None] + least[via]
             np.copyto(least, through, where=through > least + TOLERANCE / 100)

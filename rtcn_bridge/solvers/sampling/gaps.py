@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -98,6 +98,15 @@ class Gaps:
             for end in self.chain(point):
                 need += self.durations[end] * sign
         return need
+
+    def crash_effects(self, ends: Sequence[str]) -> Array:
+        """How each gap's need changes when the link that ends at each of `ends` is made a unit shorter."""
+        column = {end: i for i, end in enumerate(ends)}
+        effects = np.zeros((len(self), len(ends)))
+        for row, gap in zip(effects, self.gaps, strict=True):
+            for point, sign in ((gap.earlier, -1.0), (gap.later, 1.0)):
+                row[[column[end] for end in self.chain(point) if end in column]] += sign
+        return effects
 
     def offsets(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """How long after its root each point comes."""

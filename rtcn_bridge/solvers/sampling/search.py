@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from ...model.laws import Array
 from ...model.network import Network
 from ...model.question import Mode, Question
 from ...model.rules import Rules
@@ -15,13 +16,15 @@ from .certificate import certifiable_risk, trial_risk
 from .effort import NUMBERS_AT_ONCE, Stream, runs_within
 from .foresight import weak_rules
 from .gaps import Gaps
+from .policy import Policy
 
 
 class Found(NamedTuple):
-    """Rules, and the share of trial runs in which they fail."""
+    """Rules, and the share of trial runs in which they fail once the links are `crashed`."""
 
     rules: Rules
     risk: float
+    crashed: Mapping[str, float] = {}
 
 
 def early_rules(network: Network, mode: Mode) -> Rules | None:
@@ -43,7 +46,9 @@ def find_rules(network: Network, question: Question, work: float = tuning.WORK) 
         return "Sampling cannot tune rules that run on several calendars. Use --method paths."
     if question.mode is Mode.WEAK:
         return _weak(network, question)
-    return _strong(network, question) if question.mode is Mode.STRONG else _dynamic(network, question, work)
+    return (
+        fixed_dates(network, question) if question.mode is Mode.STRONG else _dynamic(network, question, work)
+    )
 
 
 _NO_SCHEDULE = "No sampled case has a schedule."
@@ -62,18 +67,23 @@ def _weak(network: Network, question: Question) -> Found | str:
     return _NO_SCHEDULE if rules is None else Found(rules, trial_risk(network, rules, question))
 
 
-def _strong(network: Network, question: Question) -> Found | str:
+def fixed_dates(network: Network, question: Question, *, crashing: bool = False) -> Found | str:
     from . import dates  # SciPy is slow to import.
 
     if reason := too_large(network, dates.LARGEST):
         return reason
-    chooser = dates.Dates(network, question)
+    chooser = dates.Dates(network, question, crashing=crashing)
     safest = chooser.safest()
     if safest is None:
         return "No fixed start times were found that meet the constant constraints."
-    return _best(
-        network, question, chooser.rules(safest), lambda r: chooser.rules(chooser.cheapest(safest, r))
-    )
+
+    def tried(vector: Array) -> Found:
+        rules, crashed = chooser.rules(vector), chooser.amounts(vector)
+        return Found(rules, trial_risk(network.crashed(crashed), rules, question), crashed)
+
+    if not crashing and question.minimize != "makespan":
+        return tried(safest)
+    return _spend_risk(network, question, tried(safest), lambda risk: tried(chooser.cheapest(safest, risk)))
 
 
 def _dynamic(network: Network, question: Question, work: float) -> Found | str:
@@ -83,19 +93,26 @@ def _dynamic(network: Network, question: Question, work: float) -> Found | str:
     safest = tuner.safest(question.epsilon / 3 if question.minimize is None else 0.0)
     if safest is None:
         return _NO_SCHEDULE
-    return _best(network, question, tuner.rules(safest), lambda r: tuner.rules(tuner.hastened(safest, r)))
+
+    def tried(policy: Policy) -> Found:
+        rules = tuner.rules(policy)
+        return Found(rules, trial_risk(network, rules, question))
+
+    if question.minimize != "makespan":
+        return tried(safest)
+    return _spend_risk(network, question, tried(safest), lambda risk: tried(tuner.hastened(safest, risk)))
 
 
-def _best(network: Network, question: Question, safest: Rules, soonest: Callable[[float], Rules]) -> Found:
-    """The safest rules; or, if they leave risk to spare and the makespan counts, the soonest that can be certified."""
-    found = Found(safest, trial_risk(network, safest, question))
+def _spend_risk(
+    network: Network, question: Question, safest: Found, bolder: Callable[[float], Found]
+) -> Found:
+    """What `bolder` makes of as much risk as can still be certified."""
     aim = allowed = certifiable_risk(network, question)
-    for _ in range(4):
-        if question.minimize != "makespan" or aim <= found.risk or question.seconds_left <= 0:
+    for _ in range(5):
+        if safest.risk >= allowed or question.seconds_left <= 0:
             break
-        rules = soonest(aim)
-        risk = trial_risk(network, rules, question)
-        if risk <= allowed:
-            return Found(rules, risk)
-        aim *= 0.98 * allowed / risk  # Rules do better on the sample that chose them.
-    return found
+        found = bolder(aim)
+        if found.risk <= allowed:
+            return found
+        aim *= 0.98 * allowed / found.risk  # Rules do better on the sample that chose them.
+    return safest

@@ -58,10 +58,10 @@ class Tuner:
     def _drafts(self, spread: float) -> Iterator[Policy]:
         """For the mean projection first, then for others, with the points in other orders."""
         layout, mean = self.layout, self.pool.mean()
-        certain = layout.least_gaps(self.pool)
+        certain = layout.certain_gaps()
         for number in count():
             one = self.pool.take(self.rng.integers(self.pool.runs, size=1)) if number > 1 else mean
-            typical = layout.least_gaps(one)
+            typical = layout.gaps_in(one)
             soonest, latest = (
                 typical[0],
                 np.minimum(-typical[:, 0], typical[0].max() + spread - typical.max(axis=1)),
