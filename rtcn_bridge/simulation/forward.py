@@ -35,6 +35,7 @@ class Watch:
 class Outcome:
     makespans: Array
     failed: Flags
+    broke_a_bound: Flags
     broken: Counter[int]
     quantiles: Array
     critical_runs: Array
@@ -52,7 +53,7 @@ class _Pass:
         self.draws = Draws(program.network.factors, program.uses, block)
         self.makespans = np.zeros(block.runs)
         self.tied_from = self.makespans - _TIE
-        self.failed = np.zeros(block.runs, bool)
+        self.too_early, self.broke_a_bound = np.zeros((2, block.runs), bool)
         self.broken: Counter[int] = Counter()
         self.quantiles: dict[str, float] = {}
         self.set_by: dict[str, list[tuple[str, int]]] = {}
@@ -72,13 +73,14 @@ class _Pass:
             if step.may_be_last:
                 self._offer_as_last(point)
             if step.may_be_negative:
-                self.failed |= times[point] < -TOLERANCE
+                self.too_early |= times[point] < -TOLERANCE
             for index in step.checks:
                 self._check(index)
             for spent in step.spent:
                 times.forget(spent)
         quantiles = np.array([times.on_axis(point, value) for point, value in self.quantiles.items()], float)
-        return Outcome(self.makespans, self.failed, self.broken, quantiles, self._critical_runs())
+        failed = self.too_early | self.broke_a_bound
+        return Outcome(self.makespans, failed, self.broke_a_bound, self.broken, quantiles, self._critical_runs())
 
     def _end_of_link(self, step: Step) -> Any:
         link = step.link
@@ -149,7 +151,7 @@ class _Pass:
         broken = is_broken(c, times[c.source], times[c.target], self.draws, self.clocks)  # type: ignore[arg-type]
         if count := np.count_nonzero(broken):
             self.broken[index] = int(count) if np.ndim(broken) else self.runs
-            self.failed |= broken
+            self.broke_a_bound |= broken
 
     def _critical_runs(self) -> Array:
         """For each group, in how many runs one of its points is on a path that sets the makespan."""

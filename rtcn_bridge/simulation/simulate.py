@@ -26,11 +26,13 @@ _NOTHING = Watch()
 class Simulation:
     """`makespans` and `failed` have one entry a run. `broken` counts runs, by the position of the constraint.
 
+    A run fails if it breaks a bound, or puts a point before the origin.
     `quantiles` and `criticality` are for the points and the groups that were watched.
     """
 
     makespans: Array
     failed: Flags
+    broke_a_bound: Flags
     broken: Mapping[int, int]
     quantiles: Mapping[str, float]
     criticality: tuple[float, ...]
@@ -71,6 +73,7 @@ def simulate(
     return Simulation(
         makespans,
         np.concatenate([outcome.failed for outcome in outcomes]),
+        np.concatenate([outcome.broke_a_bound for outcome in outcomes]),
         sum((outcome.broken for outcome in outcomes), Counter()),
         dict(zip(watched, times.tolist(), strict=True)),
         tuple((np.sum([outcome.critical_runs for outcome in outcomes], axis=0) / runs).tolist()),

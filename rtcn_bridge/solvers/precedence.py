@@ -17,7 +17,7 @@ class Lag(NamedTuple):
     source: str
     amount: float
     clock: str | None
-    constraint: Constraint
+    constraint: Constraint | None
 
 
 class Deadline(NamedTuple):

@@ -1,0 +1,54 @@
+"""The method `paths`: start each point when its predecessors are done, and prove that rule."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ...model.network import Network
+from ...model.question import Answer, Basis, Mode, Question, Verdict
+from ..precedence import Precedence
+from .outline import Outline
+from .proof import Prover
+from .refutation import refute_by_proof
+
+NOT_A_PRECEDENCE_NETWORK = (
+    "The method paths needs a network without cycles whose only bounds are constant lags and deadlines. "
+    "Use --method auto."
+)
+
+
+def solve(network: Network, question: Question) -> Answer:
+    precedence = Precedence.of(network)
+    if precedence is None:
+        return Answer.undecided("paths", NOT_A_PRECEDENCE_NETWORK)
+    return solve_precedence(precedence, question)
+
+
+def solve_precedence(precedence: Precedence, question: Question) -> Answer:
+    """The answer has rules, whatever its verdict."""
+    outline = Outline(precedence)
+    if question.mode is Mode.STRONG:
+        from .baseline import fixed_dates
+
+        rules, proved = fixed_dates(outline, question)
+    else:
+        rules, proved = precedence.early_rules(), Prover(outline, question).least_makespan()
+    worst_case = outline.worst_makespan if outline.worst_makespan < math.inf else None
+    if proved is not None:
+        return Answer(Verdict.CONTROLLABLE, "paths", Basis.PROOF, rules, proved, worst_case)
+    answer = refute_by_proof(precedence, question) or Answer.undecided(
+        "paths", f"The bound on the risk of these rules is above {question.epsilon * 100:g} %."
+    )
+    return replace(answer, rules=rules, worst_case=worst_case)
+
+
+def crash(network: Network, question: Question) -> Answer:
+    from .crashing import cheapest_crash
+
+    precedence = Precedence.of(network)
+    if precedence is None:
+        return Answer.undecided("paths", NOT_A_PRECEDENCE_NETWORK)
+    amounts = cheapest_crash(precedence, question)
+    answer = solve_precedence(replace(precedence, network=network.crashed(amounts)), question)
+    return replace(answer, crashed=amounts)

@@ -1,0 +1,111 @@
+"""The distribution bound through calendars. Each is a rising map, so a bound passes through it."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+from ...model.expressions import TOLERANCE
+from ...model.laws import Array
+from ...simulation.frames import Frame
+from .grid import Bound, Grid
+from .outline import Outline
+
+Moment: TypeAlias = dict[Frame | None, Bound]
+"""The latest of several times, each held as work on its own clock until another clock needs it."""
+
+
+def lateness_on_clocks(
+    outline: Outline, grid: Grid, through: Callable[[Bound, str], Bound]
+) -> Callable[[Mapping[str | None, float]], float]:
+    """The chance of missing any of the deadlines given. `through` adds the link that ends at a point."""
+    network, clocks = outline.network, _Clocks(outline, grid)
+    sources = {point: [lag.source for lag in lags] for point, lags in outline.waits.items()}
+    sources |= {end: [link.source] for end, link in network.links.items()}
+    ends = list(dict.fromkeys([*outline.last_points, *outline.deadlines]))
+    readers = Counter(source for listed in (*sources.values(), ends) for source in listed)
+    moments: dict[str, Moment] = {network.origin: {None: Bound(0.0)}}
+    for point in outline.precedence.order[1:]:
+        if link := network.links.get(point):
+            moments[point] = moments[link.source]
+            if outline.ranges[point] != (0, 0):
+                # No work takes no time, so then the end can be as late as the start of the next shift.
+                frame = None if link.clock is None else Frame(link.clock, opens=outline.ranges[point][0] <= 0)
+                moments[point] = {frame: through(clocks.on(moments[link.source], link.clock), point)}
+        else:
+            waits = [
+                clocks.delayed(moments[lag.source], lag.amount, lag.clock) for lag in outline.waits[point]
+            ]
+            moments[point] = clocks.latest(waits)
+            if opening := network.openings.get(point):
+                moments[point] = {Frame(opening, opens=True): clocks.on(moments[point], opening)}
+        for source in sources[point]:
+            readers[source] -= 1
+            if not readers[source]:
+                del moments[source]
+    last = set(outline.last_points)
+    undated = clocks.latest(
+        [moments[point] for point in outline.last_points if point not in outline.deadlines]
+    )
+    dated = {point: moments[point] for point in outline.deadlines}
+
+    def risk(dues: Mapping[str | None, float]) -> float:
+        held = clocks.chance_by(undated, dues[None])
+        for point, moment in dated.items():
+            held *= clocks.chance_by(moment, min(dues[point], dues[None] if point in last else math.inf))
+        return 1 - held
+
+    return risk
+
+
+class _Clocks:
+    def __init__(self, outline: Outline, grid: Grid) -> None:
+        self._clocks, self._grid = outline.network.clocks, grid
+
+    def latest(self, moments: list[Moment]) -> Moment:
+        if len(moments) == 1:
+            return moments[0]
+        frames = dict.fromkeys(frame for moment in moments for frame in moment)
+        return {frame: self._grid.latest(m[frame] for m in moments if frame in m) for frame in frames}
+
+    def delayed(self, moment: Moment, amount: float, clock: str | None) -> Moment:
+        if not amount:
+            return moment
+        frame = None if clock is None else Frame(clock, opens=False)
+        return {frame: self._grid.shift(self.on(moment, clock), amount)}
+
+    def on(self, moment: Moment, clock: str | None) -> Bound:
+        """As work on `clock`, or as time on the axis."""
+        return self._grid.latest(self._converted(bound, frame, clock) for frame, bound in moment.items())
+
+    def _converted(self, bound: Bound, frame: Frame | None, clock: str | None) -> Bound:
+        if clock == (frame.clock if frame else None):
+            return bound
+
+        def rising(value: Array) -> Array:
+            time = self._time(value, frame)
+            return time if clock is None else self._clocks[clock].work(time)
+
+        def inverse(value: Array) -> Array:
+            time = value if clock is None else self._clocks[clock].latest(value)
+            return time if frame is None else self._clocks[frame.clock].work(time)
+
+        return self._grid.mapped(bound, rising, inverse)
+
+    def _time(self, work: Array, frame: Frame | None) -> Array:
+        if frame is None:
+            return work
+        clock = self._clocks[frame.clock]
+        return clock.latest(work) if frame.opens else clock.earliest(work)
+
+    def chance_by(self, moment: Moment, due: float) -> float:
+        """A lower bound on the chance that the moment has come by `due`."""
+        held = 1.0
+        for frame, bound in moment.items() if due < math.inf else ():
+            if bound.floor > -math.inf and self._time(bound.floor, frame) > due + TOLERANCE / 2:  # type: ignore[arg-type]
+                return 0.0
+            work = due if frame is None else float(self._clocks[frame.clock].work(due))
+            held *= 1 - self._grid.chance_above(bound._replace(floor=-math.inf), work)
+        return held

@@ -1,0 +1,188 @@
+"""The distribution bound: Kleindorfer's (1971), with drivers cut into cells."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+
+import numpy as np
+
+from ...model.expressions import TOLERANCE
+from ...model.factors import Factor
+from ...model.laws import Array
+from .calendars import lateness_on_clocks
+from .circuit import Circuit, Kind, Lateness
+from .drivers import Cell, Driver, bounded_range, cut_into_cells
+from .grid import Bound, Duration, Grid
+from .outline import Outline
+
+Risk = Callable[[Mapping[str | None, float]], float]
+"""An upper bound on the chance of missing any of these deadlines, by point. That of the makespan is at None."""
+
+CUT_SHARE = 1e-4
+"""The share of ε that pays for all the tails that are cut off."""
+
+_LINK_PASSES = 12_000  # Links times combinations of cells: about a second.
+_FEWEST_CELLS = 20
+
+
+class Links:
+    """Each link's own factors on the grid, to be shared by the passes over the drivers' cells."""
+
+    def __init__(self, outline: Outline, drivers: Sequence[Driver], grid: Grid) -> None:
+        self.grid = grid
+        self._factors = outline.network.factors
+        self._laws: dict[tuple[Factor, float, float], Duration] = {}
+        self.own: dict[str, tuple[float, list[tuple[str, float]]]] = {}
+        self.driven: dict[str, list[tuple[str, float]]] = {}
+        names = {driver.name for driver in drivers}
+        for end, duration in outline.durations.items():
+            constant, own = duration.constant, []
+            for name, weight in duration.weights.items():
+                low, high = self._factors[name].support
+                if name in names:
+                    self.driven.setdefault(end, []).append((name, weight))
+                elif weight and low < high:
+                    own.append((name, weight))
+                elif weight:
+                    constant += weight * low
+            self.own[end] = constant, own
+
+    def add(self, bound: Bound, end: str) -> Bound:
+        constant, own = self.own[end]
+        for name, weight in own:
+            bound, constant = self.grid.add(bound, self._law(self._factors[name], weight, constant)), 0.0
+        return self.grid.shift(bound, constant) if constant else bound
+
+    def _law(self, factor: Factor, weight: float, constant: float) -> Duration:
+        key = factor, weight, constant
+        if key not in self._laws:
+            if len(self._laws) > 4000:
+                self._laws.clear()
+
+            def survival(time: Array) -> Array:
+                above = factor.survival((time - constant) / weight)
+                return above if weight > 0 else 1 - above
+
+            low, high = sorted(constant + weight * end for end in bounded_range(factor, self.grid.negligible))
+            self._laws[key] = self.grid.duration(survival, low, high)
+        return self._laws[key]
+
+
+class OnGrid:
+    """The algebra of one pass, in which each driver lies within `values`."""
+
+    def __init__(self, links: Links, values: Mapping[str, tuple[float, float]]) -> None:
+        self.grid, self._links, self._values = links.grid, links, values
+
+    def zero(self) -> Bound:
+        return Bound(0.0)
+
+    def shift(self, value: Bound, amount: float) -> Bound:
+        return self.grid.shift(value, amount)
+
+    def through(self, value: Bound, link_end: str) -> Bound:
+        value = self._links.add(value, link_end)
+        driven = self._links.driven.get(link_end)
+        return (
+            self.shift(value, sum(w * self._values[name][w > 0] for name, w in driven)) if driven else value
+        )
+
+    def sum(self, one: Bound, other: Bound) -> Bound:
+        return self.grid.sum(one, other)
+
+    def latest(self, values: list[Bound]) -> Bound:
+        return self.grid.latest(values)
+
+
+class DistributionBound:
+    """`risk` leaves out `CUT_SHARE` of ε. `is_coarse` says that the network was too long for a fine grid."""
+
+    def __init__(
+        self,
+        outline: Outline,
+        drivers: Sequence[Driver],
+        circuit: Circuit | None,
+        epsilon: float,
+        stop_at: float,
+    ) -> None:
+        self._outline, self._circuit = outline, circuit
+        work = len(outline.durations) + 20 * len(outline.deadlines) + 10
+        negligible = CUT_SHARE * epsilon / self._most_cuts(len(drivers))
+        wholes = [Cell.whole(d, outline.network.factors[d.name], negligible) for d in drivers]
+        passes = (
+            min(max(_LINK_PASSES // work, 1 if circuit else 4), 250) if stop_at > time.monotonic() + 5 else 1
+        )
+        length = max(outline.best.values())
+        cells = cut_into_cells(wholes, passes, length / 500, at_worst_corner=circuit is None)
+        step, self.is_coarse = _choose_step(outline, work * math.prod(map(len, cells)), negligible)
+        self.grid = Grid(step, negligible)
+        self._links = Links(outline, drivers, self.grid)
+        self._remainders = {id(cell): self._remainder(cell) for own in cells for cell in own if circuit}
+        self._passes = [
+            (math.prod(cell.chance for cell in corner), self._pass(corner)) for corner in product(*cells)
+        ]
+
+    def risk(self, dues: Mapping[str | None, float]) -> float:
+        return sum(chance * risk(dues) for chance, risk in self._passes)
+
+    def _most_cuts(self, drivers: int) -> int:
+        """How many times a pass can cap a distribution or a law."""
+        terms = {end: 2 * len(duration.weights) for end, duration in self._outline.durations.items()}
+        if self._circuit is None:
+            arcs = len(self._outline.network.constraints) + 2 * len(self._outline.precedence.order)
+            return sum(terms.values()) + 6 * arcs * (2 * len(self._outline.network.clocks) + 1) + 2 * drivers
+        gates = self._circuit.gates
+        return sum(terms[g.detail] if g.kind is Kind.LINK else len(g.inputs) for g in gates) + 5 * drivers + 2
+
+    def _remainder(self, cell: Cell) -> Duration:
+        values, masses = cell.remainder
+        tails = np.append(np.cumsum(masses[::-1])[::-1], 0.0)
+        return self.grid.duration(
+            lambda time: tails[values.searchsorted(time, "right")], values[0], values[-1]
+        )
+
+    def _pass(self, cells: tuple[Cell, ...]) -> Risk:
+        grid = self.grid
+        if self._circuit is None:
+            corner = {cell.driver.name: (float(cell.lows[0]), float(cell.highs[-1])) for cell in cells}
+            return lateness_on_clocks(self._outline, grid, OnGrid(self._links, corner).through)
+        anchors = {cell.driver.name: (cell.anchor, cell.anchor) for cell in cells}
+        lateness = Lateness(self._circuit, OnGrid(self._links, anchors))
+        remainder = Bound(0.0)
+        for cell in cells:
+            remainder = grid.add(remainder, self._remainders[id(cell)])
+        if self._outline.deadlines:
+            return lambda dues: grid.chance_above(grid.sum(lateness.against(dues), remainder), TOLERANCE / 2)
+        makespan = grid.sum(lateness.against({None: 0.0}), remainder)
+        return lambda dues: grid.chance_above(makespan, dues[None] + TOLERANCE / 2)
+
+
+def _choose_step(outline: Outline, work: int, negligible: float) -> tuple[float, bool]:
+    """A fraction of the usual link's range on the most uncertain path, unless that would take too many cells."""
+    network = outline.network
+    paths = {network.origin: (0.0, 0.0, 0)}  # The sum of squared ranges, the sum of ranges, and their number.
+    widest = 0.0
+    for point in outline.precedence.order[1:]:
+        if point in outline.waits:
+            paths[point] = max(paths[lag.source] for lag in outline.waits[point])
+            continue
+        low, high = outline.ranges[point]
+        whole = width = high - low
+        if math.isinf(width):
+            terms = [(network.factors[name], abs(w)) for name, w in outline.durations[point].weights.items()]
+            whole, width = (
+                sum(w * float(np.ptp(bounded_range(f, cut))) for f, w in terms) for cut in (negligible, 0.001)
+            )
+        widest = max(widest, whole)
+        squares, total, count = paths[network.links[point].source]
+        paths[point] = squares + width**2, total + width, count + (width > 0)
+    squares, total, count = max(paths.values())
+    if not count:
+        return max(widest / 4096, 1e-6), False
+    fineness = min(max(math.sqrt(200 / work), _FEWEST_CELLS / 128), 1)
+    wanted = total / count / (128 * fineness)
+    affordable = (3 * math.sqrt(squares) + widest) / (8192 * fineness)
+    return max(wanted, affordable, 1e-12 * max(outline.best.values())), affordable > 1.5 * wanted

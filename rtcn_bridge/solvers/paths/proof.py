@@ -1,0 +1,78 @@
+"""The least makespan that the bounds can prove for the early rules, together with every deadline."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from ...model.expressions import TOLERANCE
+from ...model.question import Question
+from .circuit import Circuit
+from .distribution import CUT_SHARE, DistributionBound, Risk
+from .drivers import find_drivers
+from .moments import MomentBound
+from .outline import Outline
+
+_SMALLEST_EPSILON = 1e-7  # Below it, the share of each cut tail is lost in a float's last digits.
+
+
+class Prover:
+    def __init__(self, outline: Outline, question: Question) -> None:
+        self._outline, self._deadline = outline, question.deadline
+        self._allowed = question.epsilon - outline.risk_of_preceding_the_origin
+        self._bounds: list[Risk] = []
+        self._precision = 0.0
+        network = outline.network
+        if self._allowed <= 0 or all(low == high for low, high in outline.ranges.values()):
+            return
+        drivers = find_drivers(outline)
+        circuit = None if network.has_clocks else Circuit(outline)
+        needs_moments = True
+        if network.can_be_sampled and self._allowed >= _SMALLEST_EPSILON:
+            bound = DistributionBound(outline, drivers, circuit, self._allowed, question.stop_at)
+            self._bounds.append(lambda dues: bound.risk(dues) + CUT_SHARE * self._allowed)
+            needs_moments = bound.is_coarse
+            self._precision = bound.grid.step / 50 if outline.deadlines else 0.0
+        if needs_moments and circuit is not None:
+            self._bounds.append(MomentBound(outline, drivers, circuit).risk)
+
+    def candidates(self) -> list[float]:
+        """Rising makespans. If the deadlines can be proved at all, they can with one of these."""
+        outline = self._outline
+        limit = min(outline.worst_makespan, math.inf if self._deadline is None else self._deadline)
+        final = sorted(
+            outline.deadlines[point] for point in outline.last_points if point in outline.deadlines
+        )
+        return [due for due in final[-3:] if due < limit] + [limit]
+
+    def holds(self, makespan: float) -> bool:
+        """Whether the chance of missing a deadline, or of ending after `makespan`, is at most ε."""
+        outline = self._outline
+        # A deadline no earlier than the makespan is implied by it, and would be counted twice.
+        dues: dict[str | None, float] = {
+            p: t if t < makespan else math.inf for p, t in outline.deadlines.items()
+        }
+        dues[None] = makespan if makespan < outline.worst_makespan - TOLERANCE / 2 else math.inf
+        if dues[None] == math.inf:
+            dues.update(outline.deadlines.items())
+        if min(dues.values()) == math.inf:
+            return self._allowed >= 0
+        return any(risk(dues) <= self._allowed for risk in self._bounds)
+
+    def least_makespan(self) -> float | None:
+        """None if the deadlines cannot be proved."""
+        low = max(self._outline.best.values())
+        high = next(filter(self.holds, self.candidates()), None)
+        if high == math.inf:
+            high = next(filter(self.holds, ((low + 1) * 2.0**doubling for doubling in range(1, 60))), None)
+        return None if high is None else _least(self.holds, min(low, high), high, self._precision)
+
+
+def _least(holds: Callable[[float], bool], low: float, high: float, precision: float) -> float:
+    """By bisection. Whatever is returned has been checked."""
+    if holds(low):
+        return low
+    while high - low > max(precision, 1e-9 * high, 1e-12):
+        middle = (low + high) / 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high

@@ -1,0 +1,113 @@
+"""Showing that no rules of any mode meet the deadlines: not even the earliest schedule of each projection does."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ...model.expressions import TOLERANCE, Expression
+from ...model.network import DEADLINE, Constraint
+from ...model.question import Answer, Basis, Conflict, Mode, Question, Verdict
+from ...simulation.confidence import rate_at_least
+from ...simulation.simulate import simulate
+from ..precedence import Deadline, Precedence
+from .outline import early_times, reach
+
+_STREAM = 90
+
+
+def refute_by_proof(precedence: Precedence, question: Question) -> Answer | None:
+    """A deadline missed at the shortest durations; or, at ε = 0, at the longest that can occur together."""
+    if not precedence.deadlines and question.deadline is None:
+        return None
+    factors = precedence.network.factors
+    durations = {end: link.duration for end, link in precedence.network.links.items() if link.duration}
+    cases = [({end: d.support(factors)[0] for end, d in durations.items()}, "even at the shortest durations")]
+    if question.epsilon == 0:
+        pull = dict.fromkeys(factors, 0.0)
+        for duration in durations.values():
+            for name, weight in duration.weights.items():
+                pull[name] += weight
+        # Of a factor known only by its deviations, nothing says that it comes near its ends.
+        corner = {
+            name: max(min(factor.support[pull[name] > 0], 1e18), -1e18) for name, factor in factors.items()
+        }
+        if precedence.network.can_be_sampled:
+            lengths = {end: d.at(corner) for end, d in durations.items()}
+            cases.append(
+                ({end: t if t < 1e12 else math.inf for end, t in lengths.items()}, "in the worst case")
+            )
+    for lengths, when in cases:
+        times = early_times(precedence, lengths, foresight=True)
+        missed = max(_deadlines(precedence, question, times), key=lambda d: times[d.point] - d.due)
+        shortfall = times[missed.point] - missed.due
+        if shortfall > TOLERANCE * (len(times) + 1):  # Every constraint on the way may give its tolerance.
+            path = (*_longest_path(precedence, times, missed.point), missed.constraint)
+            conflict = Conflict(path, shortfall if shortfall < math.inf else None)
+            return _no(Basis.PROOF, "paths", conflict, f"{_named(missed)} is missed {when}.")
+    return None
+
+
+def refute_by_sampling(precedence: Precedence, question: Question) -> Answer | None:
+    """Definition 2 of the paper: too many projections have no schedule at all."""
+    network = precedence.network
+    if not network.can_be_sampled or (not precedence.deadlines and question.deadline is None):
+        return None
+    # Only missed deadlines count. A link that ends before the origin could have been started later.
+    timed = network.with_deadline(question.deadline)
+    rules = precedence.early_rules(foresight=True)
+    simulation = simulate(
+        timed, rules, mode=Mode.WEAK, runs=question.runs, seed=question.seed, stream=_STREAM
+    )
+    failures = int(simulation.broke_a_bound.sum())
+    if rate_at_least(failures, simulation.runs) <= question.epsilon:
+        return None
+    means = {end: link.duration.mean(network.factors) for end, link in network.links.items() if link.duration}
+    times = early_times(precedence, means, foresight=True)
+    broken = [timed.constraints[i] for i in sorted(simulation.broken, key=lambda i: -simulation.broken[i])]
+    due_points = [c.target if c.source == network.origin else c.source for c in broken]
+    paths = [c for point in due_points[:3] for c in _longest_path(precedence, times, point)]
+    blamed = {id(c): c for c in (*paths, *broken)}
+    reason = (
+        f"{failures / simulation.runs:.1%} of {simulation.runs:,} runs miss a deadline "
+        "even though everything starts as early as it can."
+    )
+    return _no(Basis.SAMPLING, "sampling", Conflict(tuple(blamed.values())), reason)
+
+
+def _no(basis: Basis, method: str, conflict: Conflict, reason: str) -> Answer:
+    return replace(Answer(Verdict.NOT_CONTROLLABLE, method, basis), conflict=conflict, reason=reason)
+
+
+def _deadlines(precedence: Precedence, question: Question, times: dict[str, float]) -> list[Deadline]:
+    if question.deadline is None:
+        return list(precedence.deadlines)
+    last = max(reversed(times), key=times.__getitem__)
+    bound = Constraint(precedence.network.origin, last, upper=Expression(question.deadline), label=DEADLINE)
+    return [*precedence.deadlines, Deadline(last, question.deadline, bound)]
+
+
+def _named(deadline: Deadline) -> str:
+    label = deadline.constraint.label
+    return (
+        "The deadline"
+        if label == DEADLINE
+        else f"“{label}”"
+        if label
+        else f"The deadline of {deadline.point}"
+    )
+
+
+def _longest_path(precedence: Precedence, times: dict[str, float], point: str) -> list[Constraint]:
+    path = []
+    while point != precedence.network.origin:
+        if link := precedence.network.links.get(point):
+            path.append(link)
+            point = link.source
+            continue
+        lag = max(precedence.lags[point], key=lambda lag: reach(precedence, lag, times, True), default=None)
+        if lag is None or lag.constraint is None or reach(precedence, lag, times, True) < 0:
+            break
+        path.append(lag.constraint)
+        point = lag.source
+    return path[::-1]
