@@ -1,18 +1,59 @@
-"""Exact controllability, with waits."""
+"""Consistency and controllability, with waits: exact at ε = 0, and on shrunk intervals above it."""
 
 from __future__ import annotations
 
-from ...model.network import Network
-from ...model.question import Answer, Basis, Conflict, Mode, Question, Verdict
+import math
+from dataclasses import replace
+
+from ...model.expressions import TOLERANCE
+from ...model.network import Constraint, Network
+from ...model.question import Answer, Question, Verdict
+from ...simulation.confidence import rate_at_least
+from ...simulation.runs import draw_factors, execute, failed_runs
+from .decide import METHOD, Decision
 from .dynamic import control
 
 __all__ = ["control", "solve"]
 
+_TRIAL_RUNS = 500
+_TRIAL_STREAM = 40
+
 
 def solve(network: Network, question: Question) -> Answer:
-    if network.has_clocks or question.mode is Mode.STRONG:
-        return Answer.undecided("exact", "This needs dynamic mode and no calendars. Use --method paths.")
-    found = control(network.with_deadline(question.deadline))
-    if isinstance(found, Conflict):
-        return Answer.undecided("exact", "No rules hold for every duration.")
-    return Answer(Verdict.CONTROLLABLE, "exact", Basis.PROOF, found)
+    """Rules that hold for every duration but those in tails of chance ε, or a conflict, or `undecided`."""
+    if network.has_clocks:
+        return Answer.undecided(METHOD, "The exact method does not follow calendars. Use --method paths.")
+    network = network.with_deadline(question.deadline)
+    answer = Decision(network, question).answer()
+    if answer.verdict is not Verdict.CONTROLLABLE:
+        return answer
+    constants = (abs(part.constant) for c in network.constraints for part in c.expressions)
+    rounding = math.ulp(answer.proved or max(constants, default=0))
+    if rounding < TOLERANCE / 16 or _survives_rounding(network, answer, question):
+        return answer
+    margin = rounding * (4 + len(network.links))
+    roomy = replace(network, constraints=tuple(_tightened(c, margin) for c in network.constraints))
+    second = Decision(roomy, question).answer()
+    if second.verdict is Verdict.CONTROLLABLE and _survives_rounding(network, second, question):
+        return second
+    reason = (
+        f"Rules exist, but at times this large rounding breaks a constraint by more than {TOLERANCE:g}. "
+        "Use a larger unit, or an origin nearer the plan."
+    )
+    return Answer.undecided(METHOD, reason, answer.rules)
+
+
+def _survives_rounding(network: Network, answer: Answer, question: Question) -> bool:
+    """The proof is exact, but whoever runs the rules counts in floats."""
+    if answer.rules is None or not network.can_be_sampled:
+        return True
+    values = draw_factors(network, _TRIAL_RUNS, question.seed, _TRIAL_STREAM)
+    times = execute(network, answer.rules, values, _TRIAL_RUNS, question.mode)
+    return rate_at_least(int(failed_runs(network, times, values).sum()), _TRIAL_RUNS) <= question.epsilon
+
+
+def _tightened(c: Constraint, margin: float) -> Constraint:
+    """An equality has no room to give."""
+    if c.lower == c.upper:
+        return c
+    return replace(c, lower=c.lower and c.lower + margin, upper=c.upper and c.upper - margin)

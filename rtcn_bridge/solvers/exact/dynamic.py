@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 from ...model.expressions import TOLERANCE
@@ -38,7 +39,7 @@ def control(
     found = settle(graph, gaps)
     if isinstance(found, Strategy):
         return write_rules(graph, found)
-    return conflict_of(network, graph, found[0], gaps)
+    return conflict_of(network, graph, found[0], shortfall_of(found[0], gaps))
 
 
 def settle(graph: Graph, gaps: Sequence[int], most_cycles: int = 1) -> Strategy | list[Cycle]:
@@ -60,8 +61,11 @@ def _eased(graph: Graph, gaps: Sequence[int], slack: float) -> list[int]:
     return [gap if arc in fixed else gap - ticks for arc, gap in enumerate(gaps)]
 
 
-def conflict_of(network: Network, graph: Graph, cycle: Cycle, gaps: Sequence[int]) -> Conflict:
+def shortfall_of(cycle: Cycle, gaps: Sequence[int]) -> float:
+    return from_ticks(sum(gaps[arc] * uses for arc, uses in cycle.items()))
+
+
+def conflict_of(network: Network, graph: Graph, cycle: Cycle, shortfall: float) -> Conflict:
     blamed = {id(c) for arc in cycle for c in graph.arcs[arc].constraints}
-    shortfall = from_ticks(sum(gaps[arc] * uses for arc, uses in cycle.items()))
     constraints = tuple(c for c in network.constraints if id(c) in blamed)
-    return Conflict(constraints, shortfall if 0 < shortfall < float("inf") else None)
+    return Conflict(constraints, shortfall if 0 < shortfall < math.inf else None)

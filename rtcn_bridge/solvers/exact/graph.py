@@ -1,4 +1,4 @@
-"""A network as numbered points and arcs, each of which says that one point is at least so long after another."""
+"""A network as numbered points and arcs. An arc says that one point is at least so long after another."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from ...model.expressions import Expression
 from ...model.network import Constraint, Network
 
 ORIGIN = 0
+FINISH = -1
+"""Stands for the makespan, as the later end of an arc."""
 TICKS = 10**9
 """Ticks in a unit of time. The search counts in whole ticks, so that its sums are exact at any magnitude."""
 FOREVER = 10**60
@@ -27,6 +29,18 @@ def from_ticks(ticks: int) -> float:
     return ticks / TICKS if ticks * ticks < FOREVER else math.copysign(math.inf, ticks)
 
 
+def total(parts: Iterable[tuple[Expression, float]]) -> Expression:
+    """The sum of each expression times its multiple. Weights that cancel but for rounding are dropped."""
+    constant, weights = 0.0, dict[str, float]()
+    for part, multiple in parts:
+        constant += multiple * part.constant
+        for name, weight in part.weights.items():
+            summed = weights.pop(name, 0.0) + multiple * weight
+            if abs(summed) > 1e-14 * abs(weight):
+                weights[name] = summed
+    return Expression(constant, weights)
+
+
 @dataclass(frozen=True, slots=True)
 class Arc:
     """`later` >= `earlier` + `gap`, because of `constraints`. Its worst case is the gap's greatest value."""
@@ -41,7 +55,7 @@ class Arc:
 class Link:
     """`longest` and `shortest` number its two arcs, whose gaps are its duration and minus its duration.
 
-    `floor` is the least duration that its law allows, in ticks, or 0 if that is negative.
+    `floor` is the least duration that its law allows, in ticks.
     """
 
     start: int
@@ -53,11 +67,12 @@ class Link:
 
 @dataclass(frozen=True)
 class Graph:
-    """Without `links`, every point is ours to choose and every arc is a requirement."""
+    """Without `links`, every arc is a requirement. The arcs in `finishes` say what the makespan follows."""
 
     points: tuple[str, ...]
     arcs: tuple[Arc, ...]
     links: tuple[Link, ...] = ()
+    finishes: tuple[Arc, ...] = ()
 
     @classmethod
     def of(cls, network: Network) -> Graph:
@@ -67,13 +82,14 @@ class Graph:
         for c in network.constraints:
             source, target = number[c.source], number[c.target]
             if c.duration is not None:
-                floor = to_ticks(max(c.duration.support(network.factors)[0], 0))
+                floor = to_ticks(c.duration.support(network.factors)[0])
                 links.append(Link(source, target, len(arcs), len(arcs) + 1, floor))
             if least := c.duration or c.lower:
                 arcs.append(Arc(source, target, least, (c,)))
             if most := c.duration or c.upper:
                 arcs.append(Arc(target, source, -most, (c,)))
-        return cls(network.points, tuple(arcs), tuple(links))
+        finishes = (Arc(number[point], FINISH, Expression(), ()) for point in network.last_points)
+        return cls(network.points, tuple(arcs), tuple(links), tuple(finishes))
 
     @property
     def link_arcs(self) -> set[int]:
@@ -97,6 +113,37 @@ class Graph:
             ),
         )
         return part, kept
+
+    def contracted(self) -> Graph:
+        """The graph without links: each arc is moved back along them, to points that are ours to choose.
+
+        A factor that both ends of an arc depend on cancels in its gap.
+        """
+        link_to = {link.end: self.arcs[link.longest] for link in self.links}
+        depth: dict[int, int] = {}
+        root: dict[int, int] = {}
+        for point in link_to:
+            chain = []
+            while point in link_to and point not in depth:
+                chain.append(point)
+                point = link_to[point].earlier
+            for end in reversed(chain):
+                depth[end], root[end], point = depth.get(point, 0) + 1, root.get(point, point), end
+
+        def move(arc: Arc) -> Arc:
+            ends, steps = [arc.earlier, arc.later], [(arc, 1)]
+            while ends[0] != ends[1] and (ends[0] in link_to or ends[1] in link_to):
+                side = int(depth.get(ends[1], 0) > depth.get(ends[0], 0))
+                steps.append((link_to[ends[side]], -1 if side else 1))
+                ends[side] = link_to[ends[side]].earlier
+            gap = total((step.gap, sign) for step, sign in steps)
+            blamed = tuple(c for step, _ in steps for c in step.constraints)
+            return Arc(root.get(ends[0], ends[0]), root.get(ends[1], ends[1]), gap, blamed)
+
+        link_arcs = self.link_arcs
+        arcs = [arc for index, arc in enumerate(self.arcs) if index not in link_arcs]
+        arcs += [Arc(ORIGIN, link.end, Expression(), ()) for link in self.links if link.floor < 0]
+        return Graph(self.points, tuple(map(move, arcs)), (), tuple(map(move, self.finishes)))
 
     def gaps(self, value: Callable[[Expression], float]) -> list[int]:
         """Each arc's gap in ticks."""

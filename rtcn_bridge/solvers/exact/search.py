@@ -1,7 +1,7 @@
 """Dynamic controllability, by Morris's cubic algorithm (2014) turned to give the earliest rules.
 
-A demand "X >= S + gap" is met in one of two ways. With a positive gap, X's rule reads S: a *term*. Otherwise X
-may have to go before S, so the demand is a *pull*, passed on to whatever S's own time depends on.
+A demand "X >= S + gap" is met in one of two ways. With a positive gap, X's rule reads S: a *term*.
+Otherwise X may have to go before S, so the demand is a *pull*, passed on to whatever S's own time depends on.
 The argument is in docs/methods/exact.md.
 """
 
@@ -23,7 +23,7 @@ Trail: TypeAlias = "int | tuple[Trail, ...]"
 Demands: TypeAlias = dict[int, tuple[int, Trail]]
 """The gap and its trail, by the point that must keep it."""
 T = TypeVar("T")
-Needs: TypeAlias = Generator[tuple[int, Trail], None, T]
+Work: TypeAlias = Generator[tuple[int, Trail], None, T]
 """Work that stops to name each point that must be finished first: recursion without Python's limit on it."""
 Cycle: TypeAlias = Counter[int]
 """Arcs that together put a point after itself, and how often each is used."""
@@ -38,6 +38,7 @@ class Term(NamedTuple):
 
     source: int
     gap: int
+    trail: Trail
     wait: Link | None = None
 
 
@@ -60,7 +61,7 @@ def search(graph: Graph, gaps: Sequence[int], most_cycles: int = 1) -> Strategy 
     if endless:
         return [Counter([arc]) for arc in endless[:most_cycles]]
     state = _Search(graph, gaps)
-    cycles = [_count_arcs(trail) for trail in islice(state.run(), most_cycles)]
+    cycles = [count_arcs(trail) for trail in islice(state.run(), most_cycles)]
     return cycles or Strategy(state.terms, list(state.finished)[::-1], gaps)
 
 
@@ -121,7 +122,7 @@ class _Search:
     def _read_simultaneous_points(self, graph: Graph) -> None:
         """Make "X >= S" a term unless that closes a circle, so that plain precedence gives the plain rule."""
         root = list(range(len(self.pulls)))
-        for point in _postorder([[link.end for link in links] for links in self.links_from])[::-1]:
+        for point in postorder([[link.end for link in links] for links in self.links_from])[::-1]:
             for link in self.links_from[point]:
                 root[link.end] = root[point]
         pairs = [
@@ -133,7 +134,7 @@ class _Search:
         followers: list[list[int]] = [[] for _ in root]
         for source, point in pairs:
             followers[root[source]].append(point)
-        rank = {point: place for place, point in enumerate(_postorder(followers))}
+        rank = {point: place for place, point in enumerate(postorder(followers))}
         for source, point in pairs:
             if rank[point] < rank[root[source]]:
                 self.pushes[source].setdefault(point, self.pulls[source].pop(point))
@@ -164,8 +165,8 @@ class _Search:
             if link.end in self.finished:
                 waits += yield from self._wait_for(link, leads)
         delays = yield from self._spread(source, self.pushes[source], leads)
-        for point, gap in delays:
-            self.terms[point].append(Term(source, gap))
+        for point, (gap, trail) in delays.items():
+            self.terms[point].append(Term(source, gap, trail))
             leads.note(point, gap)
         for point, term in waits:
             if not leads.imply(point, term.gap):
@@ -174,10 +175,10 @@ class _Search:
             yield ORIGIN, self.pulls[ORIGIN][ORIGIN][1]
         self.finished[source] = leads
 
-    def _wait_for(self, link: Link, leads: _Leads) -> Needs[list[tuple[int, Term]]]:
+    def _wait_for(self, link: Link, leads: _Leads) -> Work[list[tuple[int, Term]]]:
         """Turn the pulls on a link's end into waits, and add to `leads` what they and the link ensure."""
-        longest, floor = max(self.gaps[link.longest], 0), min(link.floor, -self.gaps[link.shortest])
-        waits = []
+        longest, floor = max(self.gaps[link.longest], 0), min(max(link.floor, 0), -self.gaps[link.shortest])
+        waits: Demands = {}
         if self.pulls[link.end]:
             seeds: Demands = {
                 point: (gap + longest, (link.longest, trail))
@@ -187,17 +188,17 @@ class _Search:
             waiting.extend(2 * FOREVER, self.finished[link.end])
             waits = yield from self._spread(link.start, seeds, waiting, link.end, max(floor, 0) + 1)
         if floor >= 0:
-            for point in (link.end, *(point for point, _ in waits)):
+            for point in (link.end, *waits):
                 leads.extend(floor, self.finished[point])
                 leads.note(point, floor)
-        return [(point, Term(link.start, gap, link)) for point, gap in waits]
+        return [(point, Term(link.start, gap, trail, link)) for point, (gap, trail) in waits.items()]
 
     def _spread(
         self, source: int, seeds: Demands, leads: _Leads, awaited: int | None = None, least: int = 1
-    ) -> Needs[list[tuple[int, int]]]:
+    ) -> Work[Demands]:
         """Dijkstra's search along the pulls, while the gap from `source` is at least `least`.
 
-        Returns the points that need a term, with their gaps. Smaller gaps become plain demands.
+        Returns the demands that need a term. Smaller gaps become plain demands.
         """
         best = dict(seeds)
         heap = sorted((-gap, point) for point, (gap, _) in seeds.items() if gap >= least or awaited is None)
@@ -218,7 +219,7 @@ class _Search:
             if point in self.stand_in:
                 onward = self.stand_in[point]
             else:
-                found.append((point, gap))
+                found.append(point)
                 leads.extend(gap, self.finished[point])
                 onward = self.pulls[point]
             for other, (change, step) in onward.items():
@@ -229,10 +230,10 @@ class _Search:
         for point, (gap, trail) in best.items():
             if point not in settled and not leads.imply(point, gap):
                 self._demand(source, point, gap, trail)
-        return [(point, gap) for point, gap in found if not leads.imply(point, gap)]
+        return {point: best[point] for point in found if not leads.imply(point, best[point][0])}
 
 
-def _postorder(successors: Sequence[Sequence[int]]) -> list[int]:
+def postorder(successors: Sequence[Sequence[int]]) -> list[int]:
     """Every node, each after its successors except where they form a circle."""
     order, seen = [], [False] * len(successors)
     stack = [(-1, iter(range(len(successors))))]
@@ -246,7 +247,7 @@ def _postorder(successors: Sequence[Sequence[int]]) -> list[int]:
     return order[:-1]
 
 
-def _count_arcs(trail: Trail) -> Cycle:
+def count_arcs(trail: Trail) -> Cycle:
     """Visits a shared branch once: written out, a trail can be exponentially long."""
     branches: list[tuple[Trail, ...]] = [(trail,)]
     number: dict[int, int] = {}
@@ -259,7 +260,7 @@ def _count_arcs(trail: Trail) -> Cycle:
         children.append([number[id(part)] for part in parts])
     uses = [1] + [0] * (len(branches) - 1)
     cycle: Cycle = Counter()
-    for index in _postorder(children)[::-1]:
+    for index in postorder(children)[::-1]:
         for step in branches[index]:
             if isinstance(step, tuple):
                 uses[number[id(step)]] += uses[index]
