@@ -13,7 +13,7 @@ from ..model.question import Answer, Mode, Question
 from .robust.backends import through_cvxpy
 from .robust.errors import Declined, OutOfTime
 from .robust.policy import FactorPolicy, named
-from .robust.programme import Goal, Programme
+from .robust.programme import CrashCost, Goal, Makespan, Programme
 from .robust.rows import Rows, require_fit
 from .robust.uncertainty import Uncertainty
 from .robust.witness import certify, roundings, solutions
@@ -56,16 +56,16 @@ def _omega(rows: Rows, epsilon: float) -> float:
 
 
 def _least_makespan(network: Network, uncertainty: Uncertainty, question: Question) -> Answer:
-    answer = _optimum(Rows(network, uncertainty, timed=True), Goal.MAKESPAN, question)
+    answer = _optimum(Rows(network, uncertainty, timed=True), Makespan(), question)
     if answer.rules is None and question.deadline is None:
-        untimed = _optimum(Rows(network, uncertainty, timed=False), Goal.MAKESPAN, question)
+        untimed = _optimum(Rows(network, uncertainty, timed=False), Makespan(), question)
         return answer if untimed.rules is None else untimed
     return answer
 
 
 def _least_cost(network: Network, uncertainty: Uncertainty, question: Question) -> Answer:
     rows = Rows(network, uncertainty, timed=question.deadline is not None, crashable=True)
-    return _optimum(rows, Goal.CRASH_COST, question)
+    return _optimum(rows, CrashCost(question.deadline), question)
 
 
 def _optimum(rows: Rows, goal: Goal, question: Question) -> Answer:
@@ -75,14 +75,17 @@ def _optimum(rows: Rows, goal: Goal, question: Question) -> Answer:
     for optimum in solutions(programme, np.full(len(rows.bounds), omega), goal, question, through_cvxpy):
         for solution in roundings(optimum):
             crashed, solved = None, rows
-            if goal is Goal.CRASH_COST:
+            if isinstance(goal, CrashCost):
                 crashed = named(tuple(rows.network.links), np.minimum(solution.amounts, rows.crash_limits))
                 solved = Rows(rows.network.crashed(crashed), rows.uncertainty, timed=rows.finish is not None)
-            witness = certify(policy, solution.weights, omega, solved, question)
+            means = solved.earliest(solved.exposure(policy.slopes(solution.weights)).margins(omega))
+            if means is None:
+                continue
+            witness = certify(policy.rules(solution.weights, means), means, solved, question)
             if witness and witness.meets(question.deadline):
                 answer = witness.answer(METHOD, question)
                 return replace(answer, omega=omega if question.epsilon else None, crashed=crashed)
-            if witness and goal is Goal.MAKESPAN:
+            if witness and isinstance(goal, Makespan):
                 reason = f"The paper's programme proves no makespan below {witness.makespan:g}. {_CAUTIOUS}"
                 answer = Answer.undecided(METHOD, reason, witness.rules)
         if answer.rules is not None:

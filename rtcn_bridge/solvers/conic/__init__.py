@@ -20,7 +20,7 @@ from .past import FixedPolicy, PastPolicy, with_links_in_order
 __all__ = ["solve"]
 
 METHOD = "conic"
-MAX_TERMS = 40_000
+MAX_TERMS = 20_000
 _TAIL_SHARES = (0.2, 0.6, 0.95)  # Of ε, for lognormal tails and for links that can run backwards.
 _NOT_RULED_OUT = "That does not rule it out: try --method exact or --method sampling."
 

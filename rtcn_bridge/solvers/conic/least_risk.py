@@ -8,7 +8,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import log_ndtr
 
+from ...model.laws import Array
 from ...model.network import Network
 from ...model.question import Mode, Question
 from ...model.rules import Rules
@@ -16,7 +18,7 @@ from ...simulation.runs import draw_factors, execute, failed_runs
 from ..robust.backends import directly
 from ..robust.errors import OutOfTime, TooLarge
 from ..robust.policy import FactorPolicy, Policy
-from ..robust.programme import Goal, Programme, Solution
+from ..robust.programme import Programme, Shortfall, Solution
 from ..robust.proof import risk_at_most
 from ..robust.rows import Rows
 from ..robust.uncertainty import Uncertainty
@@ -24,7 +26,8 @@ from ..robust.witness import roundings, solutions
 from .past import FixedPolicy, PastPolicy, with_links_in_order
 
 MAX_TERMS = 20_000
-_OMEGAS = (4.5, 3.0, 2.0, 1.0)
+_OMEGAS = (4.5, 2.5, 1.0)
+_STEPS = 18
 _CUT = 1e-3  # The chance in the lognormal tails that the margins ignore.
 _RUNS, _STREAM = 4_000, 30
 
@@ -64,11 +67,29 @@ def _candidates(network: Network, question: Question) -> Iterator[Candidate]:
     """For each Ω in turn, the rules whose rows lack the least of their margins."""
     is_bounded = all(math.isfinite(end) for factor in network.used_factors.values() for end in factor.support)
     for programme in _programmes(network, question.mode):
+        policy, widest = programme.policy, None
         for omega in (math.inf,) * is_bounded + _OMEGAS:
-            omegas = np.full(len(programme.is_adjustable), omega)
-            optimum = next(solutions(programme, omegas, Goal.SHORTFALL, question, directly), None)
-            if optimum is not None:
-                yield _candidate(programme.policy, next(roundings(optimum)), omega, question)
+            if solution := _least_shortfall(programme, omega, Shortfall(), question):
+                widest = solution if omega == _OMEGAS[0] else widest
+                yield _candidate(policy, solution, omega, question)
+        if widest is not None:
+            goal = _by_risk(policy.rows.exposure(policy.slopes(widest.weights)).margins(_OMEGAS[0]))
+            if solution := _least_shortfall(programme, _OMEGAS[0], goal, question):
+                yield _candidate(policy, solution, _OMEGAS[0], question)
+
+
+def _by_risk(margins: Array) -> Shortfall:
+    """Charge each step of lacking margin what it would cost a normal row in -ln(chance of holding)."""
+    costs = -np.diff(log_ndtr(np.linspace(_OMEGAS[0], 0, _STEPS + 1)))
+    return Shortfall(np.where(np.isfinite(margins), margins, 0) / _STEPS, costs.tolist())
+
+
+def _least_shortfall(
+    programme: Programme, omega: float, goal: Shortfall, question: Question
+) -> Solution | None:
+    omegas = np.full(len(programme.is_adjustable), omega)
+    optimum = next(solutions(programme, omegas, goal, question, directly), None)
+    return optimum and next(roundings(optimum))
 
 
 def _programmes(network: Network, mode: Mode) -> Iterator[Programme]:
@@ -85,7 +106,7 @@ def _programmes(network: Network, mode: Mode) -> Iterator[Programme]:
 
 def _candidate(policy: Policy, solution: Solution, omega: float, question: Question) -> Candidate:
     rows = policy.rows
-    wanted = rows.uncertainty.margins(rows.slopes(policy.slopes(solution.weights)), omega)
+    wanted = rows.exposure(policy.slopes(solution.weights)).margins(omega)
     slack = rows.slack(solution.means)
     # The earliest times that keep what the solver gave each row, rid of the solver's rounding.
     hair = 1e-5 * (abs(slack) + 1)

@@ -14,7 +14,7 @@ from ...model.network import Constraint, Network
 from ...model.rules import Linear, Max, Rule, Rules, after
 from ..robust.policy import Policy, Tie
 from ..robust.rows import Rows
-from ..robust.uncertainty import Indices, Uncertainty
+from ..robust.uncertainty import Exposure, Indices, Uncertainty
 
 
 class FixedPolicy(Policy):
@@ -145,8 +145,9 @@ def with_links_in_order(network: Network, budget: float) -> Network:
         if duration is not None and duration.support(factors)[0] < 0 < duration.mean(factors):
             own = Uncertainty.of({name: factors[name] for name in duration.weights})
             slopes = np.array([list(duration.weights.values())], float)
-            risk = float(own.risks(np.array([duration.mean(factors)]), slopes)[0])
+            risk = float(Exposure(own, slopes).risks(np.array([duration.mean(factors)]))[0])
             asked.append((risk, Constraint(link.source, link.target, lower=Expression())))
     asked.sort(key=lambda pair: pair[0])
     count = np.searchsorted(np.cumsum([risk for risk, _ in asked]), budget, side="right")
-    return replace(network, constraints=(*network.constraints, *(row for _, row in asked[:count])))
+    rows = tuple(row for _, row in asked[:count])
+    return replace(network, constraints=network.constraints + rows) if rows else network

@@ -16,6 +16,15 @@ from ...model.laws import Array
 from ...model.question import Question
 from .errors import OutOfTime
 
+Options = dict[str, float | str]
+
+_ROUGH = 3e-3
+_ROUGH_ECOS: Options = {"feastol": _ROUGH, "abstol": _ROUGH, "reltol": _ROUGH, "nitref": 1}
+_ROUGH_CLARABEL: Options = {
+    **dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel", "tol_ktratio"), _ROUGH),
+    **dict.fromkeys(("iterative_refinement_enable", "equilibrate_enable", "presolve_enable"), False),
+}
+
 
 @dataclass(frozen=True)
 class StandardForm:
@@ -78,22 +87,24 @@ def through_cvxpy(solver: str, question: Question, form: StandardForm) -> Outcom
     return Outcome(x.value, infeasible=problem.status == cp.INFEASIBLE)
 
 
-def directly(solver: str, question: Question, form: StandardForm) -> Outcome:
+def directly(solver: str, question: Question, form: StandardForm, *, roughly: bool = False) -> Outcome:
     """Importing cvxpy takes longer than solving a small programme, so `conic` does without it."""
-    seconds = _seconds(question)
-    return _ecos(form) if solver == "ecos" else _clarabel(form, seconds)
+    options = _clarabel_options(_seconds(question))
+    if solver == "ecos":
+        return _ecos(form, _ROUGH_ECOS if roughly else {})
+    return _clarabel(form, options | _ROUGH_CLARABEL if roughly else options)
 
 
-def _clarabel_options(seconds: float) -> dict[str, float | str]:
+def _clarabel_options(seconds: float) -> Options:
     # QDLDL is the quicker on these programmes, and gives the same digits on any number of cores.
     return {"time_limit": seconds, "direct_solve_method": "qdldl"}
 
 
-def _clarabel(form: StandardForm, seconds: float) -> Outcome:
+def _clarabel(form: StandardForm, options: Options) -> Outcome:
     import clarabel
 
     settings = clarabel.DefaultSettings()
-    for name, value in {"verbose": False, **_clarabel_options(seconds)}.items():
+    for name, value in {"verbose": False, **options}.items():
         setattr(settings, name, value)
     cones = [clarabel.NonnegativeConeT(form.linear), *map(clarabel.SecondOrderConeT, form.cones)]
     no_quadratic = sparse.csc_matrix((len(form.cost),) * 2)
@@ -105,11 +116,11 @@ def _clarabel(form: StandardForm, seconds: float) -> Outcome:
     return Outcome(infeasible=str(found.status) == "PrimalInfeasible")
 
 
-def _ecos(form: StandardForm) -> Outcome:
+def _ecos(form: StandardForm, options: Options) -> Outcome:
     import ecos
 
     cones = {"l": form.linear, "q": form.cones}
-    found = ecos.solve(form.cost, -form.matrix, form.constant, cones, verbose=False)
+    found = ecos.solve(form.cost, -form.matrix, form.constant, cones, verbose=False, **options)
     if found["info"]["exitFlag"] in (0, 10):  # Optimal, or nearly.
         return Outcome(found["x"], found["z"])
     return Outcome(infeasible=found["info"]["exitFlag"] == 1)

@@ -11,9 +11,9 @@ of all of a row's factors there is no u.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,16 +23,30 @@ from .assembly import Affine, Assembly
 from .backends import Outcome, StandardForm
 from .errors import TooLarge
 from .policy import Policy
-from .rows import HAIR
 from .uncertainty import Flags, Indices
 
 _BELOW_MEAN = 100.0  # How much worse it is for a row to fail at the mean than to lack margin.
 
 
-class Goal(Enum):
-    MAKESPAN = auto()  # Any rules that hold, if the rows have no finish.
-    CRASH_COST = auto()
-    SHORTFALL = auto()  # Let the rows lack margin, as little as can be.
+class Makespan(NamedTuple):
+    """The least T; or any rules that hold, if the rows have no finish."""
+
+
+class CrashCost(NamedTuple):
+    deadline: float | None
+
+
+class Shortfall(NamedTuple):
+    """Let the rows lack margin, as little as can be.
+
+    With `steps`, what a row lacks costs more the more it is: `costs`[i] for the i-th of its steps of time.
+    """
+
+    steps: Array | None = None
+    costs: Sequence[float] = (1.0,)
+
+
+Goal = Makespan | CrashCost | Shortfall
 
 
 @dataclass(frozen=True)
@@ -91,8 +105,9 @@ class Programme:
         )
         moved = abs(by_anchor) @ (reads @ abs(signals)) > 0
         terms = np.flatnonzero((moved | (fixed != 0)) & self.is_adjustable[:, None])
-        if len(terms) > max_terms:
-            raise TooLarge(len(terms), max_terms, "terms")
+        # A term that no weight moves costs the solver far less.
+        if (size := max(int(moved.sum()), len(terms) // 10)) > max_terms:
+            raise TooLarge(size, max_terms, "terms")
         self._sizes = np.linalg.norm(signals, axis=1)[policy.signal]
         by_weight = by_anchor[:, policy.reader].tocoo()
         spread = sparse.csr_matrix(signals)[policy.signal[by_weight.col]].tocoo()
@@ -113,31 +128,22 @@ class Programme:
 
     def fixed_risk(self) -> float:
         """The sum of the risks of the rows that no unknown can change."""
-        rows, fixed = self.policy.rows, ~self.is_adjustable
-        slack, slopes = rows.slack(self._base)[fixed], rows.slopes(self.policy.offset_slopes)[fixed]
-        return float(rows.uncertainty.risks(slack + HAIR, slopes).sum())
+        rows = self.policy.rows
+        risks = rows.exposure(self.policy.offset_slopes).risks(rows.slack(self._base))
+        return float(risks[~self.is_adjustable].sum())
 
     def solve(
-        self,
-        omega: Array,
-        goal: Goal,
-        backend: Callable[[StandardForm], Outcome],
-        *,
-        deadline: float | None = None,
-        cushion: float = 0.0,
+        self, omega: Array, goal: Goal, backend: Callable[[StandardForm], Outcome], cushion: float
     ) -> Solution | Outcome:
-        """The optimum, or the backend's outcome if it found none.
-
-        `deadline` is for `Goal.CRASH_COST`. `cushion` widens every margin by that share.
-        """
+        """The optimum, or the backend's outcome if there is none. `cushion` widens margins by that share."""
         form, columns = Assembly(), len(self._anchors)
         shifts = form.unknowns(self._mean_matrix.shape[1])
         weights = form.unknowns(len(self._sizes))
         head, body, coned = self._add_rows(form, shifts, weights, omega, 1 + cushion)
-        if goal is Goal.SHORTFALL:
-            head = self._add_shortfalls(form, shifts, head)
-        elif goal is Goal.CRASH_COST:
-            self._add_crashing(form, shifts, None if deadline is None else deadline - cushion * self._unit)
+        if isinstance(goal, Shortfall):
+            head = self._add_shortfalls(form, shifts, head, goal)
+        elif isinstance(goal, CrashCost):
+            self._add_crashing(form, shifts, goal.deadline, cushion)
         elif self.policy.rows.finish is not None:
             form.minimise(shifts[columns - 1 : columns], 1.0)
         form.at_least_zero(head.only(self.is_adjustable & ~coned))
@@ -181,17 +187,24 @@ class Programme:
         head = Affine.of(self._mean_matrix, shifts, self._slack).plus(row[has_r], r, -1.0)
         return head, (u, row[has_u]), coned
 
-    def _add_shortfalls(self, form: Assembly, shifts: Indices, head: Affine) -> Affine:
+    def _add_shortfalls(self, form: Assembly, shifts: Indices, head: Affine, goal: Shortfall) -> Affine:
         rows = np.flatnonzero(self.is_adjustable)
-        lack, lack_at_mean = form.unknowns(len(rows)), form.unknowns(len(rows))
-        form.minimise(lack, 1.0)
-        form.minimise(lack_at_mean, _BELOW_MEAN)
-        mean = Affine.of(self._mean_matrix, shifts, self._slack).plus(rows, lack_at_mean, 1.0)
-        for expression in (mean.only(self.is_adjustable), *map(Affine.unknown, (lack, lack_at_mean))):
-            form.at_least_zero(expression)
-        return head.plus(rows, lack, 1.0)
+        step = np.ones(len(rows)) if goal.steps is None else np.maximum(goal.steps[rows] / self._unit, 1e-3)
+        for number, cost in enumerate(goal.costs, start=1):
+            lack = form.unknowns(len(rows))
+            form.minimise(lack, cost / step)
+            form.at_least_zero(Affine.unknown(lack))
+            if number < len(goal.costs):
+                form.at_least_zero(Affine.unknown(lack, -1.0, step))
+            head = head.plus(rows, lack, 1.0)
+        below_mean = form.unknowns(len(rows))
+        form.minimise(below_mean, _BELOW_MEAN)
+        form.at_least_zero(Affine.unknown(below_mean))
+        mean = Affine.of(self._mean_matrix, shifts, self._slack).plus(rows, below_mean, 1.0)
+        form.at_least_zero(mean.only(self.is_adjustable))
+        return head
 
-    def _add_crashing(self, form: Assembly, shifts: Indices, deadline: float | None) -> None:
+    def _add_crashing(self, form: Assembly, shifts: Indices, deadline: float | None, cushion: float) -> None:
         rows, columns = self.policy.rows, len(self._anchors)
         amounts, links = shifts[columns:], list(rows.network.links.values())
         costs = np.array([crash.cost for link in self._crashable if (crash := links[link].crash)])
@@ -200,7 +213,7 @@ class Programme:
         form.at_least_zero(Affine.unknown(amounts))
         form.at_least_zero(Affine.unknown(amounts, -1.0, rows.crash_limits[self._crashable] / self._unit))
         if deadline is not None:
-            room = min(deadline - self._base[-1], self._plenty) / self._unit
+            room = min(deadline - self._base[-1], self._plenty) / self._unit - cushion
             form.at_least_zero(Affine.unknown(shifts[columns - 1 : columns], -1.0, room))
 
     def _solution(self, shifts: Array, weights: Array, prices: Array, objective: float) -> Solution:

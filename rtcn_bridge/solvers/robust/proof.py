@@ -6,14 +6,11 @@ import math
 
 import numpy as np
 
-from ...model.expressions import TOLERANCE
 from ...model.laws import Array
 from ...model.question import Mode, Question
 from ...model.rules import Linear, Rule, Rules, execution_order
 from .rows import Rows
-
-BEYOND_DOUBT = 39.0
-"""An Ω at which exp(-Ω²/2) is 0 in floating point."""
+from .uncertainty import GRACE, Exposure
 
 
 def risk_at_most(rows: Rows, rules: Rules, makespan: float | None, question: Question) -> float:
@@ -27,16 +24,17 @@ def risk_at_most(rows: Rows, rules: Rules, makespan: float | None, question: Que
     if rows.finish is not None:
         means[rows.finish] = makespan
     slack, slopes, uncertainty = rows.slack(means), rows.slopes(point_slopes), rows.uncertainty
-    lack = uncertainty.margins(slopes, BEYOND_DOUBT if question.epsilon else math.inf) - slack
-    is_sure = lack <= TOLERANCE / 2
+    exposure = Exposure(uncertainty, slopes)
+    lack = (exposure.greatest if question.epsilon else exposure.margins(math.inf)) - slack
+    is_sure = lack <= GRACE
     # A row may lack a hair, and a rule may wait one. They add up along a path, so their sum is what counts.
     waits = sum(_longest_wait(rows, point, rule, question.mode) for point, rule in rules.items())
-    if not np.maximum(lack[is_sure], 0).sum() + waits <= TOLERANCE / 2:
+    if not np.maximum(lack[is_sure], 0).sum() + waits <= GRACE:
         return math.inf
     cuts = uncertainty.cuts_relied_on(slopes)
     if not question.epsilon:
         return 0.0 if is_sure.all() and not cuts else math.inf
-    return float(uncertainty.risks(slack[~is_sure], slopes[~is_sure]).sum()) + cuts
+    return float(exposure.risks(slack).sum()) + cuts
 
 
 def _longest_wait(rows: Rows, point: str, rule: Rule, mode: Mode) -> float:

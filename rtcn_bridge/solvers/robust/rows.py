@@ -14,13 +14,12 @@ from ...model.expressions import TOLERANCE, Expression
 from ...model.laws import Array
 from ...model.network import Network
 from .errors import Declined, TooLarge
-from .uncertainty import Flags, Indices, Uncertainty
+from .uncertainty import Exposure, Flags, Indices, Uncertainty
 
 MAX_POINTS = 2_000
 MAX_CONSTRAINTS = 50_000
 MAX_CELLS = 4_000_000  # Constraints times factors, which are held as a full matrix.
-HAIR = 1e-8
-"""Times this close count as equal when points are put in order."""
+_HAIR = 1e-8  # Times this close count as equal when points are put in order.
 
 
 @dataclass(frozen=True)
@@ -111,6 +110,9 @@ class Rows:
         """Each row's y, given how each point moves with the factors."""
         return point_slopes[self.bounds.later] - point_slopes[self.bounds.earlier] - self.bounds.slopes
 
+    def exposure(self, point_slopes: Array) -> Exposure:
+        return Exposure(self.uncertainty, self.slopes(point_slopes))
+
     def earliest(self, margins: Array | float) -> Array | None:
         """The least mean times that leave each row its margin, or None if there are none.
 
@@ -168,12 +170,12 @@ class Rows:
     @cached_property
     def is_rigid(self) -> Flags:
         """[i, j]: whether the rows leave only one gap between the two."""
-        return self.least_gaps + self.least_gaps.T >= -HAIR
+        return self.least_gaps + self.least_gaps.T >= -_HAIR
 
     @cached_property
     def comes_before(self) -> Flags:
         """[i, j]: whether i is certain to be no later than j, where the rows hold."""
-        return self.least_gaps >= -HAIR
+        return self.least_gaps >= -_HAIR
 
 
 def require_fit(network: Network) -> None:

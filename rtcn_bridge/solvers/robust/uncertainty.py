@@ -9,16 +9,21 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
+from ...model.expressions import TOLERANCE
 from ...model.factors import Factor
 from ...model.laws import Array, Discrete, LogNormal, Normal
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
+GRACE = TOLERANCE / 2
+"""How much all the rows together may lack, and still count as met."""
 _ROUNDING = 1e-10  # Of time, for each deviation of a factor: what is left when float weights cancel.
 
 
@@ -40,7 +45,7 @@ class Uncertainty:
     @classmethod
     def of(cls, factors: Mapping[str, Factor], cut: float = 0.0) -> Uncertainty:
         """`cut` is the chance, shared evenly, that may be spent on cutting lognormal tails."""
-        heavy = {name for name, factor in factors.items() if has_heavy_tail(factor)} if cut else set()
+        heavy = {name for name, factor in factors.items() if _has_heavy_tail(factor)} if cut else set()
         cuts = [cut / len(heavy) if name in heavy else 0.0 for name in factors]
         held = [_held(f, chance) if chance else f for f, chance in zip(factors.values(), cuts, strict=True)]
         mean = np.array([factor.mean for factor in held], float)
@@ -58,43 +63,12 @@ class Uncertainty:
         least = np.minimum(self.deviation, self.reach).min(axis=0)
         return np.where(np.isfinite(least), least, 1.0)
 
-    def margins(self, slopes: Array, omega: Array | float) -> Array:
-        """For each row, the greatest fall of y·z on G_Ω. An infinite Ω stands for the whole support."""
-        fall = _Fall(self, slopes)
-        omega = np.broadcast_to(omega, len(slopes))
-        stage = (fall.radii_squared <= omega[:, None] ** 2).sum(axis=1)
-        taken, used, free = fall.at(stage)
-        with np.errstate(invalid="ignore"):
-            return taken + np.where(free > 0, np.sqrt(free * np.maximum(omega**2 - used, 0)), 0)
-
-    def omegas(self, slack: Array, slopes: Array) -> Array:
-        """For each row, the greatest Ω whose margin is within `slack`. Negative where there is none."""
-        fall = _Fall(self, slopes)
-        taken, used, free = fall.at((fall.depths <= slack[:, None]).sum(axis=1))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            omega = np.where(free > 0, np.sqrt(used + (slack - taken) ** 2 / free), np.inf)
-        return np.where(slack < fall.at(np.zeros(len(slack), np.intp))[0], -np.inf, omega)
-
-    def risks(self, slack: Array, slopes: Array) -> Array:
-        """For each row, a bound on the chance that it is broken."""
-        return chance_beyond(self.omegas(slack, slopes), self.are_normal(slopes))
-
-    def are_normal(self, slopes: Array) -> Flags:
-        """Which rows have only untruncated normal factors, and so are normal themselves."""
-        return np.count_nonzero(slopes[:, ~self.is_normal & (self.scale > 0)], axis=1) == 0
-
     def cuts_relied_on(self, slopes: Array) -> float:
         """A factor past its top harms only the rows in which it has a negative weight."""
         return float(self.cut[(slopes < 0).any(axis=0)].sum())
 
 
-def chance_beyond(omega: Array, is_normal: Flags) -> Array:
-    """Theorem 2's exp(-Ω²/2), or the exact tail for a normal row."""
-    exact = np.array([math.erfc(radius / math.sqrt(2)) / 2 for radius in omega.tolist()])
-    return np.where(is_normal, exact, np.exp(-(np.maximum(omega, 0) ** 2) / 2))
-
-
-def has_heavy_tail(factor: Factor) -> bool:
+def _has_heavy_tail(factor: Factor) -> bool:
     return isinstance(factor.law, LogNormal) and math.isinf(factor.support[1])
 
 
@@ -111,14 +85,15 @@ def _held(factor: Factor, chance: float) -> Factor:
     return replace(factor, law=Discrete(values, (1e-30, *(weights * (1 - chance) / weights.sum()), chance)))
 
 
-class _Fall:
-    """How far each row falls as Ω grows.
+class Exposure:
+    """How far each row y·z can fall as Ω grows.
 
     The worst point of G_Ω moves each factor in proportion to its harm, until it meets the end of its
     support. A row's stage is how many of its factors have done so; they are sorted in that order.
     """
 
     def __init__(self, uncertainty: Uncertainty, slopes: Array) -> None:
+        self._is_normal = ~slopes[:, ~uncertainty.is_normal & (uncertainty.scale > 0)].any(axis=1)
         width = int(np.count_nonzero(slopes, axis=1).max(initial=0))
         column = np.argsort(slopes == 0, axis=1, kind="stable")[:, :width]
         y = np.take_along_axis(slopes, column, axis=1)
@@ -138,10 +113,34 @@ class _Fall:
             self._free = _running(harm[:, ::-1] ** 2)[:, ::-1]
             # A factor with no end to its support never stops, and NaN compares as false.
             stops_at = np.where(np.isinf(stops_at), np.nan, stops_at)
-            self.radii_squared = self._used[:, 1:] + stops_at**2 * self._free[:, 1:]
-            self.depths = self._taken[:, 1:] + stops_at * self._free[:, 1:]
+            self._radii_squared = self._used[:, 1:] + stops_at**2 * self._free[:, 1:]
+            self._depths = self._taken[:, 1:] + stops_at * self._free[:, 1:]
 
-    def at(self, stage: Indices) -> tuple[Array, Array, Array]:
+    def margins(self, omega: Array | float) -> Array:
+        """For each row, the greatest fall on G_Ω. An infinite Ω stands for the whole support."""
+        squared = np.broadcast_to(omega, len(self._taken)) ** 2
+        taken, used, free = self._at((self._radii_squared <= squared[:, None]).sum(axis=1))
+        with np.errstate(invalid="ignore"):
+            return taken + np.where(free > 0, np.sqrt(free * np.maximum(squared - used, 0)), 0)
+
+    @cached_property
+    def greatest(self) -> Array:
+        """The margins at an Ω for which exp(-Ω²/2) is 0 in floating point."""
+        return self.margins(39.0)
+
+    def risks(self, slack: Array) -> Array:
+        """For each row, a bound on the chance that it falls by more than `slack`.
+
+        It is exp(-Ω²/2) at the greatest Ω whose margin fits. A row of normal factors is normal itself,
+        and gets its exact tail. A row that lacks at most `GRACE` of its `greatest` margin has no risk.
+        """
+        taken, used, free = self._at((self._depths <= slack[:, None]).sum(axis=1))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            omega = np.where(free > 0, np.sqrt(used + (slack - taken) ** 2 / free), np.inf)
+        risks = np.where(self._is_normal, ndtr(-omega), np.exp(-(omega**2) / 2))
+        return np.where(self.greatest - slack <= GRACE, 0.0, np.where(slack >= self._taken[:, 0], risks, 1.0))
+
+    def _at(self, stage: Indices) -> tuple[Array, Array, Array]:
         """The fall due to the stopped factors, the Ω² that they use, and the others' squared harm."""
         row = np.arange(len(stage))
         return self._taken[row, stage], self._used[row, stage], self._free[row, stage]

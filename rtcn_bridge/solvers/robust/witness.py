@@ -13,7 +13,6 @@ from ...model.laws import Array
 from ...model.question import Answer, Basis, Question, Verdict
 from ...model.rules import Rules
 from .backends import Outcome, StandardForm, solvers_for
-from .policy import Policy
 from .programme import Goal, Programme, Solution
 from .proof import risk_at_most
 from .rows import Rows
@@ -43,7 +42,7 @@ def solutions(
     for solver in solvers_for(question):
         solve = partial(backend, solver, question)
         for cushion in (0.0, 1e-5):
-            found = programme.solve(omega, goal, solve, deadline=question.deadline, cushion=cushion)
+            found = programme.solve(omega, goal, solve, cushion)
             if isinstance(found, Solution):
                 yield found
             elif found.infeasible and not cushion:
@@ -63,15 +62,8 @@ def _rounded(values: Array, digits: int) -> Array:
     return np.array([float(f"{value:.{digits}g}") for value in values.tolist()])
 
 
-def certify(
-    policy: Policy, weights: Array, omega: Array | float, rows: Rows, question: Question
-) -> Witness | None:
-    """The earliest rules with these weights that give each row its margin at Ω, if they are then proved."""
-    margins = rows.uncertainty.margins(rows.slopes(policy.slopes(weights)), omega)
-    means = rows.earliest(margins)
-    if means is None:
-        return None
-    rules = policy.rules(weights, means)
+def certify(rules: Rules, means: Array, rows: Rows, question: Question) -> Witness | None:
+    """The rules, under which the points should have these mean times, if they pass the closed-form check."""
     makespan = None if rows.finish is None else float(means[rows.finish])
     deadline = question.deadline
     if makespan is not None and deadline is not None and deadline < makespan <= deadline + TOLERANCE / 4:
