@@ -68,8 +68,8 @@ def _take(root: _Element, keep: int) -> Iterator[tuple[str, _Element]]:
         is_open = keep and section is sections[-1]
         name, count = local_name(section), len(section) - bool(is_open)
         if count > 0:
-            yield from ((name, record) for record in section[:count] if isinstance(record.tag, str))
-            del section[:count]  # type: ignore[arg-type]
+            yield from ((name, record) for record in list(section)[:count] if isinstance(record.tag, str))
+            del section[:count]
         if not is_open:
             yield "", section
     del root[: max(len(root) - keep, 0)]

@@ -142,7 +142,7 @@ class TaskReader:
         if start is not None and task.stored_finish is not None and task.stored_finish >= start:
             begin = task.resume or task.calendar.advance(start, task.done)
             span = max(task.calendar.between(begin, task.stored_finish), 0)
-            task.remaining = min(task.remaining, span)
+            task.remaining = min(task.remaining or span, span)
             task.gap = span - task.remaining
             if task.calendar.advance(begin, span) < task.stored_finish:  # It ends out of hours.
                 task.finish_floor = task.stored_finish

@@ -212,7 +212,11 @@ class _Builder:
             (waits.finish if link.to_finish else waits.start).extend(held)
         elif dates.delay[index] and not link.to_finish:
             delayed = min(calendar.advance(bound, dates.delay[index]), planned)
-            waits.start += self.points.until(delayed, link.source, link.from_finish, calendar)
+            waits.start += self.points.until(
+                delayed, link.source, link.from_finish, calendar, stretches=link.share > 0
+            )
+            if link.lag > 0 and link.calendar != calendar:  # In another week its own lag may be the longer.
+                self._add_waits(waits, link, bound, task)
         else:
             self._add_waits(waits, link, bound, task)
         if link.to_finish and task.is_automatic:
@@ -255,7 +259,6 @@ class _Builder:
             waits.start.append(Wait(calendar.retreat(begin, task.crashed)))
         if waits.finish and not self.axis.shared:
             done = calendar.advance(begin, self.dates.span[index])
-            waits.finish = [wait for wait in waits.finish if wait.point != ORIGIN or wait.moment > begin]
             if max([done, *(wait.moment for wait in waits.finish)]) < finish:
                 waits.finish.append(Wait(finish))
 

@@ -1,0 +1,220 @@
+"""How slips travel through the network, and what holds for every plan."""
+
+import random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rtcn_bridge.adapters.project.calendars import moment_of
+from rtcn_bridge.adapters.project.outline import Rule
+from rtcn_bridge.model.errors import InputError
+from rtcn_bridge.model.network import Crash
+from rtcn_bridge.model.plan import Uncertainty
+from rtcn_bridge.solvers.precedence import Precedence
+from tests.msproject.plans import (
+    FIVE_DAYS,
+    FNLT,
+    MFO,
+    MSO,
+    SEVEN_DAYS,
+    SNLT,
+    STANDARD,
+    at,
+    calendar,
+    exception,
+    hours,
+    link,
+    plan_of,
+    planned,
+    read,
+    run,
+    stretched,
+    task,
+    warning,
+    xml,
+)
+
+
+@pytest.mark.parametrize(
+    ("into", "start", "finish"),
+    [
+        (link(1, "FS", 1), at(16), at(17, 17)),
+        (link(1, "FS", -1), at(11), at(12, 17)),  # When four fifths are done.
+        (link(1, percent=20), at(17), at(18, 17)),
+        (link(1, "SS", 1), at(2), at(3, 17)),
+        (link(1, "SS", percent=20), at(3), at(4, 17)),
+        (link(1, "FF"), at(9), at(12, 17)),  # It starts at three fifths, and cannot close before the other.
+    ],
+)
+def test_a_predecessor_that_takes_twice_as_long(into, start, finish):
+    assert run(plan_of(task(1, 5), task(2, 2, into)), {1: 2})[0][2] == (start, finish)
+
+
+def test_a_lead_past_the_predecessors_start_holds_its_date():
+    plan = plan_of(task(1, 5), task(2, 1, 1), task(3, 1, link(2, "FS", -3)))
+    assert run(plan, {1: 2})[0][3][0] == planned(plan)[3][0] == at(4)
+    assert "T3" in warning(plan, "reaches back")
+
+
+@pytest.mark.parametrize(
+    ("late_side", "words"),
+    [
+        ({"Deadline": at(9, 17)}, "the deadline"),
+        ({"rule": FNLT, "on": at(9, 17)}, "“finish no later than”"),
+        ({"rule": MFO, "on": at(9, 17)}, "“must finish on”"),
+        ({"rule": SNLT, "on": at(9)}, "“start no later than”"),
+        ({"rule": MSO, "on": at(9)}, "“must start on”"),
+    ],
+)
+def test_a_late_side_date_is_a_requirement(late_side, words):
+    plan = plan_of(task(1, 5), task(2, 1, 1, **late_side))
+    assert run(plan, {1: 1.2})[1] == []
+    assert run(plan, {1: 1.21})[1] == [f"{words} of “T2” (UID 2)"]
+
+
+def test_a_constraint_that_overrides_a_link_fails_unless_the_link_is_kept_too():
+    plan = plan_of(task(1, 5), task(2, 1, 1, rule=MSO, on=at(5)))
+    assert run(plan)[1] == ["the link from “T1” (UID 1) to “T2” (UID 2), which is set to “must start on”"]
+    assert run(plan, {1: 0.8})[1] == []
+
+
+def test_a_deadline_on_the_whole_project_and_one_missed_in_the_past():
+    plan = plan_of(
+        task(0, 0, level=0, Deadline=at(5, 17)),
+        task(1, 2, ActualStart=at(1), ActualFinish=at(2, 17), Deadline=at(1, 17)),
+        task(2, 3, 1),
+    )
+    assert (run(plan)[1], run(plan, {2: 1.1})[1]) == ([], ["the deadline of “T0” (UID 0)"])
+    assert "T1" in warning(plan, "was missed")
+
+
+def test_work_begun_out_of_sequence_still_slips_with_its_predecessor():
+    plan = plan_of(task(1, 5), task(2, 3, 1, ActualStart=at(1), ActualDuration=hours(8)))
+    assert run(plan, {1: 2})[0][2] == (at(1), at(4, 17))
+    assert "T2" in warning(plan, "Progress has broken")
+
+
+def test_a_plain_plan_has_two_points_a_task_and_no_clock():
+    plan = plan_of(task(1, 0), task(2, 2, level=2), task(3, 3, 2, level=2), task(4, 1, 1))
+    network = plan.lay_out(Uncertainty({}, {}, {"3": Crash(1, 50)})).network
+    assert set(network.points) == {"origin"} | {f"{uid}.{end}" for uid in "234" for end in ("start", "end")}
+    assert (len(network.constraints), network.has_clocks, network.unit) == (6, False, "day")
+    assert (network.links["3.end"].crash, network.links["3.end"].label) == (Crash(1, 50), "T3")
+
+
+def test_the_timeline_rounds_a_bound_on_the_finish_up():
+    timeline = plan_of(task(1, 9)).lay_out(Uncertainty({}, {})).timeline
+    assert timeline.time_of(at(7, 12)) == 5
+    assert (timeline.finish_date(5), timeline.start_date(5)) == (at(5, 17), at(8))
+    assert timeline.finish_date(5.0001) == at(8).replace(minute=1)
+    assert timeline.finish_date(5.0001, "1") == at(5, 17)
+    assert timeline.finish_date(1e300).year == 9999
+
+
+NIGHTS = {day: [(0, 4), (20, 24)] for day in range(2, 7)}
+CALENDARS = calendar(1, FIVE_DAYS, exception(10, 11)) + calendar(2, SEVEN_DAYS) + calendar(3, NIGHTS)
+
+
+def random_plan(seed):
+    """Every feature at once. A row's links come from rows that are closed before it, so there is no circle."""
+    rng = random.Random(seed)
+    several, tasks, closed, above = rng.random() < 0.5, [], [], []
+
+    def date():
+        return at(rng.randint(1, 40), rng.choice([8, 10, 12, 17]))
+
+    def some_link():
+        uid, kind = rng.choice(closed), rng.choice(["FS", "FS", "FS", "SS", "FF", "SF"])
+        if rng.random() < 0.15:
+            return link(uid, kind, percent=rng.choice([-150, -50, 25, 100, 150]))
+        return link(uid, kind, rng.choice([0, 0, 0, 1, 2.5, -1, -4]), elapsed=several and rng.random() < 0.1)
+
+    for uid in range(1, 16):
+        while above and above[-1] != uid - 1 and rng.random() < 0.3:
+            closed.append(above.pop())
+        links = [some_link() for _ in range(rng.randint(0, 2) if closed else 0)]
+        more = {"level": len(above) + 1}
+        if rng.random() < 0.25:
+            more |= {"rule": rng.randrange(8), "on": date()}
+        if uid < 15 and rng.random() < 0.2:
+            above.append(uid)
+            tasks.append(task(uid, 0, *links, **more))
+            continue
+        days, start = rng.choice([0, 0.5, 1, 3, 8]), date()
+        more |= rng.choice(
+            [
+                {"Manual": 1, "Start": start, "Finish": at(start.day + 45, 17)},
+                {"ActualStart": start, "ActualFinish": start.replace(hour=18)},
+                {"ActualStart": start, "ActualDuration": hours(2 * days)},
+                {"LevelingDelay": 7200},
+                {"DurationFormat": 8 if several else 7},
+                *[{}] * 12,
+            ]
+        )
+        tasks.append(task(uid, days, *links, CalendarUID=rng.randint(1, 3) if several else -1, **more))
+        closed.append(uid)
+    ending = {"ScheduleFromStart": 0, "FinishDate": at(90, 17)} if rng.random() < 0.1 else {}
+    return xml(*tasks, calendars=CALENDARS, **ending)
+
+
+seeds = st.integers(0, 10**9)
+
+
+@settings(max_examples=150)
+@given(seeds)
+def test_with_no_uncertainty_the_rules_give_the_planned_dates(seed):
+    plan = read(random_plan(seed))
+    assert run(plan)[0] == planned(plan)
+
+
+@given(seeds)
+def test_no_path_meets_a_factor_twice(seed):
+    plan = read(random_plan(seed))
+    layout = plan.lay_out(stretched(plan))
+    precedence, met = Precedence.of(layout.network), {}
+    assert not precedence.has_leads
+    assert set(layout.events) == set(layout.network.points)
+    for point in precedence.order:
+        met[point] = set().union(*(met[source] for source in precedence.sources(point)))
+        if link := layout.network.links.get(point):
+            assert not met[point] & link.duration.weights.keys()
+            met[point] |= link.duration.weights.keys()
+
+
+@settings(max_examples=100)
+@given(seeds)
+def test_every_run_keeps_the_plain_links_and_the_early_side_dates(seed):
+    plan, rng = read(random_plan(seed)), random.Random(seed)
+    project, rows = plan.project, plan.project.activities
+    dates, broken = run(plan, {uid: rng.choice([0.5, 1, 2]) for uid in range(16)})
+
+    def moment(index, at_finish):
+        under = [rows[i] for i in (index, *project.rows_under(index)) if not rows[i].is_summary]
+        return (max if at_finish else min)(moment_of(dates[int(row.id)][at_finish]) for row in under)
+
+    for index in (index for index in project.leaves if rows[index].is_automatic):
+        own = rows[index].calendar
+        if rows[index].rule in (Rule.SNET, Rule.FNET):
+            assert own.between(rows[index].rule_date, moment(index, rows[index].rule is Rule.FNET)) >= -60
+        for into in project.links_binding(index):
+            source = rows[into.source]
+            is_in_the_past = not all(
+                rows[i].is_automatic for i in (into.source, *project.rows_under(into.source))
+            )
+            excused = rows[index].rule in (Rule.MSO, Rule.MFO, Rule.SNLT, Rule.FNLT) and (
+                broken or is_in_the_past
+            )
+            if into.lag >= 0 and not into.share and not excused:
+                bound = into.calendar.advance(moment(into.source, into.from_finish), into.lag)
+                assert own.between(bound, moment(index, into.to_finish)) >= -60, (source, rows[index])
+
+
+def test_a_shortened_plan_starts_nothing_later_than_the_crash_that_was_proved():
+    plan = plan_of(task(1, 10), task(2, 4, link(1, "FF")), task(3, 1, link(2, "SS")), calendars=STANDARD)
+    shorter = plan.shortened({"2": 2})
+    assert (shorter.tasks[1].duration, shorter.tasks[1].crashed) == (2, 2)
+    assert planned(shorter)[2] == (at(11), at(12, 17))
+    assert run(shorter)[0][3] == run(plan)[0][3]
+    with pytest.raises(InputError, match="no task with the UID 9"):
+        plan.shortened({"9": 1})
