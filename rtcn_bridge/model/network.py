@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -178,6 +179,13 @@ class Network:
                     covered.update(fresh)
                     stack += fresh
         return tuple(last) or (self.origin,)
+
+    def noting(self, *, warnings: Iterable[str] = (), assumptions: Iterable[str] = ()) -> Network:
+        """The same network with these before its own notes. Unlike `replace`, it does not check it again."""
+        noted = copy(self)
+        object.__setattr__(noted, "warnings", tuple(dict.fromkeys([*warnings, *self.warnings])))
+        object.__setattr__(noted, "assumptions", tuple(dict.fromkeys([*assumptions, *self.assumptions])))
+        return noted
 
     def with_deadline(self, deadline: float | None) -> Network:
         """The same points, with constraints added so that none is later than `deadline`."""

@@ -143,6 +143,8 @@ class Plan(ABC):
         In the file's order, summaries included.
     units
         How many of the plan's unit make a "minute", "hour", "day", "week" and "month". Empty if undated.
+    read_with
+        The spread and the risks that were given when it was read. They hold unless a verb is given others.
     """
 
     name: str
@@ -150,6 +152,7 @@ class Plan(ABC):
     units: Mapping[str, float]
     warnings: tuple[str, ...]
     source: Source | None
+    read_with: Mapping[str, object] = {}
 
     @abstractmethod
     def lay_out(self, uncertainty: Uncertainty) -> Layout:

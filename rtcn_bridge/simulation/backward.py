@@ -12,6 +12,7 @@ import numpy as np
 
 from ..model.laws import Array
 from ..model.network import Constraint, Network
+from ..model.progress import steps
 from .blocks import Block, Draws, Mapper, pooled, quantile, split
 
 _STREAM = (0, 1)
@@ -61,7 +62,8 @@ def latest_safe_times(
     wanted = frozenset(points)
     paths = _Paths(network, order, finish_by)
     blocks = split(runs, paths.vectors_held, seed, *_STREAM)
-    times = pooled(list(mapper(partial(_run_block, paths, wanted, epsilon), blocks)), epsilon)
+    outcomes = mapper(partial(_run_block, paths, wanted, epsilon), blocks)
+    times = pooled(list(steps("Finding latest safe starts", outcomes, len(blocks))), epsilon)
     return dict(zip((point for point in reversed(order) if point in wanted), times.tolist(), strict=True))
 
 

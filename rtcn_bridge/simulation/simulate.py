@@ -12,6 +12,7 @@ import numpy as np
 from ..model.expressions import TOLERANCE
 from ..model.laws import Array
 from ..model.network import Network
+from ..model.progress import steps
 from ..model.question import Mode
 from ..model.rules import Rules
 from .blocks import Block, Mapper, pooled, quantile, split
@@ -62,7 +63,9 @@ def simulate(
 ) -> Simulation:
     program = Program(network, rules, mode)
     blocks = split(runs, program.vectors_held, seed, stream)
-    outcomes: list[Outcome] = list(mapper(partial(run_block, program, watch), blocks))
+    outcomes: list[Outcome] = list(
+        steps("Simulating", mapper(partial(run_block, program, watch), blocks), len(blocks))
+    )
     makespans = np.concatenate([outcome.makespans for outcome in outcomes])
     times = pooled([outcome.quantiles for outcome in outcomes], watch.share)
     # The blocks' mean is not quite the quantile of all runs. A point that ends the plan must show the latter.

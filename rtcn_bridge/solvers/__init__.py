@@ -1,1 +1,16 @@
-"""One module a method, and `auto`, which chooses. They see only a network."""
+"""One module or folder a method. Each sees only a network, and defines::
+
+    def solve(network: Network, question: Question) -> Answer
+
+and, if it can shorten links to meet a deadline, `crash` with the same signature.
+"""
+
+from importlib import import_module
+from types import ModuleType
+
+METHODS = ("auto", "paper", "conic", "paths", "exact", "sampling")
+
+
+def method(name: str) -> ModuleType:
+    """Imported late, since some methods load a cone solver."""
+    return import_module(f"{__name__}.{name}")

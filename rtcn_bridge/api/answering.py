@@ -1,0 +1,21 @@
+"""Ask a method about a case."""
+
+from __future__ import annotations
+
+from ..model.errors import located
+from ..model.progress import stage
+from ..model.result import Result
+from ..solvers import method
+from .case import Case
+from .options import Settings
+from .results import Findings
+from .workers import workers
+
+
+def answer(case: Case, settings: Settings, minimize: str | None) -> Result:
+    deadline = case.deadline(settings.deadline)
+    question = settings.question(None if deadline is None else case.time_of(deadline), minimize)
+    with located(case.name), stage("Finding and proving rules"):
+        found = method(settings.method).solve(case.network, question)
+    with workers(settings.jobs, settings.cluster) as mapper:
+        return Findings(case, question, found, deadline, mapper).result()

@@ -1,0 +1,121 @@
+"""The keyword arguments of the verbs, which are the command line's options, and their checks."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from numbers import Integral
+from typing import Any, TypeAlias, TypedDict
+
+from ..adapters.files import InputFile
+from ..model import limits
+from ..model.errors import InputError
+from ..model.question import Mode, Question
+from ..solvers import METHODS
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+class ReadingOptions(TypedDict, total=False):
+    domain: FilePath | None
+    problem: FilePath | None
+    status_date: str | date | None
+    select: str | None
+    spread: str | float | tuple[float, float] | None
+    risks: Any
+
+
+class Options(ReadingOptions, total=False):
+    """docs/api.md describes each."""
+
+    epsilon: float | str
+    mode: str | None
+    deadline: float | str | date | None
+    method: str
+    runs: int
+    seed: int
+    solver: str | None
+    time_limit: float | None
+    jobs: int
+    cluster: str | None
+    output: FilePath | None
+    to: str | None
+    pin: bool
+    report: FilePath | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`Options` with their defaults. The time limit counts from when they are made."""
+
+    domain: FilePath | InputFile | None = None
+    problem: FilePath | InputFile | None = None
+    status_date: str | date | None = None
+    select: str | None = None
+    spread: str | float | tuple[float, float] | None = None
+    risks: Any = None
+    epsilon: float | str = 0.05
+    mode: str | None = None
+    deadline: float | str | date | None = None
+    method: str = "auto"
+    runs: int = 10_000
+    seed: int = 0
+    solver: str | None = None
+    time_limit: float | None = None
+    jobs: int = 1
+    cluster: str | None = None
+    output: FilePath | None = None
+    to: str | None = None
+    pin: bool = False
+    report: FilePath | None = None
+    began: float = field(default_factory=time.monotonic, init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "method", one_of("method", self.method, METHODS))
+        for name, least in (("runs", 1), ("seed", 0), ("jobs", 1)):
+            if not isinstance(value := getattr(self, name), Integral) or value < least:
+                raise InputError(f"{name} is {value}. Give a whole number, {least} or more.")
+        limits.require_at_most(self.runs, limits.RUNS, "runs")
+        if self.time_limit is not None and not self.time_limit > 0:
+            raise InputError(f"the time limit is {self.time_limit}. Give a number of seconds above 0.")
+        self.question(None, None)  # So that a bad option is refused before any file is read.
+
+    def question(self, deadline: float | None, minimize: str | None) -> Question:
+        mode = Mode(
+            one_of("mode", self.mode or ("weak" if self.method == "paper" else "dynamic"), list(Mode))
+        )
+        if self.method == "paper" and mode is not Mode.WEAK:
+            raise InputError(
+                f"the method paper reads the future, so it cannot answer in {mode} mode. "
+                "Leave out the mode, or use the method conic."
+            )
+        goal: Any = minimize and one_of("minimize", minimize, ("makespan", "risk"))
+        solver: Any = self.solver and one_of("solver", self.solver, ("clarabel", "ecos"))
+        stop_at = self.began + (self.time_limit or math.inf)
+        return Question(
+            parse_epsilon(self.epsilon), mode, deadline, goal, int(self.runs), int(self.seed), solver, stop_at
+        )
+
+
+def one_of(option: str, value: str, choices: Sequence[str]) -> str:
+    if (chosen := str(value).strip().lower()) not in choices:
+        raise InputError(f"the {option} '{value}' is unknown. Choose from: {', '.join(choices)}.")
+    return chosen
+
+
+def parse_epsilon(given: float | str) -> float:
+    """0.05, "0,05" or "5 %"."""
+    text = str(given).strip().replace(",", ".")
+    try:
+        epsilon = float(f"{float(text[:-1]) / 100:.12g}") if text.endswith("%") else float(text)
+    except ValueError:
+        epsilon = math.nan
+    if not 0 <= epsilon < 1:
+        raise InputError(
+            f"epsilon is '{given}'. Give a chance from 0 up to but not including 1: 0.05, or 5%."
+        )
+    return epsilon + 0.0

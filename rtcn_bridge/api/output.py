@@ -1,0 +1,86 @@
+"""Writing. Every file is made in memory first, so that an error leaves all of them untouched."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from ..adapters import render, writer_for
+from ..adapters.base import WriteJob, Written
+from ..adapters.files import write_atomically
+from ..model.errors import InputError, located
+from ..model.plan import Plan
+from ..model.progress import stage
+from ..model.result import Result
+from .case import Case
+from .options import FilePath, Settings
+
+_PAGES = (".html", ".htm")
+_CHARTS = (".svg", ".png", ".pdf")
+
+
+def require_writable(case: Case, settings: Settings) -> None:
+    """Refuse before the work is done, not after it."""
+    inputs = [case.model.source and case.model.source.name, settings.domain, settings.problem, settings.risks]
+    if settings.output is not None and not _is_drawn(settings.output, settings.to):
+        with located(os.fspath(settings.output)):
+            writer_for(case.model, os.fspath(settings.output), settings.to, converting=False)
+    if settings.pin and not (isinstance(case.model, Plan) and case.timeline and settings.output):
+        raise InputError("--pin writes start dates into a dated plan. Give such a plan, and -o OUT.xml.")
+    for path in (settings.output, settings.report):
+        if path is not None and (Path(path).is_dir() or not Path(path).absolute().parent.is_dir()):
+            raise InputError(f"{os.fspath(path)}: cannot be written. Name a file in a folder that exists.")
+    if settings.report is not None and any(
+        same_file(settings.report, other) for other in (*inputs, settings.output)
+    ):
+        raise InputError(f"{os.fspath(settings.report)}: the report would overwrite this file. Name another.")
+
+
+def same_file(path: FilePath, other: object) -> bool:
+    if not isinstance(other, str | os.PathLike):
+        return False
+    if Path(path).exists() and Path(other).exists():
+        return Path(path).samefile(other)
+    return os.path.realpath(path) == os.path.realpath(other)
+
+
+def save(case: Case, result: Result | None, settings: Settings) -> tuple[str, ...]:
+    """Write the output and the report, where they are asked for. Gives what the user should know of them."""
+    files: dict[str, bytes] = {}
+    notes: tuple[str, ...] = ()
+    with stage("Writing"):
+        if settings.output is not None:
+            path = os.fspath(settings.output)
+            written = _rendered(case, result, path, settings)
+            files, notes = {path: written.data}, written.notes
+            for suffix, data in written.beside.items():
+                beside = path.removesuffix(".gz") + suffix
+                if same_file(beside, case.name):
+                    raise InputError(
+                        f"{beside}: it would be overwritten by a file that goes beside {path}. Name another."
+                    )
+                files[beside] = data
+        if settings.report is not None and result is not None:
+            from ..report.html import page
+
+            files[os.fspath(settings.report)] = page(result)
+        for path, data in files.items():
+            write_atomically(path, data)
+    return notes
+
+
+def _is_drawn(path: FilePath, to: str | None) -> bool:
+    return to is None and Path(path).suffix.lower() in (*_PAGES, *_CHARTS)
+
+
+def _rendered(case: Case, result: Result | None, path: str, settings: Settings) -> Written:
+    if not _is_drawn(path, settings.to):
+        return render(
+            WriteJob(case.model, case.network, case.layout, result, settings.pin), path, settings.to
+        )
+    if result is None:
+        raise InputError(f"{path}: a page or a chart shows a result. Use schedule, not convert.")
+    from ..report.html import chart_file, page
+
+    suffix = Path(path).suffix.lower()
+    return Written(page(result) if suffix in _PAGES else chart_file(result, suffix))

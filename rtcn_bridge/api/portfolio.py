@@ -1,0 +1,47 @@
+"""Many files at once. Each travels to its worker as bytes, since workers need share no disk."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from ..adapters.files import InputFile
+from ..adapters.risks import read_table
+from ..model.errors import InputError, RtcnError
+from ..model.progress import steps
+from ..model.result import Result
+from .answering import answer
+from .case import Case, load, opened
+from .options import FilePath, Settings
+from .workers import workers
+
+
+def check_each(paths: Sequence[FilePath], settings: Settings) -> Iterator[Result | RtcnError]:
+    if settings.output is not None or settings.report is not None:
+        raise InputError("an output file or a report is for one plan. Give one file at a time.")
+    domain, problem = (opened(path) if path else None for path in (settings.domain, settings.problem))
+    risks = None if settings.risks is None else read_table(settings.risks)
+    packed = replace(settings, domain=domain, problem=problem, risks=risks, jobs=1, cluster=None)
+    with workers(min(settings.jobs, len(paths)), settings.cluster) as mapper:
+        outcomes = mapper(partial(_check, packed), map(_bytes_of, paths))
+        yield from steps("Checking", outcomes, len(paths))
+
+
+def _bytes_of(path: FilePath) -> InputFile | RtcnError:
+    try:
+        return opened(os.fspath(path))
+    except InputError as error:
+        return error
+
+
+def _check(settings: Settings, file: InputFile | RtcnError) -> Result | RtcnError:
+    if isinstance(file, RtcnError):
+        return file
+    settings = replace(settings)  # The time limit counts afresh for each file.
+    try:
+        # The evidence holds the whole plan and every run, which is too much to send back for each file.
+        return replace(answer(Case.of(load(file, None, settings), settings), settings, None), evidence=None)
+    except RtcnError as error:
+        return error

@@ -1,0 +1,65 @@
+"""A rule as one sentence for a person."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+from ..model.rules import Linear, Max, Min, Rule
+from .case import Case
+
+_MOST_NAMED = 8
+
+
+class Sentences:
+    def __init__(self, case: Case) -> None:
+        assert case.layout is not None
+        self._case, self._events = case, case.layout.events
+
+    def of(self, rule: Rule, task: str) -> str:
+        if isinstance(rule, Linear) and rule.factors:
+            return "Start at a time that depends on durations not yet known: a bound, not a rule to follow."
+        parts = rule.parts if isinstance(rule, Max) else (rule,)
+        dates = [part for part in parts if isinstance(part, float | int)]
+        clauses = [self._clause(part, task) for part in parts if not isinstance(part, float | int)]
+        if not clauses:
+            return f"Start {self._at(max(dates), task)}."
+        if len(clauses) > _MOST_NAMED:
+            clauses[_MOST_NAMED - 1 :] = [f"{len(clauses) - _MOST_NAMED + 1} more predecessors allow it"]
+        release = f", but not before {self._when(max(dates), task)}" if dates and max(dates) > 0 else ""
+        return f"Start when {_listed(clauses, 'and')}{release}."
+
+    def _clause(self, rule: Rule, task: str) -> str:
+        if isinstance(rule, Max):
+            return _listed([self._clause(part, task) for part in rule.parts], "and")
+        if isinstance(rule, Min):
+            return f"either {_listed([self._clause(part, task) for part in rule.parts], 'or')}"
+        if not isinstance(rule, Linear) or not rule.times:
+            return f"it is {self._when(rule.constant if isinstance(rule, Linear) else rule, task)}"
+        if list(rule.times.values()) != [1]:
+            terms = " + ".join(f"{w:.4g} × the time when {self._event(p)}" for p, w in rule.times.items())
+            return f"it is {rule.constant:.6g} + {terms}"
+        event = self._event(next(iter(rule.times)))
+        return f"{self._span(rule)} gone by after {event}" if rule.constant > 0 else event
+
+    def _event(self, point: str) -> str:
+        return self._events.get(point) or (
+            "the plan begins" if point == self._case.network.origin else f"{point} happens"
+        )
+
+    def _span(self, wait: Linear) -> str:
+        if self._case.timeline is None:
+            return f"{wait.constant:.6g} has"
+        kind = "calendar" if self._case.network.has_clocks and wait.clock is None else "working"
+        days = f"{wait.constant:.3g}" if wait.constant < 100 else f"{wait.constant:.0f}"
+        return f"{days} {kind} {'day has' if days == '1' else 'days have'}"
+
+    def _when(self, time: float, task: str) -> str:
+        when = self._case.start_at(time, task)
+        return f"{when:%Y-%m-%d %H:%M}" if isinstance(when, datetime) else f"time {round(when, 6):.10g}"
+
+    def _at(self, time: float, task: str) -> str:
+        return f"{'on' if self._case.timeline else 'at'} {self._when(time, task)}"
+
+
+def _listed(clauses: list[str], word: str) -> str:
+    return clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])} {word} {clauses[-1]}"

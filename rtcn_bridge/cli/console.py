@@ -1,0 +1,73 @@
+"""What the commands print, and the status that they exit with."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+
+from ..model import progress
+from ..model.errors import RtcnError
+
+if TYPE_CHECKING:
+    from ..model.result import Result
+
+BAD_INPUT = 2
+_STATUS = {"controllable": 0, "not_controllable": 1, "undecided": 3}
+_GRAVEST_FIRST = (BAD_INPUT, 1, 3, 0)
+
+
+def show(result: Result, *, as_json: bool, written: Iterable[str | None] = ()) -> int:
+    """Print the result, and give its exit status."""
+    if as_json:
+        print(json.dumps(result.to_dict(), allow_nan=False), flush=True)
+    else:
+        from ..report.terminal import print_summary
+
+        print_summary(result, [path for path in written if path])
+    return _STATUS[result.verdict]
+
+
+def show_error(error: RtcnError, *, file: str | None = None, as_json: bool = False) -> int:
+    from ..report.text import printable
+
+    print(f"rtcn: {printable(str(error))}", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"file": file, "error": str(error)}), flush=True)
+    return BAD_INPUT
+
+
+def gravest(statuses: Iterable[int]) -> int:
+    return min(statuses, key=_GRAVEST_FIRST.index)
+
+
+@contextmanager
+def running(file: str | None = None, *, as_json: bool = False) -> Iterator[None]:
+    """Show progress in a terminal, and turn our errors into a message and an exit status."""
+    try:
+        with _progress_bars():
+            yield
+    except RtcnError as error:
+        raise typer.Exit(show_error(error, file=file, as_json=as_json)) from None
+    except KeyboardInterrupt:
+        print("rtcn: stopped. No file was left half written.", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
+@contextmanager
+def _progress_bars() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from .bars import Bars
+
+    with Bars() as bars:
+        token = progress.listener.set(bars)
+        try:
+            yield
+        finally:
+            progress.listener.reset(token)

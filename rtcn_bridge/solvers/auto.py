@@ -1,0 +1,96 @@
+"""The method `auto`: the cheapest method that decides, and a proof before sampling."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..model.expressions import TOLERANCE
+from ..model.network import Network
+from ..model.question import Answer, Mode, Question, Verdict
+from . import method, paths
+from .paths.refutation import refute_by_sampling
+from .precedence import Precedence
+
+_GENERAL_POINTS = 1500  # A precedence network beyond this is left to the methods made for it.
+_SECOND_OPINION_POINTS = 150
+
+
+def solve(network: Network, question: Question) -> Answer:
+    precedence = Precedence.of(network)
+    if precedence is None:
+        return _first_decided(_general(network, question))
+    return _first_decided(_for_precedence(precedence, question))
+
+
+def crash(network: Network, question: Question) -> Answer:
+    def attempts() -> Iterator[Answer]:
+        if Precedence.of(network):
+            yield paths.crash(network, question)
+        elif question.mode is Mode.WEAK:
+            yield method("paper").crash(network, question)
+        if question.epsilon and network.can_be_sampled and question.seconds_left > 0:
+            yield method("sampling").crash(network, question)
+
+    return _first_decided(attempts())
+
+
+def _for_precedence(precedence: Precedence, question: Question) -> Iterator[Answer]:
+    network = precedence.network
+    by_paths = paths.solve_precedence(precedence, question)
+    yield by_paths
+    if refuted := refute_by_sampling(precedence, question):
+        yield refuted
+    # The early rules are the best there are, unless dates are fixed or a point may precede one that it follows.
+    can_do_better = question.mode is Mode.STRONG or precedence.has_leads or question.epsilon == 0
+    if can_do_better and not network.has_clocks and len(network.points) <= _GENERAL_POINTS:
+        yield from _general(network, question)
+    elif question.epsilon and network.can_be_sampled:
+        yield method("sampling").solve(network, question)
+
+
+def _general(network: Network, question: Question) -> Iterator[Answer]:
+    if question.minimize == "risk" and network.can_be_sampled:
+        yield method("least_risk").solve(network, question)
+        return
+    exact = method("exact").solve(network, question)
+    if exact.verdict is Verdict.CONTROLLABLE and _could_end_sooner(network, question):
+        conic = method("conic").solve(network, question)
+        if _proved(conic) < _proved(exact) - TOLERANCE:
+            yield replace(conic, worst_case=conic.worst_case or exact.worst_case)
+    yield exact
+    if question.seconds_left > 0:
+        yield method("conic").solve(network, question)
+    if network.can_be_sampled and question.seconds_left > 0:
+        yield method("sampling").solve(network, question)
+    if question.mode is Mode.WEAK and question.seconds_left > 0:
+        yield method("paper").solve(network, question)
+
+
+def _could_end_sooner(network: Network, question: Question) -> bool:
+    """Intervals add up each link's worst case, while a cone lets long and short ones offset each other."""
+    wanted = question.minimize == "makespan" and question.epsilon > 0 and question.seconds_left > 0
+    return wanted and len(network.links) > 1 and len(network.points) <= _SECOND_OPINION_POINTS
+
+
+def _proved(answer: Answer) -> float:
+    return answer.proved if answer.verdict is Verdict.CONTROLLABLE and answer.proved is not None else math.inf
+
+
+def _first_decided(attempts: Iterator[Answer]) -> Answer:
+    """A "no", or an "undecided", still carries the last rules that were found."""
+    tried: list[Answer] = []
+    for answer in attempts:
+        tried.append(answer)
+        if answer.verdict is not Verdict.UNDECIDED:
+            break
+    if not tried:
+        return Answer.undecided("auto", "No method can shorten this network at this ε. Try --mode weak.")
+    last = tried[-1]
+    with_rules = next((answer for answer in reversed(tried) if answer.rules is not None), last)
+    worst_case = next((answer.worst_case for answer in tried if answer.worst_case is not None), None)
+    if last.verdict is Verdict.UNDECIDED:
+        reasons = dict.fromkeys(answer.reason for answer in (tried[0], with_rules, last) if answer.reason)
+        return replace(with_rules, reason=" ".join(reasons), worst_case=worst_case)
+    return replace(last, rules=with_rules.rules, crashed=with_rules.crashed, worst_case=worst_case)
