@@ -84,7 +84,7 @@ class _Search:
         network = self.network.crashed(crashed)
         if self.early is not None:
             return Found(self.early, trial_risk(network, self.early, self.question), crashed)
-        found = find_rules(network, self.question, tuning.WORK / 8)
+        found = find_rules(network, self.question, work=tuning.WORK / 8)
         return Found({}, 1.0) if isinstance(found, str) else found._replace(crashed=crashed)
 
     def cheapest(self) -> Found:

@@ -105,16 +105,16 @@ class Layout:
             yield from fresh
 
 
-def draft(layout: Layout, certain: Array, typical: Array, order: list[int], slack: float) -> Policy:
-    """A policy whose rules read only the roots before them in `order`, and those roots' links.
+def draft(layout: Layout, certain: Array, typical: Array, when: Array, hold: float, wait: float) -> Policy:
+    """A policy whose rules read only the roots that come before them by `when`, and those roots' links.
 
-    `certain` and `typical` are the least gaps of all projections and of one. Holds and waits begin at what
-    that one asks for, plus `slack`.
+    `certain` and `typical` are the least gaps of all projections and of one. Holds and time-outs begin at
+    what that one asks for, plus `hold` and `wait`.
     """
     steps: list[Link | Choice] = [*layout.links_of[0]]
     delays: list[float] = []
     known = {0, *(link.point for link in layout.links_of[0])}
-    for point in order:
+    for point in sorted(layout.roots[1:], key=lambda root: round(when[root], 6)):
         bound = [p for p in np.flatnonzero(layout.tied[point]).tolist() if p in known]
         near = islice((p for p in layout.nearest(point) if p in known), _NEIGHBOURS)
         reads = list(dict.fromkeys([0, *bound, *near]))
@@ -133,9 +133,9 @@ def draft(layout: Layout, certain: Array, typical: Array, order: list[int], slac
             )
         )
         delays += [max(round(certain[p, point], 9), 0.0) for p in floors] + [-certain[point, p] for p in caps]
-        delays += [typical[p, point] + slack for p in holds]
+        delays += [typical[p, point] + hold for p in holds]
         delays += [max(typical[end, point], 0.0) for end in ends]
-        delays += [typical[start, point] + slack for start in starts]
+        delays += [typical[start, point] + wait for start in starts]
         steps += layout.links_of[point]
         known.update([point, *(link.point for link in layout.links_of[point])])
     return Policy(tuple(steps), np.array(delays) + 0.0)

@@ -21,6 +21,8 @@ from ...model.network import Constraint, Network
 from ...model.question import Answer, Basis, Conflict, Mode, Question, Verdict
 from ...simulation.confidence import DOUBT, rate_at_least, rate_at_most
 from ...simulation.runs import Flags, generator
+from ..paths.refutation import refute_by_sampling
+from ..precedence import Precedence
 from .certificate import percent
 from .effort import NAME, NUMBERS_AT_ONCE, Stream, runs_within
 from .gaps import Gaps, Indices
@@ -68,8 +70,11 @@ class _Finding:
 
 def refute(network: Network, question: Question) -> Answer | None:
     """A "not controllable" at 99.9 % confidence, or None. The effort is bounded whatever the network."""
-    if network.has_clocks or not network.can_be_sampled or len(network.constraints) > _LARGEST:
+    if not network.can_be_sampled:
         return None
+    if network.has_clocks or len(network.constraints) > _LARGEST:
+        precedence = Precedence.of(network)
+        return precedence and refute_by_sampling(precedence, question)
     gaps, epsilon = Gaps(network.with_deadline(question.deadline)), question.epsilon
     if not len(gaps) or epsilon >= 1:
         return None

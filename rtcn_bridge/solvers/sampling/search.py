@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...model.laws import Array
@@ -10,6 +11,7 @@ from ...model.network import Network
 from ...model.question import Mode, Question
 from ...model.rules import Rules
 from ...simulation.runs import draw_factors
+from .. import paths
 from ..precedence import Precedence
 from . import tuning
 from .certificate import certifiable_risk, trial_risk
@@ -17,6 +19,10 @@ from .effort import NUMBERS_AT_ONCE, Stream, runs_within
 from .foresight import weak_rules
 from .gaps import Gaps
 from .policy import Policy
+
+_NO_SCHEDULE = "No sampled case has a schedule."
+_NO_CLOCKS = "On several calendars, sampling needs a network whose only bounds are lags and deadlines."
+_PLAN_POINTS = 400  # A larger plan spreads its risk too thinly for a sample to place the dates.
 
 
 class Found(NamedTuple):
@@ -38,20 +44,19 @@ def early_rules(network: Network, mode: Mode) -> Rules | None:
     return precedence.early_rules(foresight=mode is Mode.WEAK)
 
 
-def find_rules(network: Network, question: Question, work: float = tuning.WORK) -> Found | str:
+def find_rules(
+    network: Network, question: Question, *, work: float = tuning.WORK, hints: Sequence[Rules] = ()
+) -> Found | str:
     """The best rules for a network that holds its deadline already, or the reason why there are none."""
     if (early := early_rules(network, question.mode)) is not None:
         return Found(early, trial_risk(network, early, question))
+    if question.mode is Mode.STRONG:
+        return _strong(network, question)
     if network.has_clocks:
-        return "Sampling cannot tune rules that run on several calendars. Use --method paths."
-    if question.mode is Mode.WEAK:
-        return _weak(network, question)
+        return _NO_CLOCKS
     return (
-        fixed_dates(network, question) if question.mode is Mode.STRONG else _dynamic(network, question, work)
+        _weak(network, question) if question.mode is Mode.WEAK else _dynamic(network, question, work, hints)
     )
-
-
-_NO_SCHEDULE = "No sampled case has a schedule."
 
 
 def too_large(network: Network, largest: int) -> str | None:
@@ -65,6 +70,14 @@ def _weak(network: Network, question: Question) -> Found | str:
     runs = runs_within(NUMBERS_AT_ONCE, gaps.size, 500, 100_000)
     rules = weak_rules(gaps, draw_factors(network, runs, question.seed, Stream.TUNE), runs)
     return _NO_SCHEDULE if rules is None else Found(rules, trial_risk(network, rules, question))
+
+
+def _strong(network: Network, question: Question) -> Found | str:
+    if (network.has_clocks or len(network.points) > _PLAN_POINTS) and Precedence.of(network):
+        aimed = replace(question, epsilon=certifiable_risk(network, question), deadline=None)
+        if (baseline := paths.solve(network, aimed).rules) is not None:
+            return Found(baseline, trial_risk(network, baseline, question))
+    return _NO_CLOCKS if network.has_clocks else fixed_dates(network, question)
 
 
 def fixed_dates(network: Network, question: Question, *, crashing: bool = False) -> Found | str:
@@ -86,11 +99,11 @@ def fixed_dates(network: Network, question: Question, *, crashing: bool = False)
     return _spend_risk(network, question, tried(safest), lambda risk: tried(chooser.cheapest(safest, risk)))
 
 
-def _dynamic(network: Network, question: Question, work: float) -> Found | str:
+def _dynamic(network: Network, question: Question, work: float, hints: Sequence[Rules]) -> Found | str:
     if reason := too_large(network, tuning.LARGEST):
         return reason
     tuner = tuning.Tuner(network, question, work)
-    safest = tuner.safest(question.epsilon / 3 if question.minimize is None else 0.0)
+    safest = tuner.safest(question.epsilon / 3 if question.minimize is None else 0.0, hints)
     if safest is None:
         return _NO_SCHEDULE
 

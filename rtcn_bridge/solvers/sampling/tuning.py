@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
 
@@ -11,9 +11,9 @@ import numpy as np
 from ...model.expressions import TOLERANCE
 from ...model.laws import Array
 from ...model.network import Network
-from ...model.question import Question
-from ...model.rules import Rule
-from ...simulation.runs import draw_factors, generator
+from ...model.question import Mode, Question
+from ...model.rules import Rule, Rules
+from ...simulation.runs import draw_factors, execute, generator
 from .descent import Course, Descent, finish_at
 from .drafts import Layout, Sample, draft
 from .effort import NUMBERS_AT_ONCE, Stream, runs_within
@@ -55,34 +55,43 @@ class Tuner:
         sample = sample or self.judge
         return int(self.layout.failed(policy.run(sample.durations), sample).sum())
 
-    def _drafts(self, spread: float) -> Iterator[Policy]:
-        """For the mean projection first, then for others, with the points in other orders."""
-        layout, mean = self.layout, self.pool.mean()
-        certain = layout.certain_gaps()
+    def _drafts(self, spread: float, hints: Sequence[Rules]) -> Iterator[Policy]:
+        """Descent cannot change which point may read which, so the drafts differ above all in their order."""
+        layout = self.layout
+        certain, mean = layout.certain_gaps(), layout.gaps_in(self.pool.mean())
+        for rules in hints:
+            yield draft(layout, certain, mean, self._mean_times(rules), -spread, spread)
+        yield draft(layout, certain, mean, mean[0], -spread, -spread)
         for number in count():
-            one = self.pool.take(self.rng.integers(self.pool.runs, size=1)) if number > 1 else mean
-            typical = layout.gaps_in(one)
-            soonest, latest = (
-                typical[0],
-                np.minimum(-typical[:, 0], typical[0].max() + spread - typical.max(axis=1)),
-            )
-            lateness = self.rng.uniform(0, 0.8) if number % 2 else 0.0
-            when = np.round(soonest + lateness * (latest - soonest), 6)
-            order = sorted(layout.roots[1:], key=lambda point: when[point])
-            yield draft(layout, certain, typical, order, -spread * (number % 3 != 1))
+            # Rules must mostly hedge against long durations, so every other draft suits a long projection.
+            runs = self.rng.integers(self.pool.runs, size=1 if number % 2 else 10)
+            one = layout.gaps_in(self.pool.take(runs[[self.pool.durations[:, runs].sum(axis=0).argmax()]]))
+            latest = np.minimum(-one[:, 0], one[0].max() + spread - one.max(axis=1))
+            lateness = self.rng.uniform(0, 0.7) if number % 3 == 2 else 0.0
+            when = one[0] + lateness * (latest - one[0])
+            yield draft(layout, certain, one, when, -spread, self.rng.uniform(-0.5, 1.5) * spread)
 
-    def safest(self, enough: float = 0.0) -> Policy | None:
-        """The policy that fails least, or the first that fails at a rate of `enough` or less."""
+    def _mean_times(self, rules: Rules) -> Array:
+        network, runs = self.layout.gaps.network, 200
+        values = draw_factors(network, runs, self.question.seed, Stream.TUNE)
+        times = execute(network, rules, values, runs, Mode.DYNAMIC)
+        return np.array([times[point].mean() for point in network.points])
+
+    def safest(self, enough: float, hints: Sequence[Rules]) -> Policy | None:
+        """The policy that fails least, or the first that fails at a rate of `enough` or less.
+
+        `hints` are rules from other methods, whose order of points is tried first.
+        """
         if not self.ceiling:
             return None
         descent = self._descent()
         tolerable = max(1 - (1 - enough) / self.ceiling, 0.0) * self.judge.runs
-        drafts = self._drafts(descent.spread)
+        drafts = self._drafts(descent.spread, hints)
         field = [next(drafts)]
         best = field[0].keeping(field[0].marks(0))
         if self._failures(best, self.pool) * self.judge.runs <= tolerable * self.pool.runs:
             return best
-        entrants = max(self.steps // 130, 1)
+        entrants = max(self.steps // 120, 1)
         field += islice(drafts, entrants - 1)
         finalists = min(entrants, 3)
         rounds = (

@@ -1,0 +1,98 @@
+"""The rules that fail least, and of those finish soonest: the best of several methods' rules, by simulation."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..model.network import Network
+from ..model.question import Answer, Mode, Question, Verdict
+from ..model.rules import Rules
+from ..simulation.blocks import quantile
+from . import exact, paths
+from .precedence import Precedence
+from .sampling import refute
+from .sampling.certificate import certify, trial
+from .sampling.effort import NAME
+from .sampling.search import early_rules, find_rules
+
+_LARGEST_FOR_CONES = 200  # Points. Beyond, the cone programmes take longer than all the rest.
+
+
+class _Candidate(NamedTuple):
+    answer: Answer
+    rules: Rules
+    failures: int
+    runs: int
+    finish: float
+
+
+def solve(network: Network, question: Question) -> Answer:
+    """The verdict is on ε as ever. The answer has rules whatever its verdict, unless no case has a schedule."""
+    question = replace(question, minimize="risk")
+    if certain := _without_risk(network, question):
+        return certain
+    answers = _by_proving_methods(network, question)
+    if not network.can_be_sampled:
+        return min(answers, key=lambda answer: (answer.verdict is Verdict.UNDECIDED, answer.rules is None))
+    timed = network.with_deadline(question.deadline)
+    found = find_rules(timed, question, hints=[a.rules for a in answers if a.rules is not None])
+    answers.append(
+        Answer.undecided(NAME, found)
+        if isinstance(found, str)
+        else Answer(Verdict.UNDECIDED, NAME, rules=found.rules)
+    )
+    candidates = [_tried(timed, a, a.rules, question) for a in answers if a.rules is not None]
+    best = _best(candidates)
+    if best and best.answer.verdict is Verdict.CONTROLLABLE:
+        return best.answer
+    proved = _best([c for c in candidates if c.answer.verdict is Verdict.CONTROLLABLE])
+    certified = best and certify(timed, best.rules, question, best.failures / best.runs)
+    if certified and certified.verdict is Verdict.CONTROLLABLE:
+        return certified
+    if proved:
+        return proved.answer
+    refuted = next((a for a in answers if a.verdict is Verdict.NOT_CONTROLLABLE), None) or refute(
+        network, question
+    )
+    return replace(refuted or certified or answers[-1], rules=best.rules if best else None)
+
+
+def _without_risk(network: Network, question: Question) -> Answer | None:
+    """Where some rules never fail, the soonest of them."""
+    if question.mode is not Mode.STRONG and Precedence.of(network):
+        return None
+    answer = exact.solve(network, replace(question, epsilon=0.0, minimize="makespan"))
+    return answer if answer.verdict is Verdict.CONTROLLABLE else None
+
+
+def _by_proving_methods(network: Network, question: Question) -> list[Answer]:
+    answers = [paths.solve(network, question)] if Precedence.of(network) else []
+    if answers and (network.has_clocks or early_rules(network, question.mode) is not None):
+        return answers
+    answers.append(exact.solve(network, question))
+    if len(network.points) <= _LARGEST_FOR_CONES or not network.can_be_sampled:
+        from . import conic  # Its solver is slow to import.
+
+        answers.append(conic.solve(network, question))
+    return answers
+
+
+def _tried(network: Network, answer: Answer, rules: Rules, question: Question) -> _Candidate:
+    runs = trial(network, rules, question)
+    return _Candidate(
+        answer, rules, runs.failures(), runs.runs, quantile(runs.makespans, 1 - question.epsilon)
+    )
+
+
+def _best(candidates: list[_Candidate]) -> _Candidate | None:
+    """The soonest of those that the trial cannot tell from the safest; a proved one, if it is as soon."""
+    if not candidates:
+        return None
+    least = min(candidates, key=lambda c: c.failures)
+    noise = math.sqrt(least.failures * (1 - least.failures / least.runs))
+    safest = [c for c in candidates if c.failures <= least.failures + noise]
+    soonest = min(c.finish for c in safest)
+    soon = [c for c in safest if c.finish <= soonest + 0.002 * abs(soonest)]
+    return min(soon, key=lambda c: (c.answer.verdict is not Verdict.CONTROLLABLE, c.failures))
