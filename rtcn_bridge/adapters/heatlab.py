@@ -9,14 +9,16 @@ from ..model.errors import InputError, located
 from ..model.expressions import TOLERANCE
 from ..model.laws import Law, Normal, Uniform
 from ..model.network import Network
-from .base import ReadOptions
+from .base import ReadOptions, WriteJob, Written
 from .files import InputFile
 from .networks import fields
+from .networks.dialects import Slot, tighten_slots, written_json
 from .networks.fields import Record
-from .networks.reading import Draft, parse_number, some_of
+from .networks.flat import Flat, Link
+from .networks.reading import Draft, parse_number, reached_from, some_of
+from .networks.writing import own_file
 
 _NAME_SCALE = 1000  # Numbers in a law's name are seconds, and all others milliseconds.
-_NAME = "rtcn_name"
 
 
 def recognises(file: InputFile) -> bool:
@@ -24,35 +26,23 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(file: InputFile, options: ReadOptions) -> Network:
-    names = _names(file.json)
+    names = fields.point_names(file.json, "nodes", "node_id")
     zero = names["0"]
     draft = Draft(unused_name("origin", set(names.values())))
     undomained = _add_nodes(draft, file.json, names)
     for place, record in fields.records(file.json, "constraints"):
         with located(place):
             _add_constraint(draft, record, names)
-    if _comes_first(zero, undomained, draft.build()):
+    network = draft.build()
+    if zero not in network.links and reached_from(network, [zero, *undomained]).issuperset(
+        network.points[1:]
+    ):
         draft.origin = zero
     else:
         for point in undomained:
             draft.require(zero, point, 0)
         draft.assume(f"Node '{zero}' need not come first here, so times count from a point before all nodes.")
     return draft.finish(file, "heatlab")
-
-
-def _names(document: Record) -> dict[str, str]:
-    """Each node's point, by its id. Node 0 is there without being listed."""
-    names: dict[str, str] = {}
-    for place, node in fields.records(document, "nodes"):
-        with located(place):
-            node_id = fields.name(node, "node_id")
-            if node_id in names:
-                raise InputError(f"the node_id {node_id} stands twice. Give each node its own.")
-            names[node_id] = fields.label(node, _NAME) or node_id
-    names.setdefault("0", fields.label(document, _NAME) or "0")
-    if len(set(names.values())) < len(names):
-        raise InputError(f"two nodes have the same '{_NAME}'. Give each its own.")
-    return names
 
 
 def _add_nodes(draft: Draft, document: Record, names: dict[str, str]) -> list[str]:
@@ -78,8 +68,13 @@ def _add_nodes(draft: Draft, document: Record, names: dict[str, str]) -> list[st
     return undomained
 
 
+def _ends(record: Record, names: dict[str, str]) -> tuple[str, str]:
+    first, second = (fields.listed(record, key, names, "nodes") for key in ("first_node", "second_node"))
+    return first, second
+
+
 def _add_constraint(draft: Draft, record: Record, names: dict[str, str]) -> None:
-    source, target = (fields.listed(record, key, names, "nodes") for key in ("first_node", "second_node"))
+    source, target = _ends(record, names)
     low, high = fields.bounds(record, "min_duration", "max_duration")
     if record.get("distribution") is not None:
         law = _law(fields.name(fields.child(record, "distribution"), "name"))
@@ -109,14 +104,76 @@ def _law(name: str) -> Law:
     return Normal(first, second, low=0.0) if letter == "N" else Uniform(max(first, 0.0), second)
 
 
-def _comes_first(zero: str, undomained: list[str], network: Network) -> bool:
-    """Whether the file itself puts every point at or after `zero`, so that it can be the origin."""
-    later: dict[str, list[str]] = {zero: list(undomained)}
-    for earlier, point in network.forced_orders():
-        later.setdefault(earlier, []).append(point)
-    reached, stack = {zero}, [zero]
-    while stack:
-        fresh = set(later.get(stack.pop(), ())) - reached
-        reached |= fresh
-        stack += fresh
-    return zero not in network.links and reached.issuperset(network.points[1:])
+def write(job: WriteJob) -> Written:
+    file = own_file(job, "heatlab", read)
+    document, notes = (file.json, []) if file else _new_document(Flat(job.network))
+    names = fields.point_names(document, "nodes", "node_id")
+    ids = {names[fields.name(node, "node_id")]: node["node_id"] for node in document["nodes"]} | {
+        names["0"]: 0
+    }
+    slots: list[Slot] = [
+        (*_ends(record, names), record, "min_duration", "max_duration")
+        for record in document["constraints"]
+        if record.get("distribution") is None and str(record.get("type")).lower() != "stcu"
+    ]
+    for node in document["nodes"]:
+        if "min_domain" in node and "max_domain" in node:
+            slots.append((names["0"], names[fields.name(node, "node_id")], node, "min_domain", "max_domain"))
+    added, remarks = tighten_slots(job, slots, has_origin=job.network.origin in ids)
+    document["constraints"] += (_record(ids[a], ids[b], "stc", low, high) for a, b, low, high in added)
+    return written_json(job, document, file, [*notes, *remarks])
+
+
+def _new_document(flat: Flat) -> tuple[Record, list[str]]:
+    ids = fields.numbered(flat.network)
+    is_pstn = any(map(_keeps_normal, flat.links))
+    flat.note_intervals(_keeps_normal)
+    flat.note(
+        "A normal law now stops at 0, for the links that end at",
+        [link.target for link in flat.links if _keeps_normal(link) and link.law and link.law.support[0] < 0],
+    )
+    flat.note_shared_factors()
+    flat.note_labels()
+    links = {(link.source, link.target): _link_record(link, ids, is_pstn) for link in flat.links}
+    constraints = list(links.values())
+    for r in flat.requirements:
+        link = links.pop((r.source, r.target), {})
+        if "distribution" in link:  # The PSTN dialect reads a link's bounds as a requirement.
+            link |= {"min_duration": _bound(r.lower), "max_duration": _bound(r.upper)}
+        else:
+            constraints.append(_record(ids[r.source], ids[r.target], "stc", r.lower, r.upper))
+    origin, *points = flat.network.points
+    nodes = [{"node_id": ids[point]} | fields.name_field(point, ids) for point in points]
+    document = fields.name_field(origin, ids) | {"nodes": nodes, "constraints": constraints}
+    if is_pstn:
+        document["num_agents"] = 1
+        for place, node in enumerate(nodes):
+            node |= {"owner_id": 0, "local_id": place, "min_domain": 0, "max_domain": "inf"}
+    return document, flat.notes
+
+
+def _keeps_normal(link: Link) -> bool:
+    law = link.law
+    return isinstance(law, Normal) and law.high == math.inf and (law.low == 0 or (law.low < 0 <= law.mean))
+
+
+def _link_record(link: Link, ids: dict[str, int], is_pstn: bool) -> Record:
+    record = _record(ids[link.source], ids[link.target], "stcu", link.low, link.high)
+    if isinstance(link.law, Normal) and _keeps_normal(link):
+        record |= {"min_duration": 0, "max_duration": "inf"}
+        name = f"N_{link.law.mean / _NAME_SCALE!r}_{link.law.sd / _NAME_SCALE!r}"
+    elif is_pstn and link.low >= 0:
+        name = f"U_{link.low / _NAME_SCALE!r}_{link.high / _NAME_SCALE!r}"
+    else:
+        return record
+    del record["type"]
+    return record | {"distribution": {"type": "Empirical", "name": name}}
+
+
+def _record(first: object, second: object, kind: str, low: float, high: float) -> Record:
+    bounds = {"min_duration": _bound(low), "max_duration": _bound(high)}
+    return {"first_node": first, "second_node": second, "type": kind, **bounds}
+
+
+def _bound(value: float) -> float | str:
+    return value if math.isfinite(value) else str(value)

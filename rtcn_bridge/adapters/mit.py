@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 from ..model.builder import unused_name
 from ..model.errors import InputError, located
 from ..model.laws import Law, Normal, Uniform
 from ..model.network import Network
-from .base import ReadOptions
+from .base import ReadOptions, WriteJob, Written
 from .files import InputFile
 from .networks import fields
+from .networks.dialects import Slot, tighten_slots, written_json
 from .networks.fields import Record
-from .networks.reading import Draft, some_of
+from .networks.flat import Flat, Link
+from .networks.reading import Draft, reached_from, some_of
+from .networks.writing import is_unchanged
 
 _ENDS = ("start_event_name", "end_event_name")
 
@@ -81,3 +85,67 @@ def _law(distribution: Record) -> Law:
     if variance < 0:
         raise InputError(f"the variance is {variance:g}. Give 0 or more.")
     return Normal(fields.number(distribution, "mean"), math.sqrt(variance))
+
+
+def write(job: WriteJob) -> Written:
+    file, edges = _own_edges(job)
+    notes: list[str] = []
+    if file:
+        document = file.json
+    else:
+        edges, notes = _new_edges(Flat(job.network))
+        document = {"name": "network", "instances": [{"network": edges}]}
+    slots: list[Slot] = [
+        (fields.name(edge, _ENDS[0]), fields.name(edge, _ENDS[1]), edge["properties"], "lb", "ub")
+        for edge in edges
+        if edge["type"].lower() == "controllable"
+    ]
+    has_origin = any(job.network.origin == fields.name(edge, key) for edge in edges for key in _ENDS)
+    added, remarks = tighten_slots(job, slots, has_origin=has_origin)
+    edges += (_edge(a, b, None, "controllable", lb=low, ub=high) for a, b, low, high in added)
+    return written_json(job, document, file, [*notes, *remarks])
+
+
+def _own_edges(job: WriteJob) -> tuple[InputFile | None, list[Record]]:
+    """The user's file, and in it the edges of the network that was selected."""
+    if job.model.source and job.model.source.format == "mit":
+        file = InputFile.of(job.model.source)
+        for holder, name in _instances(file.json):
+            with suppress(InputError):  # A fault in another of the file's networks is no concern here.
+                if is_unchanged(job, _read_instance(file, holder, name)):
+                    return file, holder[name]
+    return None, []
+
+
+def _new_edges(flat: Flat) -> tuple[list[Record], list[str]]:
+    network = flat.network
+    flat.note_intervals(lambda link: isinstance(link.law, Normal))
+    normal = {link.target: link.law for link in flat.links if isinstance(link.law, Normal)}
+    flat.note(
+        "A normal law is no longer truncated, so verdicts can differ, for the links that end at",
+        [end for end, law in normal.items() if any(map(math.isfinite, law.support))],
+    )
+    flat.note_shared_factors()
+    edges = [_link_edge(link) for link in flat.links]
+    edges += (
+        _edge(r.source, r.target, r.label, "controllable", lb=r.lower, ub=r.upper) for r in flat.requirements
+    )
+    if any(network.origin in (c.source, c.target) for c in network.constraints):
+        # The format has no zero point, so the edges must say that nothing precedes ours.
+        after = reached_from(network, [network.origin])
+        loose = (point for point in network.points if point not in after)
+        edges += (_edge(network.origin, point, None, "controllable", lb=0.0, ub=math.inf) for point in loose)
+    return edges, flat.notes
+
+
+def _link_edge(link: Link) -> Record:
+    ends = link.source, link.target, link.label
+    if isinstance(link.law, Normal):
+        law = {"type": "gaussian", "mean": link.law.mean, "variance": link.law.sd**2}
+        return _edge(*ends, "uncontrollable_probabilistic", distribution=law)
+    return _edge(*ends, "uncontrollable_bounded", lb=link.low, ub=link.high)
+
+
+def _edge(source: str, target: str, label: str | None, kind: str, **properties: object) -> Record:
+    name = label or f"{source} → {target}"
+    return {"name": name, _ENDS[0]: source, _ENDS[1]: target, "type": kind, "properties": properties}

@@ -8,9 +8,13 @@ from dataclasses import dataclass, field
 from ..model import limits
 from ..model.errors import InputError, located
 from ..model.network import Network
-from .base import ReadOptions
+from .base import ReadOptions, WriteJob, Written
 from .files import InputFile
+from .networks.flat import Flat
 from .networks.reading import ZERO, Draft, Edges, keep_tighter, parse_number
+from .networks.tightening import tighten
+from .networks.whole import WholeNetwork
+from .networks.writing import json_bytes, own_file
 
 KIND = "KIND OF NETWORK"
 POINT_COUNT, EDGE_COUNT, LINK_COUNT = "Num Time-Points", "Num Ordinary Edges", "Num Contingent Links"
@@ -116,3 +120,67 @@ def _check_counts(sections: dict[str, _Section], draft: Draft) -> None:
                 raise InputError(f"the file {mismatch}. If it was not cut short, correct the count.")
             if found != stated:
                 draft.warnings.append(f"The file {mismatch}. All that it lists were read.")
+
+
+def write(job: WriteJob) -> Written:
+    if file := own_file(job, "plain", read):
+        tightening = tighten(job.network, job.result, per_unit=1)
+        text, edges, notes = file.text, tightening.as_edges(), list(tightening.notes)
+    else:
+        flat = Flat(job.network)
+        flat.note_intervals()
+        whole = WholeNetwork(flat, forbidden=r"[\s'#\x00-\x1f]")
+        tightening = whole.tighten(job.result)
+        text, edges, notes = _new_text(whole), tightening.as_edges(), [*flat.notes, *tightening.notes]
+    text = _with_edges(text, edges) if edges else text
+    if file and b"\r\n" in file.data:
+        text = text.replace("\n", "\r\n")
+    beside = {".result.json": json_bytes(job.result.to_dict())} if job.result else {}
+    return Written(text.encode(), tuple(notes), beside)
+
+
+def _new_text(whole: WholeNetwork) -> str:
+    sections: dict[str, list[object]] = {
+        KIND: ["STNU" if whole.links else "STN"],
+        POINT_COUNT: [len(whole.names)],
+        EDGE_COUNT: [len(whole.edges)],
+        LINK_COUNT: [len(whole.links)],
+        NAMES: [" ".join(whole.names.values())],
+        EDGES: [f"{source} {weight} {target}" for (source, target), weight in whole.edges.items()],
+        LINKS: [f"{link.source} {link.low} {link.high} {link.target}" for link in whole.links],
+    }
+    if not whole.links:
+        del sections[LINK_COUNT], sections[LINKS]
+    return "".join(f"{line}\n" for heading, rows in sections.items() for line in (f"# {heading}", *rows))
+
+
+def _with_edges(text: str, edges: Edges) -> str:
+    """The text with each edge in the place of its looser self, or else after the last edge."""
+    if EDGES not in _sections(text):
+        text = f"{text.rstrip()}\n# {EDGES}\n"
+    sections, lines = _sections(text), ["", *text.split("\n")]  # Line numbers count from 1.
+    names, rows = sections[NAMES], sections[EDGES].rows
+    last_names = names.rows[-1][0] if names.rows else names.line
+    is_quoted = lines[last_names].lstrip().startswith("'")
+
+    def word(name: str) -> str:
+        return f"'{name}'" if (is_quoted and "'" not in name) or re.search(r"\s|^#", name) else name
+
+    def row(source: str, target: str) -> str:
+        return f"{word(source)} {edges[source, target]} {word(target)}"
+
+    def recount(heading: str, count: int) -> None:
+        if heading in sections:
+            lines[sections[heading].rows[0][0]] = str(count)
+
+    new = dict.fromkeys(edges)
+    for line, (source, _, target) in rows:
+        if (source, target) in edges:
+            lines[line] = row(source, target)
+            new.pop((source, target), None)
+    lines[rows[-1][0] if rows else sections[EDGES].line] += "".join(f"\n{row(*ends)}" for ends in new)
+    recount(EDGE_COUNT, len(rows) + len(new))
+    if ZERO not in names.words and any(ZERO in ends for ends in edges):
+        lines[last_names] += f" {word(ZERO)}"
+        recount(POINT_COUNT, len(names.words) + 1)
+    return "\n".join(lines[1:])

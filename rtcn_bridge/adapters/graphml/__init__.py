@@ -2,8 +2,9 @@
 
 from ..files import InputFile
 from .reader import read
+from .writer import write
 
-__all__ = ["read", "recognises"]
+__all__ = ["read", "recognises", "write"]
 
 
 def recognises(file: InputFile) -> bool:

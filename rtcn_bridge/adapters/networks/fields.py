@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 from ...model import limits
 from ...model.errors import InputError, located
+from ...model.network import Network
 from ..files import InputFile
 from .reading import parse_number
 
 Record: TypeAlias = dict[str, Any]
+
+_OWN_NAME = "rtcn_name"  # Keeps a point's name in a dialect that numbers its points.
 
 
 def has_keys(file: InputFile, *keys: str) -> bool:
@@ -94,3 +98,30 @@ def listed(record: Record, key: str, points: Mapping[str, str], under: str) -> s
     if point_id not in points:
         raise InputError(f"'{key}' is {point_id[:40]}, which is not under '{under}'. Add it, or mend the id.")
     return points[point_id]
+
+
+def point_names(document: Record, under: str, id_key: str) -> dict[str, str]:
+    """Each point's name, by its id. Point 0 is there without being listed."""
+    names: dict[str, str] = {}
+    for place, record in records(document, under):
+        with located(place):
+            point_id = name(record, id_key)
+            if point_id in names:
+                raise InputError(f"the {id_key} {point_id[:40]} stands twice. Give each point its own.")
+            names[point_id] = label(record, _OWN_NAME) or point_id
+    names.setdefault("0", label(document, _OWN_NAME) or "0")
+    if len(set(names.values())) < len(names):
+        raise InputError(f"two points have the same '{_OWN_NAME}'. Give each its own.")
+    return names
+
+
+def numbered(network: Network) -> dict[str, int]:
+    """An id for each point, 0 for the origin. Points that are named by numbers keep them."""
+    origin, *points = network.points
+    if all(re.fullmatch("[1-9][0-9]{0,8}", point) for point in points):
+        return {origin: 0} | {point: int(point) for point in points}
+    return {point: place for place, point in enumerate(network.points)}
+
+
+def name_field(point: str, ids: Mapping[str, int]) -> Record:
+    return {} if point == str(ids[point]) else {_OWN_NAME: point}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 from ...model import limits
@@ -51,20 +51,12 @@ class Draft(NetworkBuilder):
             self.assume("The file gives links only as intervals, so each was taken as uniform on its own.")
         self.link(source, target, (low, high), label=label)
 
-    def add_edges(self, edges: Mapping[tuple[str, str], float]) -> None:
-        """One requirement for each pair of points, facing the way that time runs."""
-        done = set()
-        for (source, target), upper in edges.items():
+    def add_edges(self, edges: Edges) -> None:
+        for source, target, lower, upper in paired(edges, self.origin):
             if source == target:
                 self._add_loop(source, upper)
-            elif (target, source) not in done:
-                done.add((source, target))
-                back = edges.get((target, source), math.inf)
-                runs_back = upper <= 0 if math.isinf(back) else upper < back
-                if target == self.origin or (runs_back and source != self.origin):
-                    self.require(target, source, -upper, back)
-                else:
-                    self.require(source, target, -back, upper)
+            else:
+                self.require(source, target, lower, upper)
 
     def _add_loop(self, point: str, weight: float) -> None:
         self.point(point)
@@ -84,6 +76,34 @@ class Draft(NetworkBuilder):
         if not network.constraints:
             raise InputError("the network has no points. Check that it was saved whole.")
         return network
+
+
+def paired(edges: Edges, origin: str) -> Iterator[tuple[str, str, float, float]]:
+    """Source, target, lower and upper bound for each pair of points, facing the way that time runs."""
+    done = set()
+    for (source, target), upper in edges.items():
+        if (target, source) not in done:
+            done.add((source, target))
+            back = edges.get((target, source), math.inf)
+            runs_back = upper <= 0 if math.isinf(back) else upper < back
+            if target == origin or (runs_back and source != origin):
+                yield target, source, -upper, back
+            else:
+                yield source, target, -back, upper
+
+
+def reached_from(network: Network, roots: Iterable[str]) -> set[str]:
+    """The roots, and the points that are forced to come no earlier than one of them."""
+    later: dict[str, list[str]] = {}
+    for earlier, point in network.forced_orders():
+        later.setdefault(earlier, []).append(point)
+    reached = set(roots)
+    stack = list(reached)
+    while stack:
+        fresh = set(later.get(stack.pop(), ())) - reached
+        reached |= fresh
+        stack += fresh
+    return reached
 
 
 def keep_tighter(edges: Edges, source: str, target: str, weight: float) -> None:

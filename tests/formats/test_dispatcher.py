@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rtcn_bridge.model.builder import NetworkBuilder
-from rtcn_bridge.model.clocks import Clock
 from rtcn_bridge.model.errors import InputError
 from rtcn_bridge.model.laws import Uniform
 from rtcn_bridge.model.question import Basis, Mode, Verdict
@@ -15,8 +14,7 @@ from rtcn_bridge.model.result import Evidence, Finishes, Result
 from rtcn_bridge.model.rules import Linear, Max, Min, after
 from rtcn_bridge.simulation.dispatcher import Dispatcher
 from rtcn_bridge.simulation.runs import breaches, draw_factors, end_of, execute
-
-DAYS = {"days": Clock(((2.0, 8.0),), horizon=10.0, period=10.0)}
+from tests.formats.cases import DAYS, random_case
 
 
 def carry_out(network, rules, values, delay=lambda point: 0.0):
@@ -41,46 +39,11 @@ def carry_out(network, rules, values, delay=lambda point: 0.0):
     raise AssertionError("the dispatcher never finished")
 
 
-def random_rule(rng, earlier, depth=0):
-    shape = rng.integers(6 if depth < 2 else 4)
-    if shape == 0:
-        return float(rng.integers(30))
-    if shape < 3:
-        return after(str(rng.choice(earlier)), float(rng.integers(-2, 8)), "days" if shape == 2 else None)
-    if shape == 3:
-        return Linear(rng.uniform(-3, 5), {str(p): rng.uniform(-0.5, 1) for p in rng.choice(earlier, 2)})
-    parts = tuple(random_rule(rng, earlier, depth + 1) for _ in range(rng.integers(1, 4)))
-    return Min(parts) if shape == 4 else Max(parts, "days" if rng.random() < 0.4 else None)
-
-
-def random_case(seed):
-    rng = np.random.default_rng(seed)
-    builder, points, rules = NetworkBuilder(), ["origin"], {}
-
-    def clock():
-        return "days" if rng.random() < 0.25 else None
-
-    for point in (f"p{number}" for number in range(rng.integers(2, 9))):
-        builder.point(point)
-        if rng.random() < 0.4:
-            low = float(rng.integers(5))
-            builder.link(str(rng.choice(points)), point, (low, low + rng.integers(8)), clock=clock())
-        else:
-            rules[point] = random_rule(rng, points)
-        points.append(point)
-    for _ in range(rng.integers(4)):
-        source, target = map(str, rng.choice(points, 2, replace=False))
-        builder.require(
-            source, target, float(rng.integers(-25, 3)), float(rng.integers(3, 25)), clock=clock()
-        )
-    network = builder.build(clocks=DAYS)
-    return network, rules, draw_factors(network, 1, seed)
-
-
 @settings(max_examples=300)
 @given(st.integers(0, 10**6))
 def test_it_reproduces_the_simulator_and_raises_no_false_alarm(seed):
-    network, rules, draws = random_case(seed)
+    network, rules = random_case(seed, "days")
+    draws = draw_factors(network, 1, seed)
     expected = execute(network, rules, draws, 1, Mode.DYNAMIC)
     times, alarms = carry_out(network, rules, {name: value[0] for name, value in draws.items()})
     assert times == pytest.approx({point: time[0] for point, time in expected.items()}, abs=1e-9)
@@ -92,7 +55,8 @@ def test_it_reproduces_the_simulator_and_raises_no_false_alarm(seed):
 @settings(max_examples=150)
 @given(st.integers(0, 10**6))
 def test_a_late_executive_is_never_left_waiting(seed):
-    network, rules, draws = random_case(seed)
+    network, rules = random_case(seed, "days")
+    draws = draw_factors(network, 1, seed)
     rng = np.random.default_rng(seed)
     values = {name: value[0] for name, value in draws.items()}
     times, _ = carry_out(network, rules, values, lambda point: rng.choice([0, 0.5, 7]))

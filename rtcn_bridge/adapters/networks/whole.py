@@ -1,0 +1,95 @@
+"""A network in whole numbers with Z for its origin, as GraphML and plain text hold it."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import replace
+
+from ...model.builder import unused_name
+from ...model.result import Result
+from .flat import Flat
+from .reading import ZERO, Edges, keep_tighter
+from .tightening import Tightening, Wait, tighten
+
+_LARGEST = 2**31 - 1
+_SCALES = [10**digits for digits in range(7)]
+
+
+class WholeNetwork:
+    """`edges` and `links` use the names in `names`, and count in steps, `scale` to the network's unit.
+
+    `forbidden` matches the characters that a name cannot have. Losses are added to the notes of `flat`.
+    """
+
+    def __init__(self, flat: Flat, forbidden: str) -> None:
+        self._network = flat.network
+        self.names = _names(flat, forbidden)
+        edges: Edges = {}
+        for r in flat.requirements:
+            keep_tighter(edges, self.names[r.source], self.names[r.target], r.upper)
+            keep_tighter(edges, self.names[r.target], self.names[r.source], -r.lower)
+        for link in flat.links:  # A bound that the link keeps by itself would only be a second edge.
+            source, target = self.names[link.source], self.names[link.target]
+            for ends, own in (((source, target), link.high), ((target, source), -link.low)):
+                if edges.get(ends, -math.inf) >= own:
+                    del edges[ends]
+        amounts = {*edges.values(), *(bound for link in flat.links for bound in (link.low, link.high))}
+        self.scale, self._is_exact = _scale(amounts, flat.notes)
+        self.edges: Edges = {ends: round(weight * self.scale) for ends, weight in edges.items()}
+        self.links = [
+            replace(
+                link,
+                source=self.names[link.source],
+                target=self.names[link.target],
+                low=round(link.low * self.scale),
+                high=round(link.high * self.scale),
+            )
+            for link in flat.links
+        ]
+        flat.note_shared_factors()
+        flat.note_labels()
+
+    def tighten(self, result: Result | None) -> Tightening:
+        """In the file's names. Nothing is tightened after rounding, which the rules knew nothing of."""
+        found = tighten(self._network, result if self._is_exact else None, self.scale)
+        names = self.names
+        return Tightening(
+            {(names[source], names[target]): steps for (source, target), steps in found.edges.items()},
+            {Wait(names[w.point], names[w.start], names[w.end], w.length): s for w, s in found.waits.items()},
+            found.notes,
+        )
+
+
+def _names(flat: Flat, forbidden: str) -> dict[str, str]:
+    origin, *points = flat.network.points
+    names, taken = {origin: ZERO}, {ZERO, *points}
+    for point in points:
+        name = re.sub(forbidden, "_", point)
+        names[point] = point if name == point != ZERO else unused_name(name, taken)
+        taken.add(names[point])
+    renamed = [f"{point}' as '{name}" for point, name in names.items() if name != point]
+    flat.note("Points were renamed for the format, though not in the rules", renamed)
+    return names
+
+
+def _scale(amounts: set[float], notes: list[str]) -> tuple[int, bool]:
+    """The least power of ten that makes every amount whole, or failing that the greatest that fits."""
+    largest = max(map(abs, amounts), default=0.0)
+    fitting = [scale for scale in _SCALES if largest * scale <= _LARGEST] or [1]
+    exact = (
+        scale
+        for scale in fitting
+        if all(
+            math.isclose(a * scale, round(a * scale), rel_tol=1e-14, abs_tol=1e-9 * scale) for a in amounts
+        )
+    )
+    least = next(exact, None)
+    scale = least or fitting[-1]
+    if scale > 1:
+        notes.append(f"The format holds whole numbers, so every time in it is multiplied by {scale:,}.")
+    if least is None:
+        notes.append(f"Times were rounded to {1 / scale:g}. A verdict that hangs on so little can differ.")
+    if largest > _LARGEST:
+        notes.append(f"The time {largest:g} does not fit in 32 bits, which other tools need.")
+    return scale, least is not None
