@@ -64,18 +64,28 @@ def _opened(owner: Any, name: str) -> Any:
     return field
 
 
-def _projects(kind: str) -> list[Any]:
+def _projects(kind: str, warnings: list[str]) -> list[Any]:
     if kind == "mpp":
         reader = java("org.mpxj.mpp.MPPReader")()
         reader.setReadPresentationData(False)
-    elif kind == "xer":
-        reader = java("org.mpxj.primavera.PrimaveraXERFileReader")()
-        reader.setCharset(java("java.nio.charset.StandardCharsets").UTF_8)
-    else:
-        reader = java("org.mpxj.primavera.PrimaveraPMFileReader")()
-    if kind != "mpp":
-        reader.setLinkCrossProjectRelations(True)
-    return [project for project in reader.readAll("input") if project is not None]
+        return list(reader.readAll("input"))
+    if kind == "pmxml":
+        return list(java("org.mpxj.primavera.PrimaveraPMFileReader")().readAll("input"))
+    try:
+        return _xer_projects(lenient=False)
+    except java("java.lang.Exception"):
+        warnings.append(
+            "The file has damaged values, which were read as empty, so a duration or a date may be missing. "
+            "Heed the import check, or export the file again."
+        )
+        return _xer_projects(lenient=True)
+
+
+def _xer_projects(lenient: bool) -> list[Any]:
+    reader = java("org.mpxj.primavera.PrimaveraXERFileReader")()
+    reader.setCharset(java("java.nio.charset.StandardCharsets").UTF_8)
+    reader.setIgnoreErrors(lenient)
+    return list(reader.readAll("input"))
 
 
 def _activities(project: Any) -> list[Any]:
@@ -114,9 +124,10 @@ def _choose(projects: list[Any], select: str | None, warnings: list[str]) -> Any
 class Primavera:
     """Restates in MS Project's terms what P6 means and a plain conversion would lose."""
 
-    def __init__(self, project: Any) -> None:
+    def __init__(self, project: Any, held: dict[str, list[str]]) -> None:
         self._project = project
         self._about = project.getProjectProperties()
+        self._held = set(held.get(str(self._about.getUniqueID()), ()))
         self._constraint = java("org.mpxj.ConstraintType")
         self._remarks: dict[str, dict[str, None]] = {}
 
@@ -125,6 +136,7 @@ class Primavera:
         activities = _activities(self._project)
         for task in activities:
             task.setWBS(task.getActivityID() or task.getWBS())
+            self._stored_dates(task)
             if str(task.getActivityType()) in ("LEVEL_OF_EFFORT", "WBS_SUMMARY"):
                 self._span(task)
         for task in activities:
@@ -141,6 +153,12 @@ class Primavera:
 
     def _note(self, remark: str, task: Any) -> None:
         self._remarks.setdefault(remark, {})[f"“{task.getName()}” ({task.getActivityID()})"] = None
+
+    def _stored_dates(self, task: Any) -> None:
+        """The early dates are what P6's scheduler gave, so they are what the import check compares with."""
+        if not task.getActualFinish() and task.getEarlyStart() and task.getEarlyFinish():
+            task.setStart(task.getActualStart() or task.getEarlyStart())
+            task.setFinish(task.getEarlyFinish())
 
     def _span(self, task: Any) -> None:
         """In P6 such an activity takes its dates from its neighbours, and never delays one."""
@@ -165,6 +183,15 @@ class Primavera:
         if task.getConstraintType() in (kinds.START_ON, kinds.FINISH_ON):
             is_start = task.getConstraintType() == kinds.START_ON
             task.setConstraintType(kinds.MUST_START_ON if is_start else kinds.MUST_FINISH_ON)
+        if task.getConstraintType() == kinds.AS_LATE_AS_POSSIBLE:
+            task.setConstraintType(kinds.AS_SOON_AS_POSSIBLE)
+            if task.getFinish() and not task.getActualStart():
+                latest = task.getEffectiveCalendar().getDate(task.getFinish(), task.getDuration().negate())
+                self._constrain(task, kinds.START_NO_EARLIER_THAN, latest)
+                self._note(
+                    "P6's “as late as possible” is not MS Project's, so a start date stands in for it on",
+                    task,
+                )
         if task.getSecondaryConstraintType() and task.getSecondaryConstraintDate():
             self._constrain(task, task.getSecondaryConstraintType(), task.getSecondaryConstraintDate())
         if task.getExternalEarlyStart() and not task.getActualStart():
@@ -192,14 +219,12 @@ class Primavera:
         task.setConstraintDate(date)
 
     def _links(self, task: Any) -> None:
+        if task.getActivityID() in self._held:
+            self._hold(task)
+            self._note("A link from another project is replaced by the stored start date of", task)
         for link in list(task.getPredecessors()):
-            before = link.getPredecessorTask()
-            if before.getParentFile() != self._project:
-                self._project.getRelations().remove(link)
-                self._hold(task)
-                self._note("A link from another project is replaced by the stored start date of", task)
-            elif link.getLag().getDuration():
-                self._lag(link, before, task)
+            if link.getLag().getDuration():
+                self._lag(link, link.getPredecessorTask(), task)
 
     def _lag(self, link: Any, before: Any, task: Any) -> None:
         """MS Project counts a lag on the successor's calendar, or else as elapsed time."""
@@ -220,15 +245,18 @@ class Primavera:
         """P6 stores when the remaining work goes on, which MS Project calls Resume."""
         if task.getActualStart() and not task.getActualFinish():
             task.setResume(task.getRemainingEarlyStart() or task.getResume() or self._about.getStatusDate())
+            if task.getActualDuration() and task.getRemainingDuration():
+                parts = task.getActualDuration(), task.getRemainingDuration()
+                task.setDuration(java("org.mpxj.Duration").add(*parts, self._about))
         if task.getExpectedFinish() and not task.getActualFinish():
             self._note("The remaining duration is used, and not the expected finish date, of", task)
 
 
-def _convert(kind: str, select: str | None) -> dict[str, Any]:
+def _convert(kind: str, select: str | None, held: dict[str, list[str]]) -> dict[str, Any]:
     warnings: list[str] = []
-    project = _choose(_projects(kind), select, warnings)
+    project = _choose(_projects(kind, warnings), select, warnings)
     if kind != "mpp":
-        warnings += Primavera(project).restate()
+        warnings += Primavera(project, held).restate()
     if skipped := list(project.getIgnoredErrors()):
         warnings.append(f"MPXJ skipped {len(skipped):,} damaged items; the first: {_described(skipped[0])}.")
     about = project.getProjectProperties()
@@ -250,7 +278,7 @@ def main() -> None:
     request = json.loads(Path("request.json").read_text())
     start_java()
     try:
-        reply = _convert(request["kind"], request["select"])
+        reply = _convert(**request)
     except Refusal as refusal:
         reply = {"refusal": str(refusal)}
     except Exception as fault:  # MPXJ raises whatever a damaged file happens to cause.
