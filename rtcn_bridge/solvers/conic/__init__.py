@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...model.network import Network
 from ...model.question import Answer, Mode, Question
 from ..robust.errors import Declined, OutOfTime, TooLarge
-from ..robust.policy import FactorPolicy, Policy
+from ..robust.policy import FactorPolicy
 from ..robust.programme import Programme
 from ..robust.rows import Rows, require_fit
 from ..robust.uncertainty import Uncertainty
 from ..robust.witness import Witness
 from .allocation import witnesses
 from .least_risk import least_risk
+from .limits import MAX_TERMS, MAX_TERMS_WITH_FORESIGHT
 from .past import FixedPolicy, PastPolicy, with_links_in_order
 
 __all__ = ["solve"]
 
 METHOD = "conic"
-MAX_TERMS = 20_000
 _TAIL_SHARES = (0.2, 0.6, 0.95)  # Of ε, for lognormal tails and for links that can run backwards.
 _NOT_RULED_OUT = "That does not rule it out: try --method exact or --method sampling."
 
@@ -35,7 +36,8 @@ def solve(network: Network, question: Question) -> Answer:
 
 
 def _safest(network: Network, question: Question) -> Answer:
-    best = least_risk(network, question)
+    witness = _best_witness(network.with_deadline(question.deadline), replace(question, deadline=None), False)
+    best = least_risk(network, question, witness.rules if witness else None)
     if best is not None and best.risk <= question.epsilon:
         return Witness(best.rules, question.deadline).answer(METHOD, question)
     return Answer.undecided(METHOD, f"No proof was found at this ε. {_NOT_RULED_OUT}", best and best.rules)
@@ -61,21 +63,18 @@ def _may_never_end(network: Network, epsilon: float) -> bool:
     return any(math.isinf(max(f.deviations if epsilon else map(abs, f.support))) for f in factors)
 
 
-def _best_witness(network: Network, question: Question, *, timed: bool) -> Witness | None:
+def _best_witness(network: Network, question: Question, timed: bool) -> Witness | None:
     best = None
-    for foresight in (False, True) if question.mode is Mode.WEAK else (False,):
-        try:
-            for rows in _variants(network, question, timed):
-                for witness in witnesses(Programme(_policy(rows, question, foresight), MAX_TERMS), question):
-                    if best is None or (witness.makespan or 0) < (best.makespan or 0):
-                        best = witness
-                    if best.meets(question.deadline) and not (timed and question.minimize):
-                        return best
-        except (OutOfTime, TooLarge):
-            if best is None:
-                raise
-        if best is not None and best.meets(question.deadline):
-            break
+    try:
+        for rows in _variants(network, question, timed):
+            for witness in witnesses(_programme(rows, question.mode), question):
+                if best is None or (witness.makespan or 0) < (best.makespan or 0):
+                    best = witness
+                if best.meets(question.deadline) and not (timed and question.minimize):
+                    return best
+    except (OutOfTime, TooLarge):
+        if best is None:
+            raise
     return best
 
 
@@ -92,7 +91,10 @@ def _variants(network: Network, question: Question, timed: bool) -> Iterator[Row
             yield Rows(ordered, uncertainty, timed=timed)
 
 
-def _policy(rows: Rows, question: Question, foresight: bool) -> Policy:
-    if question.mode is Mode.WEAK:
-        return FactorPolicy(rows, foresight=foresight)
-    return PastPolicy(rows) if question.mode is Mode.DYNAMIC else FixedPolicy(rows)
+def _programme(rows: Rows, mode: Mode) -> Programme:
+    if mode is not Mode.WEAK:
+        return Programme(PastPolicy(rows) if mode is Mode.DYNAMIC else FixedPolicy(rows), MAX_TERMS)
+    try:
+        return Programme(FactorPolicy(rows, foresight=True), MAX_TERMS_WITH_FORESIGHT)
+    except TooLarge:
+        return Programme(FactorPolicy(rows, foresight=False), MAX_TERMS)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +24,9 @@ from ..robust.proof import risk_at_most
 from ..robust.rows import Rows
 from ..robust.uncertainty import Uncertainty
 from ..robust.witness import roundings, solutions
+from .limits import MAX_TERMS, MAX_TERMS_WITH_FORESIGHT
 from .past import FixedPolicy, PastPolicy, with_links_in_order
 
-MAX_TERMS = 20_000
 _OMEGAS = (4.5, 2.5, 1.0)
 _STEPS = 18
 _CUT = 1e-3  # The chance in the lognormal tails that the margins ignore.
@@ -39,8 +40,11 @@ class Candidate(NamedTuple):
     risk: float
 
 
-def least_risk(network: Network, question: Question) -> Candidate | None:
-    """The candidate that fails least on a sample or, if there can be no sample, has the least bound."""
+def least_risk(network: Network, question: Question, proved: Rules | None) -> Candidate | None:
+    """The candidate that fails least on a sample or, if there can be no sample, has the least bound.
+
+    `proved` are rules that are known to hold at the question's ε. They are a candidate too.
+    """
     network = network.with_deadline(question.deadline)
     values = draw_factors(network, _RUNS, question.seed, _STREAM) if network.can_be_sampled else None
 
@@ -50,9 +54,10 @@ def least_risk(network: Network, question: Question) -> Candidate | None:
         times = execute(network, candidate.rules, values, _RUNS, question.mode)
         return float(failed_runs(network, times, values).mean()), candidate.risk
 
+    known = [] if proved is None else [Candidate(proved, question.epsilon)]
     best: tuple[tuple[float, float], Candidate] | None = None
     try:
-        for candidate in _candidates(network, question):
+        for candidate in chain(known, _candidates(network, question)):
             scored = score(candidate), candidate
             best = scored if best is None or scored[0] < best[0] else best
             if not candidate.risk:
@@ -101,7 +106,7 @@ def _programmes(network: Network, mode: Mode) -> Iterator[Programme]:
     yield Programme(PastPolicy(rows), MAX_TERMS)
     if mode is Mode.WEAK:
         with suppress(TooLarge):
-            yield Programme(FactorPolicy(rows, foresight=True), MAX_TERMS // 4)
+            yield Programme(FactorPolicy(rows, foresight=True), MAX_TERMS_WITH_FORESIGHT)
 
 
 def _candidate(policy: Policy, solution: Solution, omega: float, question: Question) -> Candidate:

@@ -54,8 +54,9 @@ class Uncertainty:
         # With a mean of 0, what never goes one way never goes the other.
         is_constant = (deviation.min(axis=0) == 0) | (reach.min(axis=0) == 0)
         deviation[:, is_constant] = reach[:, is_constant] = 0
-        is_normal = [isinstance(f.law, Normal) and f.probability == 1 for f in held] & np.isinf(reach).all(0)
-        return cls(tuple(factors), mean, deviation, reach, np.array(cuts), is_normal.astype(bool))
+        is_normal = np.array([isinstance(f.law, Normal) and f.probability == 1 for f in held], bool)
+        is_normal &= np.isinf(reach).all(axis=0)
+        return cls(tuple(factors), mean, deviation, reach, np.array(cuts), is_normal)
 
     @property
     def scale(self) -> Array:
