@@ -61,7 +61,7 @@ class Decision:
                 Basis.PROOF,
                 rules,
                 conflict=conflict,
-                reason=self._why_not(),
+                reason=self._why_not(conflict),
             )
         return Answer.undecided(METHOD, self._why_undecided(best), rules)
 
@@ -119,12 +119,12 @@ class Decision:
         conflict = refuter.for_every_value()
         if conflict or self._question.epsilon > 0:
             return conflict
-        if mode is Mode.STRONG:
-            return refuter.strong()
-        return (refuter.dynamic() if mode is Mode.DYNAMIC else None) or refuter.by_projection(self._unmet)
+        if mode is not Mode.WEAK:
+            conflict = refuter.strong() if mode is Mode.STRONG else refuter.dynamic()
+        return conflict or refuter.by_projection(self._unmet)
 
     def _conflict(self) -> Conflict | None:
-        if self._early_conflict or self._question.epsilon > 0 or self._question.mode is Mode.STRONG:
+        if self._early_conflict or self._question.epsilon > 0:
             return self._early_conflict
         conflict = self._refuter.by_projection(self._unmet) if self._question.mode is Mode.WEAK else None
         if not conflict and self._weak.core:
@@ -179,9 +179,11 @@ class Decision:
         negligible = 1e-8 if question.minimize == "risk" else 1e-3 * question.epsilon
         return Tails(factors, max(negligible / (2 * len(factors) or 1), 1e-15), merge=merge)
 
-    def _why_not(self) -> str:
+    def _why_not(self, conflict: Conflict) -> str:
         if self._question.epsilon > 0 or not self._network.used_factors:
             return "These constraints cannot all be kept, whatever the durations."
+        if conflict.shortfall is None:
+            return "A law here has no limit, so some outcome breaks any rules. Give an ε above 0."
         return {
             Mode.STRONG: "No fixed start times keep these constraints for every duration.",
             Mode.DYNAMIC: "No rules that read only the past keep these constraints for every duration.",

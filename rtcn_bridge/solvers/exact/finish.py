@@ -9,6 +9,7 @@ from ...model.expressions import Expression
 from ...model.network import Constraint, Network
 from ...model.question import Basis, Mode, Question, Verdict
 from ...model.rules import Linear, Max, Min, Rule, Rules
+from .. import paths
 
 
 def split_deadlines(network: Network) -> tuple[Network, list[Constraint]]:
@@ -33,10 +34,6 @@ def proved_finish(
     With each wait replaced by one of its two parts, the rules are the early rules of a precedence network,
     in which no point is earlier than under the rules themselves.
     """
-    try:
-        from .. import paths
-    except ImportError:
-        return None
     lags = (
         Constraint(source, point, Expression(delay))
         for point, rule in rules.items()

@@ -14,7 +14,7 @@ from ...model.question import Conflict
 from .box import Box, Tail, Tails
 from .checks import MOST_CYCLES, Need
 from .dynamic import conflict_of, persists, settle, shortfall_of
-from .graph import Graph, total
+from .graph import FOREVER, Graph, total
 from .search import Cycle, Strategy
 
 MOST_CORNER_FACTORS = 14
@@ -52,6 +52,7 @@ class Refuter:
             if self._reaches_its_ends(arc.gap) and not any(uses[name] for name in self._random(arc.gap))
         }
         gaps = graph.gaps(self._support.greatest)
+        bottomless = []
         for link in graph.links:
             names = self._random(graph.arcs[link.longest].gap)
             is_free = all(uses[name] == 1 and self._network.factors[name].fills_its_support for name in names)
@@ -59,10 +60,12 @@ class Refuter:
                 return None  # A link that ends before it starts can show the future.
             if is_free:
                 trusted.add(link.longest)
+                if link.floor == -FOREVER:  # However late it starts, it may end before the origin.
+                    bottomless.append(Conflict(graph.arcs[link.longest].constraints))
                 gaps[link.shortest] = min(gaps[link.shortest], 0)
         part, arcs = graph.part(trusted)
         gaps = [gaps[arc] for arc in arcs]
-        return self._first(part, gaps, _cycles(part, gaps))
+        return self._first(part, gaps, _cycles(part, gaps)) or next(iter(bottomless), None)
 
     def by_projection(self, needs: Sequence[Need]) -> Conflict | None:
         """Looks for an outcome with no schedule at all, at the corners that are worst for these needs."""
