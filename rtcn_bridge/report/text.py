@@ -95,7 +95,7 @@ def constraint(written: Mapping[str, Any]) -> str:
         if not isinstance(value, Mapping):
             return number(value)
         terms = [name if w == 1 else f"{number(w)} × {name}" for name, w in value["factors"].items()]
-        return " + ".join([number(value["constant"])] * ("constant" in value) + terms)
+        return " + ".join([number(value["constant"]), *terms] if "constant" in value else terms)
 
     words = {"lower": "at least", "upper": "at most", "duration": "takes"}
     bounds = ", ".join(f"{word} {bound(written[key])}" for key, word in words.items() if key in written)
