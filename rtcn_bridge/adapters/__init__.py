@@ -42,6 +42,7 @@ FORMATS = (
     Format("pstnlib", "pstnlib JSON", (".json",)),
     Format("cctp", ""),
     Format("mpxj", "MS Project .mpp, Primavera .xer or P6 XML"),
+    Format("pddl", "a timed PDDL plan", (".plan", ".pddl", ".txt", ".sol")),
     Format("csv", "CSV", (".csv",)),
     Format("xlsx", "Excel", (".xlsx",)),
 )  # fmt: skip

@@ -1,0 +1,51 @@
+"""Timed PDDL plans and unified-planning's plans. See formats/pddl.md.
+
+unified-planning takes seconds to load, so only a plan that comes with a domain loads it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ...model.errors import InputError
+from ...model.plan import Plan
+from ..base import ReadOptions
+from ..files import InputFile
+from .plan_text import looks_like_pddl, parse_plan
+from .timed_plan import TimedPlan
+from .writer import write
+
+__all__ = ["read", "read_objects", "recognises", "write"]
+
+
+def recognises(file: InputFile) -> bool:
+    if file.looks_like_json or file.xml_root_name or "\0" in file.head:
+        return False
+    # A planner's log can run on for long before its first plan.
+    return looks_like_pddl(file.head) or (
+        len(file.data) > len(file.head) and looks_like_pddl(file.data[-65536:].decode("latin-1"))
+    )
+
+
+def read(file: InputFile, options: ReadOptions) -> Plan:
+    steps, warnings = parse_plan(file.text)
+    if options.domain and options.problem:
+        from .domains import load_problem
+        from .reading import checked_plan
+
+        problem, mended = load_problem(options.domain, options.problem)
+        plan = checked_plan(problem, steps)
+        warnings += mended
+    elif options.domain or options.problem:
+        raise InputError("a domain and a problem are needed together. Give both --domain and --problem.")
+    else:
+        plan = TimedPlan.in_its_own_order(file.name, steps)
+    return replace(plan, warnings=(*file.warnings, *warnings, *plan.warnings), source=file.as_source("pddl"))
+
+
+def read_objects(problem: Any, plan: Any) -> Plan:
+    """Read a unified-planning problem with its `TimeTriggeredPlan`, `Schedule` or `STNPlan`."""
+    from .objects import timed_plan_of
+
+    return timed_plan_of(problem, plan)

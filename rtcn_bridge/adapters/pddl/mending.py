@@ -1,0 +1,264 @@
+"""Rewrites a domain and a problem into the PDDL that unified-planning reads, with the same valid plans."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import product
+
+from ...model.errors import InputError
+from .steps import decimals
+from .syntax import DURATION, OURS, Tree, head, mentions, substituted, typed
+
+_ACTIONS = (":action", ":durative-action")
+_SECTIONS = (
+    *_ACTIONS, ":requirements", ":types", ":constants", ":predicates", ":functions", ":constraints",
+    ":domain", ":objects", ":init", ":goal", ":metric", ":length",
+)  # fmt: skip
+_REFUSED = {
+    ":derived": "derived predicates",
+    ":process": "processes",
+    ":event": "events",
+    ":method": "hierarchical tasks",
+    "always-within": "always-within constraints",
+    "hold-during": "hold-during constraints",
+    "hold-after": "hold-after constraints",
+}
+_LONGEST = "1000000000000000"
+
+
+def refusal(feature: str) -> InputError:
+    return InputError(
+        f"the plan cannot be re-timed soundly with {feature}. Model it without, "
+        "or leave out the domain and the problem to keep the plan's own order of events."
+    )
+
+
+class Mender:
+    """With `for_planner`, ?duration becomes a value that a planner can work out, and not a placeholder."""
+
+    def __init__(self, domain: Tree, problem: Tree, *, for_planner: bool) -> None:
+        self.warnings: list[str] = []
+        self._for_planner = for_planner
+        self._title = problem[1]
+        self._sections: dict[str, list[Tree]] = defaultdict(list)
+        self._actions = [section for section in domain[2:] if head(section) in _ACTIONS]
+        for section in domain[2:] + problem[2:]:
+            if (key := section[0]) in _REFUSED:
+                raise refusal(_REFUSED[key])
+            if key not in _SECTIONS:
+                raise InputError(f"the section '{key}' is not read. Remove it, or mend its name.")
+            self._sections[key] += section[1:]
+        self._parents = self._grouped(s[1:] for s in domain if head(s) == ":types")
+        self._objects = self._grouped(
+            s[1:] for s in domain + problem if head(s) in (":constants", ":objects")
+        )
+        self._constants = self._grouped(s[1:] for s in domain if head(s) == ":constants")
+        # unified-planning's types form a tree. Where these do not, each becomes a predicate.
+        self._untyped = any(len(kinds) > 1 for kinds in (*self._parents.values(), *self._objects.values()))
+        self._untyped |= mentions([self._actions, self._sections[":goal"]], "either")
+        self._untyped |= mentions(self._sections[":constraints"], "either")
+        self._predicates = self._sections[":predicates"]
+        self._functions = [item for item in self._sections[":functions"] if isinstance(item, list)]
+        self._fluents = {fluent[0] for fluent in self._predicates + self._functions}
+        self._taken = self._fluents | self._objects.keys() | {action[1] for action in self._actions}
+        self._added_predicates: dict[str, Tree] = {}
+        self._added_functions: list[Tree] = []
+        self._added_facts: list[Tree] = []
+
+    @staticmethod
+    def _grouped(lists: Iterable[list[Tree]]) -> dict[str, list[str]]:
+        kinds_of: dict[str, list[str]] = {}
+        for items in lists:
+            for name, kinds in typed(items):
+                known = kinds_of.setdefault(name, [])
+                known += [kind for kind in kinds if kind not in (*known, "object", name)]
+        return kinds_of
+
+    def mended(self) -> tuple[Tree, Tree]:
+        actions = [self._action(action) for action in self._actions]
+        init = [self._initial(fact) for fact in self._sections[":init"]]
+        goal = ["and", *map(self._formula, self._sections[":goal"])]
+        constraints = self._conjuncts(["and", *map(self._formula, self._sections[":constraints"])])
+        metric = self._metric()
+        # Expanded quantifiers name objects inside actions, which only constants allow.
+        constants = self._objects if self._untyped else self._constants
+        objects = {name: kinds for name, kinds in self._objects.items() if name not in constants}
+        domain = {
+            ":types": self._declared({} if self._untyped else self._parents, self._type_name),
+            ":constants": self._declared(constants),
+            ":predicates": [*map(self._signature, self._predicates), *self._added_predicates.values()],
+            ":functions": [*map(self._signature, self._functions), *self._added_functions],
+        }
+        problem = [
+            [":domain", "any"],
+            [":objects", *self._declared(objects)],
+            [":init", *init, *self._added_facts],
+            [":goal", goal],
+            *([[":constraints", *constraints]] if constraints else []),
+            *([[":metric", *metric]] if metric else []),
+        ]
+        sections = [[key, *items] for key, items in domain.items() if items]
+        return ["define", ["domain", "any"], *sections, *actions], ["define", self._title, *problem]
+
+    def _type_name(self, kind: str) -> str:
+        return f"{kind}-type{OURS}" if kind in self._taken and kind != "object" else kind
+
+    def _fluent_name(self, name: str) -> str:
+        return name + OURS if name in self._fluents and name in self._objects else name
+
+    def _declared(self, kinds_of: dict[str, list[str]], rename: Tree = lambda name: name) -> list[Tree]:
+        return self._typed_list((rename(name), tuple(kinds)) for name, kinds in kinds_of.items())
+
+    def _typed_list(self, pairs: Iterable[tuple[str, tuple[str, ...]]]) -> list[Tree]:
+        words = []
+        for name, kinds in pairs:
+            words += [name, "-", "object" if self._untyped or len(kinds) != 1 else self._type_name(kinds[0])]
+        return words
+
+    def _signature(self, fluent: Tree) -> Tree:
+        # Some domains repeat a parameter's name, which says nothing here.
+        pairs = ((f"?x{place}", kinds) for place, (_, kinds) in enumerate(typed(fluent[1:])))
+        return [self._fluent_name(fluent[0]), *self._typed_list(pairs)]
+
+    def _members(self, kinds: tuple[str, ...]) -> list[str]:
+        below = set(kinds)
+        while (
+            more := {kind for kind, parents in self._parents.items() if below.intersection(parents)} - below
+        ):
+            below |= more
+        return [name for name, own in self._objects.items() if below.intersection((*own, "object"))]
+
+    def _guard(self, variable: str, kinds: tuple[str, ...]) -> Tree:
+        name = f"is-{'-or-'.join(kinds)}-type{OURS}"
+        if name not in self._added_predicates:
+            self._added_predicates[name] = [name, "?x", "-", "object"]
+            self._added_facts += [[name, member] for member in self._members(kinds)]
+        return [name, variable]
+
+    def _action(self, action: Tree) -> Tree:
+        kind, name = action[:2]
+        parts = dict(zip(action[2::2], action[3::2], strict=True))
+        durative = kind == ":durative-action"
+        needs = ":condition" if durative else ":precondition"
+        for key in parts.keys() - {":parameters", needs, ":effect", ":duration" if durative else needs}:
+            raise InputError(
+                f"the action '{name}' has the part '{key}', which is not read. Remove or mend it."
+            )
+        parameters = typed(parts.get(":parameters", []))
+        guards = [self._guard(*parameter) for parameter in parameters] if self._untyped else []
+        if durative:
+            guards = [["at", "start", guard] for guard in guards]
+        condition = ["and", *guards, self._formula(parts.get(needs) or ["and"])]
+        effect = ["and", self._formula(parts.get(":effect") or ["and"])]
+        mended = [kind, f"{name}-action{OURS}" if name in self._fluents or name in self._objects else name]
+        mended += [":parameters", self._typed_list(parameters)]
+        if durative:
+            duration = self._duration(name, parts.get(":duration", []))
+            mended += [":duration", duration]
+            if mentions([condition, effect], "?duration"):
+                condition, effect = self._with_duration_named(name, parameters, duration, condition, effect)
+        return [*mended, needs, condition, ":effect", effect]
+
+    def _duration(self, action: str, constraint: Tree) -> Tree:
+        bounds = {}
+        for part in self._conjuncts(constraint):
+            relation, subject, value = part[2] if part[:2] == ["at", "start"] else part
+            if subject != "?duration" or relation[0] not in "<=>" or relation[0] in bounds:
+                raise refusal(f"a duration constraint like that of '{action}'")
+            bounds[relation[0]] = [relation, subject, self._formula(value)]
+        if "=" in bounds:
+            return bounds["="]
+        return [
+            "and",
+            bounds.get(">", [">=", "?duration", "0"]),
+            bounds.get("<", ["<=", "?duration", _LONGEST]),
+        ]
+
+    def _with_duration_named(
+        self, action: str, parameters: Tree, duration: Tree, condition: Tree, effect: Tree
+    ) -> Tree:
+        if not self._for_planner:
+            self._added_functions = [[DURATION]]
+            return substituted([condition, effect], {"?duration": [DURATION]})
+        if head(duration) != "=":
+            raise InputError(
+                f"unified-planning cannot hand '{action}' to a planner: it uses ?duration and leaves the "
+                "duration open. Run the planner yourself, and give its plan to: rtcn schedule"
+            )
+        # The duration is worked out at the start, so the end needs that value kept.
+        kept = [f"{action}-{DURATION}", *(name for name, _ in parameters)]
+        self._added_functions.append([kept[0], *self._typed_list(parameters)])
+
+        def named(tree: Tree) -> Tree:
+            if isinstance(tree, str):
+                return kept if tree == "?duration" else tree
+            if tree[:2] == ["at", "start"]:
+                return substituted(tree, {"?duration": duration[2]})
+            return [named(part) for part in tree]
+
+        return named(condition), [*named(effect), ["at", "start", ["assign", kept, duration[2]]]]
+
+    def _conjuncts(self, tree: Tree) -> list[Tree]:
+        if head(tree) == "and":
+            return [conjunct for part in tree[1:] for conjunct in self._conjuncts(part)]
+        return [tree] if tree else []
+
+    def _formula(self, tree: Tree) -> Tree:
+        """A condition, an effect or an amount."""
+        key = head(tree)
+        if key is None:
+            return tree
+        if key not in self._fluents:
+            if key in _REFUSED:
+                raise refusal(_REFUSED[key])
+            if key in ("forall", "exists"):
+                return self._quantified(*tree)
+            if key == "preference":
+                self.warnings.append("Preferences are ignored, so re-timing may change which of them hold.")
+                return ["and"]
+            if key == "within":
+                return self._within(Fraction(tree[1]), self._formula(tree[2]))
+            if key in ("scale-up", "scale-down"):
+                return self._formula(["assign", tree[1], ["*" if key == "scale-up" else "/", *tree[1:]]])
+        is_timing = key == "at" and isinstance(tree[-1], list)
+        return [key if is_timing else self._fluent_name(key), *map(self._formula, tree[1:])]
+
+    def _quantified(self, quantifier: str, variables: Tree, body: Tree) -> Tree:
+        pairs, body = typed(variables), self._formula(body)
+        if body == ["and"] and quantifier == "forall":
+            return body
+        if not self._untyped:
+            return [quantifier, self._typed_list(pairs), body]
+        names = [name for name, _ in pairs]
+        choices = product(*(self._members(kinds) for _, kinds in pairs))
+        cases = (substituted(body, dict(zip(names, choice, strict=True))) for choice in choices)
+        return ["and" if quantifier == "forall" else "or", *cases]
+
+    def _within(self, time: Fraction, condition: Tree) -> Tree:
+        name = f"not-past-{decimals(time).replace('.', '_')}{OURS}"
+        if name not in self._added_predicates:
+            self._added_predicates[name] = [name]
+            just_after = decimals(time + Fraction(1, 10**8))  # The time itself still counts.
+            self._added_facts += [[name], ["at", just_after, ["not", [name]]]]
+        return ["sometime", ["and", condition, [name]]]
+
+    def _initial(self, fact: Tree) -> Tree:
+        if head(fact) == "at" and head(fact[-1]):
+            change = ["assign", *fact[2][1:]] if head(fact[2]) == "=" else fact[2]
+            return [fact[0], decimals(Fraction(fact[1])), self._formula(change)]
+        return self._formula(fact)
+
+    def _metric(self) -> Tree:
+        """Only a planner has a use for the metric."""
+        metric = self._sections[":metric"]
+        if not metric or not self._for_planner:
+            return None
+        if not mentions(metric, "total-time") and not mentions(metric, "is-violated"):
+            return [metric[0], self._formula(metric[1])]
+        if metric[1] not in ("total-time", ["total-time"]):
+            self.warnings.append(
+                "The planner was asked for the shortest plan, in place of the problem's metric."
+            )
+        return ["minimize", ["total-time"]]

@@ -1,0 +1,191 @@
+"""unified-planning's own plans: a `TimeTriggeredPlan`, an `STNPlan` or a `Schedule`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from ...model.errors import InputError
+from .events import BoundStep, Events, initial_state, scope_of
+from .formulas import Formula, Value, constant_value, value_text
+from .mending import refusal
+from .reading import bind, deordered, mended_history
+from .replay import History, invalid
+from .steps import ORIGIN, ZERO, Ordering, Step, decimals, point_times, strongest
+from .syntax import own_name
+from .timed_plan import TimedPlan
+
+_MOVED_APART = (
+    "Events that interfere stood at one instant, which PDDL does not allow, so they were moved apart."
+)
+
+
+def timed_plan_of(problem: Any, plan: Any) -> TimedPlan:
+    kind = getattr(getattr(plan, "kind", None), "name", type(plan).__name__)
+    if kind == "SCHEDULE" and hasattr(problem, "activities"):
+        return _schedule(problem, plan)
+    if kind == "TIME_TRIGGERED_PLAN" and hasattr(problem, "actions"):
+        return _separated(problem, bound_steps(problem, plan.timed_actions), {})
+    if kind == "STN_PLAN" and hasattr(problem, "actions"):
+        return _stn_plan(problem, plan)
+    raise InputError(
+        f"a {type(problem).__name__} with a plan of the kind {kind} is not read. "
+        "Give a Problem with a TimeTriggeredPlan or an STNPlan, or a SchedulingProblem with a Schedule."
+    )
+
+
+def bound_steps(problem: Any, timed_actions: Sequence[Any]) -> list[BoundStep]:
+    """Actions are found by name, so the plan may be one for a changed copy of the problem."""
+    if hasattr(problem, "task_network"):
+        raise refusal("hierarchical tasks")
+    actions = {action.name: action for action in problem.actions}
+    steps = []
+    for number, (start, instance, duration) in enumerate(timed_actions, 1):
+        if (action := actions.get(instance.action.name)) is None:
+            raise invalid(
+                None, f"step {number} names '{instance.action.name}', which the problem does not have"
+            )
+        values = [constant_value(argument) for argument in instance.actual_parameters]
+        length = None if duration is None else _exact(duration)
+        step = Step(number, own_name(action.name), tuple(map(value_text, values)), _exact(start), length)
+        steps.append(bind(step, action, {p.name: v for p, v in zip(action.parameters, values, strict=True)}))
+    return steps
+
+
+def at_domain_durations(problem: Any, timed_actions: Sequence[Any]) -> TimedPlan:
+    """The plan's order of events, at the durations that `problem` gives and as early as they can be."""
+    steps = bound_steps(problem, timed_actions)
+    return deordered(mended_history(History(Events(problem, steps, {})), steps, {}, keep_starts=False))
+
+
+def _exact(number: Any) -> Fraction:
+    return Fraction(str(number))  # A float is taken as it prints.
+
+
+def _separated(problem: Any, steps: Sequence[BoundStep], variables: Mapping[Any, Value]) -> TimedPlan:
+    """unified-planning lets one event read a fact at the instant at which another changes it."""
+    history = History(Events(problem, steps, variables))
+    try:
+        return deordered(history)
+    except InputError as error:
+        if error is not history.interference:
+            raise
+    plan = deordered(mended_history(history, steps, variables, keep_starts=True))
+    return replace(plan, warnings=(*plan.warnings, _MOVED_APART))
+
+
+def _stn_plan(problem: Any, stn: Any) -> TimedPlan:
+    """Its earliest schedule is deordered, and its own constraints are kept too, but for the durations."""
+    from unified_planning.plans import PlanKind
+
+    if not stn.is_consistent():
+        raise invalid(None, "the STNPlan's constraints contradict one another", "Loosen one of them.")
+    timed = stn.convert_to(PlanKind.TIME_TRIGGERED_PLAN, problem).timed_actions
+    plan = _separated(problem, bound_steps(problem, timed), {})
+    steps = {instance: step for (_, instance, _), step in zip(timed, plan.steps, strict=True)}
+
+    def named(node: Any) -> tuple[str, str]:
+        if (step := steps.get(node.action_instance)) is None:
+            return ORIGIN, "time 0"
+        if node.kind.name == "START":
+            return step.start_point, f"the start of {step}"
+        return step.end_point, f"the end of {step}"
+
+    stated = []
+    for earlier, later, gap in _differences(stn):
+        if later.kind.name == "GLOBAL_END" or earlier.kind.name == "GLOBAL_END":
+            continue
+        if earlier.action_instance is not later.action_instance:
+            (one, words), (other, other_words) = named(earlier), named(later)
+            why = f"the STNPlan has {other_words} at least {decimals(gap)} after {words}"
+            if gap < 0:
+                why = f"the STNPlan has {words} at most {decimals(-gap)} after {other_words}"
+            stated.append(Ordering(one, other, gap, why))
+    return replace(plan, orderings=strongest([*plan.orderings, *stated]))
+
+
+def _differences(stn: Any) -> list[tuple[Any, Any, Fraction]]:
+    """Each bound as (earlier, later, gap), with those that pass through the end of the plan joined up."""
+    bounds = []
+    for one, constraints in stn.get_constraints().items():
+        for lower, upper, other in constraints:
+            bounds += [(one, other, _exact(lower))] if lower is not None else []
+            bounds += [(other, one, -_exact(upper))] if upper is not None else []
+    into = [(earlier, gap) for earlier, later, gap in bounds if later.kind.name == "GLOBAL_END"]
+    out_of = [(later, gap) for earlier, later, gap in bounds if earlier.kind.name == "GLOBAL_END"]
+    return bounds + [(earlier, later, gap + more) for earlier, gap in into for later, more in out_of]
+
+
+def _schedule(problem: Any, schedule: Any) -> TimedPlan:
+    values = {key: constant_value(value) for key, value in schedule.assignment.items()}
+    variables = {getattr(key, "name", key): value for key, value in values.items()}
+    steps, points = [], {}
+    for number, activity in enumerate(problem.activities, 1):
+        for needed in (activity.start, activity.end, *activity.parameters):
+            if needed not in values:
+                raise invalid(None, f"the schedule gives no value for {needed}")
+        start, end = Fraction(values[activity.start]), Fraction(values[activity.end])
+        arguments = tuple(value_text(values[parameter]) for parameter in activity.parameters)
+        step = Step(number, activity.name, arguments, start, end - start)
+        steps.append(bind(step, activity, {}))
+        points[activity.start], points[activity.end] = step.start_point, step.end_point
+    plan = _separated(problem, steps, variables)
+    constraints = _Constraints(problem, points, plan.separation, point_times(bound.step for bound in steps))
+    scope = scope_of(problem, variables)
+    stated = [o for node, _ in problem.all_constraints() for o in constraints.orderings(scope.of(node))]
+    return replace(plan, orderings=strongest([*stated, *plan.orderings]))
+
+
+class _Constraints:
+    """A scheduling problem's constraints as orderings. Of alternatives, the first that holds is kept."""
+
+    def __init__(
+        self, problem: Any, points: Mapping[Any, str], separation: Fraction, times: Mapping[str, Fraction]
+    ) -> None:
+        self._state = initial_state(problem)
+        self._points, self._separation, self._times = points, separation, times
+
+    def orderings(self, constraint: Formula) -> Iterator[Ordering]:
+        constraint = self._with_origin(constraint)
+        for part in constraint.conjuncts():
+            if not part.value(self._state):
+                raise invalid(None, f"it breaks the constraint {part}")
+            if junction := part.junction():
+                yield from self.orderings(next(choice for choice in junction[1] if choice.value(self._state)))
+            elif _timepoints(part.node):
+                yield from self._comparison(part)
+
+    def _with_origin(self, constraint: Formula) -> Formula:
+        others = _timepoints(constraint.node) - self._points.keys()
+        if any(timepoint.kind.name != "GLOBAL_START" for timepoint in others):
+            raise refusal(f"the constraint {constraint}")
+        return replace(constraint, binding={**constraint.binding, **dict.fromkeys(others, ZERO)})
+
+    def _comparison(self, part: Formula) -> Iterator[Ordering]:
+        def point(formula: Formula) -> str | None:
+            is_time = formula.kind == "TIMING_EXP"
+            return self._points.get(formula.node.timing().timepoint, ORIGIN) if is_time else None
+
+        form = part.margin(point, self._state) or {}
+        weights = {
+            str(name): weight for name, weight in form.items() if weight and name not in (None, ORIGIN)
+        }
+        if not form or sorted(weights.values()) not in ([], [1], [-1], [-1, 1]):
+            raise refusal(f"the constraint {part}, which is no bound on a time or on a difference of two")
+        later, earlier = (next((p for p, w in weights.items() if w == sign), ORIGIN) for sign in (1, -1))
+        gap, why = -form[None], f"the problem needs {part}"
+        slack = self._times[later] - self._times[earlier] - gap
+        if part.kind == "EQUALS" and not part.negated:
+            yield Ordering(later, earlier, -gap, why)
+        elif slack < 0:  # Unequal, and on the other side.
+            later, earlier, gap, slack = earlier, later, -gap, -slack
+        is_strict = (part.kind == "LT") != part.negated
+        yield Ordering(earlier, later, gap + (min(slack, self._separation) if is_strict else ZERO), why)
+
+
+def _timepoints(node: Any) -> set[Any]:
+    if node.is_timing_exp():
+        return {node.timing().timepoint}
+    return {timepoint for argument in node.args for timepoint in _timepoints(argument)}

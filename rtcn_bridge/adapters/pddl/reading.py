@@ -1,0 +1,133 @@
+"""From steps and a problem to a checked, deordered plan."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from ...model import limits
+from .deorder import Deordering
+from .events import BoundStep, Events
+from .formulas import Value
+from .replay import History, invalid
+from .steps import MOST_STEPS, SEPARATION, InvalidPlanError, Step, decimals, earliest_starts
+from .syntax import own_name
+from .timed_plan import TimedPlan, task_of
+
+
+def checked_plan(problem: Any, steps: Sequence[Step]) -> TimedPlan:
+    """The plan that a file's steps make. Raises `InvalidPlanError` where a validator would reject it."""
+    actions = _by_spelling((own_name(action.name), action) for action in problem.actions)
+    objects = _by_spelling((item.name, item) for item in problem.all_objects)
+    return deordered(History(Events(problem, [_bound(step, actions, objects) for step in steps], {})))
+
+
+def deordered(history: History) -> TimedPlan:
+    events = history.events
+    limits.require_at_most(len(events.steps), MOST_STEPS, "steps")
+    exact = _nearest_allowed(history)
+    for step in events.steps:
+        if step.number in exact and abs(exact[step.number] - step.length) > _rounding_allowed(step):
+            least, most = map(decimals, history.allowed[step.number])
+            allowed = least if least == most else f"{least} to {most}"
+            raise _blaming(step, f"{step} takes {decimals(step.length)}, where the domain gives it {allowed}")
+    if history.interference:
+        raise history.interference
+    deordering = Deordering(history)
+    return TimedPlan(
+        events.problem.name or "plan",
+        events.steps,
+        [task_of(step, events.fixed.get(step.number)) for step in events.steps],
+        deordering.orderings(),
+        deordering.separation,
+        exact,
+        [[event.point for event in group if not event.offset] for group in deordering.twins()],
+        warnings=_fixed_warnings(events.steps, events.fixed),
+    )
+
+
+def mended_history(
+    history: History, steps: Sequence[BoundStep], variables: Mapping[Any, Value], *, keep_starts: bool
+) -> History:
+    """The same order of events at the domain's own durations, with events that interfere moved apart."""
+    exact = _nearest_allowed(history)
+    lasting = [
+        replace(bound.step, duration=exact.get(bound.step.number, bound.step.duration)) for bound in steps
+    ]
+    orderings = Deordering(history).orderings()
+    starts = (
+        earliest_starts(lasting, orderings, {s.number: s.start for s in lasting}) if keep_starts else None
+    )
+    if starts is None and (starts := earliest_starts(lasting, orderings, {})) is None:
+        raise history.interference or invalid(None, "its order cannot be kept at the domain's durations")
+    moved = [replace(b, step=replace(s, start=starts[s.number])) for b, s in zip(steps, lasting, strict=True)]
+    return History(Events(history.events.problem, moved, variables))
+
+
+def _nearest_allowed(history: History) -> dict[int, Fraction]:
+    """The durations that the domain allows, for the steps that have another."""
+    nearest = {}
+    for step in history.events.steps:
+        least, most = history.allowed.get(step.number, (step.length, step.length))
+        if not least <= step.length <= most:
+            nearest[step.number] = max(least if step.length < least else most, Fraction(0))
+    return nearest
+
+
+def _rounding_allowed(step: Step) -> Fraction:
+    """What validators allow; or more for a duration printed to two places, or to six digits as TFD does."""
+    printed = step.rounding if step.rounding <= 10 * SEPARATION else step.length / 10**6
+    return max(SEPARATION, printed)
+
+
+def _fixed_warnings(steps: Sequence[Step], fixed: Mapping[int, str]) -> tuple[str, ...]:
+    reasons = {
+        (step.action, fixed[step.number]): None for step in steps if step.length and step.number in fixed
+    }
+    return tuple(f"The duration of '{action}' is kept fixed, because {why}." for action, why in reasons)
+
+
+def _by_spelling(named: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Things by name; and by that name with underscores for dashes, as unified-planning may write it."""
+    exact = dict(named)
+    respelt = defaultdict(list)
+    for name, item in exact.items():
+        respelt[name.replace("-", "_")].append(item)
+    return {name: items[0] for name, items in respelt.items() if len(items) == 1} | exact
+
+
+def _bound(step: Step, actions: Mapping[str, Any], objects: Mapping[str, Any]) -> BoundStep:
+    if (action := actions.get(step.action)) is None:
+        raise _blaming(step, f"{step} names an action that the domain does not have")
+    if len(step.arguments) != len(action.parameters):
+        raise _blaming(
+            step, f"{step} has {len(step.arguments)} arguments, and needs {len(action.parameters)}"
+        )
+    binding = {}
+    for parameter, name in zip(action.parameters, step.arguments, strict=True):
+        if (item := objects.get(name)) is None:
+            raise _blaming(step, f"{step} names '{name}', which is no object of the problem")
+        if not parameter.type.is_compatible(item.type):
+            raise _blaming(step, f"{step} has '{name}' where it needs a {own_name(parameter.type.name)}")
+        binding[parameter.name] = item.name
+    named = replace(step, action=own_name(action.name), arguments=tuple(binding.values()))
+    return bind(named, action, binding)
+
+
+def bind(step: Step, action: Any, binding: Mapping[Any, Value]) -> BoundStep:
+    if not hasattr(action, "duration"):  # OPTIC prints a duration for instantaneous actions too.
+        return BoundStep(replace(step, duration=None), action, binding)
+    if step.duration is None:
+        raise _blaming(step, f"{step} is durative, and has no [duration]")
+    if min(step.start, step.duration) < 0:
+        raise _blaming(step, f"{step} has a negative start or duration")
+    return BoundStep(step, action, binding)
+
+
+def _blaming(step: Step, fault: str) -> InvalidPlanError:
+    error = invalid(None, fault)
+    error.step = step.number
+    return error

@@ -1,0 +1,299 @@
+"""Runs a plan at its own times: checks it as PDDL 2.1 defines, and records who reads and writes each fact."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from fractions import Fraction
+from itertools import groupby, pairwise
+
+from .events import BEFORE_ALL, Event, Events, Span, initial_state
+from .formulas import Fact, Formula, State, Value, fact_text
+from .mending import refusal
+from .steps import ZERO, InvalidPlanError, decimals
+
+
+class Use(Enum):
+    """Two uses of a fact commute if they are of one kind, and that is not EXCLUSIVE."""
+
+    READ = auto()
+    ADD = auto()
+    DELETE = auto()
+    INCREASE = auto()
+    EXCLUSIVE = auto()
+
+
+@dataclass(slots=True)
+class Touch:
+    """What one event does to one fact. `found` is the value that it read, and `increase` what it added."""
+
+    event: Event
+    use: Use
+    reads: bool = False
+    found: Value = None
+    assigned: Value = None
+    increase: Fraction | None = None
+
+    @property
+    def writes(self) -> bool:
+        return self.use is not Use.READ
+
+
+def phases(touches: list[Touch]) -> list[list[Touch]]:
+    """The touches in runs, within each of which the order does not matter."""
+    runs: list[list[Touch]] = []
+    for touch in touches:
+        if runs and touch.use is runs[-1][0].use is not Use.EXCLUSIVE:
+            runs[-1].append(touch)
+        else:
+            runs.append([touch])
+    return runs
+
+
+def invalid(event: Event | None, fault: str, remedy: str = "") -> InvalidPlanError:
+    remedy = remedy or "Check that the plan is whole, and belongs to this domain and problem."
+    error = InvalidPlanError(f"the plan is not valid: {fault}. {remedy}")
+    error.step = event.step.number if event and event.step else None
+    return error
+
+
+class History:
+    """The run of a plan. Raises `InvalidPlanError` at the first fault, durations and interference aside.
+
+    Attributes
+    ----------
+    touches
+        By fact, in order of time, and within an instant readers first.
+    allowed
+        By step number, the least and the greatest duration that the domain allows.
+    interference
+        The first case of two events that interfere at one instant, if there is one.
+    """
+
+    def __init__(self, events: Events) -> None:
+        self.events = events
+        self.touches: dict[Fact, list[Touch]] = defaultdict(list)
+        self.allowed: dict[int, tuple[Fraction, Fraction]] = {}
+        self.interference: InvalidPlanError | None = None
+        self._initial = initial_state(events.problem)
+        self._changes: dict[Fact, list[tuple[Fraction, Value]]] = defaultdict(list)
+        self.spans = events.spans
+        for time, happening in groupby(events.in_order, lambda event: event.time):
+            try:
+                self._happen(time, list(happening))
+            except InvalidPlanError:
+                self._check_spans(until=time)  # An earlier fault is the better one to name.
+                raise
+        self.spans = [*events.spans, *self._type_bounds()]
+        self._check_spans(until=None)
+        for goal in events.goals:
+            self._require(goal, self._now, None, "the goal needs", "at the end")
+        for constraint in events.trajectory:
+            self._check_trajectory(constraint)
+
+    def _now(self, fact: Fact) -> Value:
+        changes = self._changes.get(fact)
+        return changes[-1][1] if changes else self._initial(fact)
+
+    def after(self, time: Fraction) -> State:
+        """The state once everything at `time` has happened."""
+
+        def value(fact: Fact) -> Value:
+            changes = self._changes.get(fact, [])
+            done = bisect_right(changes, time, key=lambda change: change[0])
+            return changes[done - 1][1] if done else self._initial(fact)
+
+        return value
+
+    def course(
+        self, formula: Formula, begin: Fraction, end: Fraction | None
+    ) -> tuple[list[Fact], list[tuple[Fraction, Value]]]:
+        """The facts that a formula reads from `begin` until just before `end`, and the values it takes."""
+        facts: dict[Fact, None] = {}
+        values: dict[Fraction, Value] = {}
+        waiting = {begin}
+        while waiting:
+            time = waiting.pop()
+            read: dict[Fact, Value] = {}
+            values[time] = formula.value(_recording(self.after(time), read))
+            for fact in [fact for fact in read if fact not in facts]:
+                facts[fact] = None
+                changes = (when for when, _ in self._changes.get(fact, []))
+                waiting |= {t for t in changes if begin < t and (end is None or t < end) and t not in values}
+        return sorted(facts, key=repr), sorted(values.items())
+
+    def _happen(self, time: Fraction, events: list[Event]) -> None:
+        touched: dict[Fact, list[Touch]] = defaultdict(list)
+        for event in events:
+            for fact, touch in self._touches_of(event).items():
+                touched[fact].append(touch)
+        for fact, touches in touched.items():
+            touches.sort(key=lambda touch: (touch.writes, not touch.reads))
+            self.touches[fact] += touches
+            self._note_interference(fact, touches)
+            if writes := [touch for touch in touches if touch.writes]:
+                self._changes[fact].append((time, self._outcome(fact, writes)))
+
+    def _note_interference(self, fact: Fact, touches: list[Touch]) -> None:
+        for (*_, one), (other, *_) in pairwise(phases(touches)):
+            if not self.interference and one.event.point != other.event.point:
+                self.interference = invalid(
+                    other.event if other.event.step else one.event,
+                    f"{one.event.moment} and {other.event.moment} interfere over {fact_text(fact)}, "
+                    f"and both are at {decimals(one.event.time)}",
+                    "Move one of them by 0.001.",
+                )
+                self.interference.is_interference = True
+
+    def _outcome(self, fact: Fact, writes: list[Touch]) -> Value:
+        assigned = {touch.assigned for touch in writes if touch.assigned is not None}
+        increases = [touch.increase for touch in writes if touch.increase is not None]
+        event = writes[-1].event
+        if len(assigned) + bool(increases) > 1:
+            raise invalid(event, f"{fact_text(fact)} is changed in two ways at once, at {event.moment}")
+        if assigned:
+            return _tamed(assigned.pop())
+        if self._now(fact) is None:
+            raise invalid(event, f"{fact_text(fact)} has no value when it is changed at {event.moment}")
+        return _tamed(self._now(fact) + sum(increases))
+
+    def _touches_of(self, event: Event) -> dict[Fact, Touch]:
+        read: dict[Fact, Value] = {}
+        state = _recording(self._now, read)
+        who = f"{event.moment} needs" if event.step else "a timed goal needs"
+        for condition in event.conditions:
+            self._require(condition, state, event, who, f"at {decimals(event.time)}")
+        if event.duration and event.step:
+            least, most = (self._defined(bound, state, event) for bound in event.duration)
+            self.allowed[event.step.number] = Fraction(least), Fraction(most)
+        touches: dict[Fact, Touch] = {}
+        for effect, scope in event.effects:
+            for case in scope.for_each(effect.condition, effect.forall):
+                if case.value(state):
+                    value = self._defined(case.of(effect.value), state, event)
+                    fact = case.of(effect.fluent).fact(state)
+                    _write(touches, event, fact, effect.kind.name, value)
+        for fact, value in read.items():
+            touch = touches.setdefault(fact, Touch(event, Use.READ))
+            touch.use = Use.EXCLUSIVE if touch.writes else Use.READ
+            touch.reads, touch.found = True, value
+        return touches
+
+    @staticmethod
+    def _defined(amount: Formula, state: State, event: Event) -> Value:
+        if (value := amount.value(state)) is None:
+            raise invalid(event, f"{event.moment} needs {amount}, which has no value")
+        return value
+
+    def _require(self, condition: Formula, state: State, event: Event | None, who: str, when: str) -> None:
+        for part in condition.conjuncts():
+            if not (value := part.value(state)):
+                fault = f"{who} {part}, which {'has no value' if value is None else 'is false'} {when}"
+                if event and self._is_given_at_the_same_time(part, event):
+                    remedy = "What gives it happens at that very time, and must come earlier. "
+                    raise invalid(
+                        event, fault, remedy + "With LPG, use the .SOL file and not the screen output."
+                    )
+                raise invalid(event, fault)
+
+    def _is_given_at_the_same_time(self, part: Formula, event: Event) -> bool:
+        if part.kind != "FLUENT_EXP":
+            return False
+        fact = part.fact(self._now)
+        others = (other for other in self.events.in_order if other.time == event.time and other is not event)
+        effects = (
+            (effect, scope) for other in others for effect, scope in other.effects if not effect.forall
+        )
+        return any(scope.of(effect.fluent).fact(self._now) == fact for effect, scope in effects)
+
+    def _check_spans(self, until: Fraction | None) -> None:
+        faults = []
+        for span in self.spans:
+            end = min((t for t in (span.end, until) if t is not None), default=None)
+            if end is None or span.begin < end:
+                for part in span.condition.conjuncts():
+                    values = self.course(part, span.begin, end)[1]
+                    faults += [(time, span, part) for time, value in values if not value][:1]
+        if faults:
+            time, span, part = min(faults, key=lambda fault: fault[0])
+            raise invalid(
+                span.first,
+                f"{span.owner} needs {part} throughout, which is false from {decimals(max(time, ZERO))}",
+            )
+
+    def _type_bounds(self) -> Iterator[Span]:
+        """A bounded number, such as a resource, must stay within its bounds."""
+        problem = self.events.problem
+        make = problem.environment.expression_manager
+        types = {fluent.name: fluent.type for fluent in problem.fluents}
+        for name, *arguments in self._changes:
+            low, high = (getattr(types[name], side, None) for side in ("lower_bound", "upper_bound"))
+            if low is not None or high is not None:
+                node = problem.fluent(name)(
+                    *(problem.object(a) if isinstance(a, str) else a for a in arguments)
+                )
+                for less, more in ((low, node), (node, high)):
+                    if less is not None and more is not None:
+                        yield Span(self.events.scope.of(make.LE(less, more)), None, None, "the problem")
+
+    def _check_trajectory(self, constraint: Formula) -> None:
+        parts = constraint.arguments
+        times = sorted({time for part in parts for time, _ in self.course(part, BEFORE_ALL, None)[1]})
+        first, *rest = (
+            [bool(part.value(self.after(time))) for time in times] for part in parts or [constraint]
+        )
+        if constraint.kind == "SOMETIME":
+            holds = any(first)
+        elif constraint.kind == "AT_MOST_ONCE":
+            holds = sum(value for value, _ in groupby(first)) <= 1
+        elif constraint.kind == "SOMETIME_BEFORE":
+            holds = True not in first or any(rest[0][: first.index(True)])
+        elif constraint.kind == "SOMETIME_AFTER":
+            holds = all(any(rest[0][place:]) for place, value in enumerate(first) if value)
+        elif constraint.kind == "BOOL_CONSTANT":
+            holds = constraint.value(self._now)
+        else:
+            raise refusal(f"the constraint {constraint}")
+        if not holds:
+            raise invalid(None, f"it breaks the constraint {constraint}")
+
+
+def _recording(state: State, read: dict[Fact, Value]) -> State:
+    return lambda fact: read.setdefault(fact, state(fact))
+
+
+def _write(touches: dict[Fact, Touch], event: Event, fact: Fact, kind: str, value: Value) -> None:
+    is_truth = isinstance(value, bool)
+    use = (
+        Use.INCREASE
+        if kind != "ASSIGN"
+        else (Use.ADD if value else Use.DELETE)
+        if is_truth
+        else Use.EXCLUSIVE
+    )
+    touch = touches.setdefault(fact, Touch(event, use))
+    if touch.use is not use:
+        touch.use = Use.EXCLUSIVE
+    if kind != "ASSIGN":
+        touch.increase = (touch.increase or Fraction(0)) + (value if kind == "INCREASE" else -value)
+    elif is_truth:
+        touch.assigned = bool(touch.assigned) or value  # Deletes come before adds.
+    elif touch.assigned in (None, value):
+        touch.assigned = value
+    else:
+        raise invalid(event, f"{fact_text(fact)} is given two values at {event.moment}")
+
+
+def _tamed(value: Value) -> Value:
+    """Exact products can double in length at every step. Planners work with floats."""
+    if (
+        isinstance(value, str | bool)
+        or max(value.numerator.bit_length(), value.denominator.bit_length()) < 2000
+    ):
+        return value
+    if abs(value) > 10**300:
+        raise invalid(None, "a fluent grows beyond any number that a planner can hold")
+    return Fraction(float(value))

@@ -1,0 +1,123 @@
+"""Steps, the orderings between their starts and ends, and the earliest times that keep those. All exact."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ...model.errors import InputError
+
+ORIGIN = "origin"
+ZERO = Fraction(0)
+MOST_STEPS = 20_000
+
+SEPARATION = Fraction(1, 1000)
+"""What validators ask for between two events that interfere, and how far off they let a duration be."""
+
+
+class InvalidPlanError(InputError):
+    """The plan is not valid even at its own durations. `step` numbers the one to blame, if any."""
+
+    step: int | None = None
+    is_interference = False
+
+
+@dataclass(frozen=True)
+class Step:
+    """`number` counts from 1. `rounding` is the value of the last printed digit of the duration."""
+
+    number: int
+    action: str
+    arguments: tuple[str, ...]
+    start: Fraction
+    duration: Fraction | None
+    rounding: Fraction = ZERO
+
+    @property
+    def name(self) -> str:
+        return f"({' '.join((self.action, *self.arguments))})"
+
+    @property
+    def length(self) -> Fraction:
+        return self.duration or ZERO
+
+    @property
+    def end(self) -> Fraction:
+        return self.start + self.length
+
+    @property
+    def start_point(self) -> str:
+        return f"{self.number}.start"
+
+    @property
+    def end_point(self) -> str:
+        return f"{self.number}.end"
+
+    def __str__(self) -> str:
+        return f"step {self.number} {self.name}"
+
+
+@dataclass(frozen=True, slots=True)
+class Ordering:
+    """`later` - `earlier` >= `gap`. A deadline has the origin as `later`, and a negative gap."""
+
+    earlier: str
+    later: str
+    gap: Fraction
+    why: str
+
+
+def strongest(orderings: Iterable[Ordering]) -> list[Ordering]:
+    """One ordering for each pair of points: the widest, and of those the first."""
+    kept: dict[tuple[str, str], Ordering] = {}
+    for ordering in orderings:
+        pair = ordering.earlier, ordering.later
+        if pair[0] != pair[1] and (pair not in kept or ordering.gap > kept[pair].gap):
+            kept[pair] = ordering
+    return list(kept.values())
+
+
+def point_times(steps: Iterable[Step]) -> dict[str, Fraction]:
+    times = {ORIGIN: ZERO}
+    for step in steps:
+        times[step.start_point], times[step.end_point] = step.start, step.end
+    return times
+
+
+def earliest_starts(
+    steps: Sequence[Step], orderings: Iterable[Ordering], not_before: Mapping[int, Fraction]
+) -> dict[int, Fraction] | None:
+    """The least starts, by step number, that keep the orderings at the steps' durations. None if none do."""
+    anchors = {ORIGIN: (0, ZERO)}
+    for step in steps:
+        anchors[step.start_point] = step.number, ZERO
+        anchors[step.end_point] = step.number, step.length
+    in_order = sorted(steps, key=lambda step: step.start)
+    rank = {0: -1} | {step.number: place for place, step in enumerate(in_order)}
+    edges = []
+    for ordering in orderings:
+        (first, lead), (second, lag) = anchors[ordering.earlier], anchors[ordering.later]
+        edges.append((first, second, lead + ordering.gap - lag))
+    edges.sort(key=lambda edge: rank[edge[0]])
+    starts = {0: ZERO} | {step.number: max(not_before.get(step.number, ZERO), ZERO) for step in steps}
+    # Bellman-Ford. One sweep follows every forward edge, so a path needs one more for each backward turn.
+    turns = {second for first, second, _ in edges if rank[second] < rank[first]}
+    for _ in range(len(turns) + 2):
+        moved = False
+        for first, second, gap in edges:
+            if starts[first] + gap > starts[second]:
+                starts[second], moved = starts[first] + gap, True
+        if starts[0]:
+            return None
+        if not moved:
+            del starts[0]
+            return starts
+    return None
+
+
+def decimals(number: Fraction | float, at_least: int = 0) -> str:
+    """To nine places and with no exponent, which some plan parsers refuse."""
+    whole, part = divmod(abs(round(Fraction(number) * 10**9)), 10**9)
+    digits = f"{part:09d}".rstrip("0").ljust(at_least, "0")
+    return f"{'-' if number < 0 else ''}{whole}.{digits}".rstrip(".")
