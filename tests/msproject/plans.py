@@ -1,5 +1,7 @@
 """Small plans as MS Project XML. They start on Monday 1 March 2027, and dates are written "day hour"."""
 
+import random
+import re
 from datetime import datetime, timedelta
 from xml.sax.saxutils import escape
 
@@ -132,7 +134,7 @@ def stretched(plan):
 
 
 def run(plan, stretch=None):
-    """One run in which tasks, by UID, take so many times their plan: the dates, and the labels of what broke."""
+    """A run in which tasks, by UID, take so many times their plan: its dates, and what it broke."""
     uncertainty = stretched(plan)
     layout = plan.lay_out(uncertainty)
     network, timeline = layout.network, layout.timeline
@@ -154,3 +156,70 @@ def warning(plan, words):
     """The one warning with these words."""
     (found,) = (text for text in plan.warnings if words in text)
     return found
+
+
+def respelled(data):
+    """The same file, saved in other ways."""
+    text = data.decode()
+    spaced = text.replace("><", ">\r\n\t<")
+    return {
+        "byte-order mark": text.encode("utf-8-sig"),
+        "UTF-16": text.replace("UTF-8", "UTF-16").encode("utf-16"),
+        "UTF-16 that says UTF-8": text.encode("utf-16-be"),
+        "Windows-1252": text.replace("UTF-8", "windows-1252").encode("cp1252"),
+        "Windows-1252 that says UTF-8": text.encode("cp1252"),
+        "CRLF": spaced.encode(),
+        "no namespace": re.sub(' xmlns=".*?"', "", text).encode(),
+        "a prefix": re.sub(r"<(/?)(?=\w)", r"<\1p:", text).replace("xmlns", "xmlns:p").encode(),
+        "comments": text.replace("<UID>", "<!-- <UID>7</UID></Task> --><UID>").encode(),
+        "CDATA": re.sub("<(UID|Name)>(.*?)<", r"<\1><![CDATA[\2]]><", text).encode(),
+        "notes": text.replace("</Task>", "<Notes><![CDATA[<Baseline></Task>]]></Notes></Task >").encode(),
+        "padding": re.sub(r">([^<>\n]+)</", r"> \1 </", text).replace("<Task>", '<Task a="/>">').encode(),
+        "date spellings": text.replace("T08:00:00", " 08:00Z").replace("H0M0S", "H").encode(),
+    }
+
+
+NIGHTS = {day: [(0, 4), (20, 24)] for day in range(2, 7)}
+CALENDARS = calendar(1, FIVE_DAYS, exception(10, 11)) + calendar(2, SEVEN_DAYS) + calendar(3, NIGHTS)
+
+
+def random_plan(seed):
+    """Every feature at once. Links come from rows that are closed already, so there is no circle."""
+    rng = random.Random(seed)
+    several, tasks, closed, above = rng.random() < 0.5, [], [], []
+
+    def date():
+        return at(rng.randint(1, 40), rng.choice([8, 10, 12, 17]))
+
+    def some_link():
+        uid, kind = rng.choice(closed), rng.choice(["FS", "FS", "FS", "SS", "FF", "SF"])
+        if rng.random() < 0.15:
+            return link(uid, kind, percent=rng.choice([-150, -50, 25, 100, 150]))
+        return link(uid, kind, rng.choice([0, 0, 0, 1, 2.5, -1, -4]), elapsed=several and rng.random() < 0.1)
+
+    for uid in range(1, 16):
+        while above and above[-1] != uid - 1 and rng.random() < 0.3:
+            closed.append(above.pop())
+        links = [some_link() for _ in range(rng.randint(0, 2) if closed else 0)]
+        more = {"level": len(above) + 1}
+        if rng.random() < 0.25:
+            more |= {"rule": rng.randrange(8), "on": date()}
+        if uid < 15 and rng.random() < 0.2:
+            above.append(uid)
+            tasks.append(task(uid, 0, *links, **more))
+            continue
+        days, start = rng.choice([0, 0.5, 1, 3, 8]), date()
+        more |= rng.choice(
+            [
+                {"Manual": 1, "Start": start, "Finish": at(start.day + 45, 17)},
+                {"ActualStart": start, "ActualFinish": start.replace(hour=18)},
+                {"ActualStart": start, "ActualDuration": hours(2 * days)},
+                {"LevelingDelay": 7200},
+                {"DurationFormat": 8 if several else 7},
+                *[{}] * 12,
+            ]
+        )
+        tasks.append(task(uid, days, *links, CalendarUID=rng.randint(1, 3) if several else -1, **more))
+        closed.append(uid)
+    ending = {"ScheduleFromStart": 0, "FinishDate": at(90, 17)} if rng.random() < 0.1 else {}
+    return xml(*tasks, calendars=CALENDARS, **ending)

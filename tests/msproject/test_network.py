@@ -13,26 +13,23 @@ from rtcn_bridge.model.network import Crash
 from rtcn_bridge.model.plan import Uncertainty
 from rtcn_bridge.solvers.precedence import Precedence
 from tests.msproject.plans import (
-    FIVE_DAYS,
     FNLT,
     MFO,
     MSO,
-    SEVEN_DAYS,
+    SNET,
     SNLT,
     STANDARD,
     at,
-    calendar,
-    exception,
     hours,
     link,
     plan_of,
     planned,
+    random_plan,
     read,
     run,
     stretched,
     task,
     warning,
-    xml,
 )
 
 
@@ -79,6 +76,19 @@ def test_a_constraint_that_overrides_a_link_fails_unless_the_link_is_kept_too():
     assert run(plan, {1: 0.8})[1] == []
 
 
+@pytest.mark.parametrize(
+    "tasks",
+    [
+        (task(1, 5, ActualStart=at(1), ActualFinish=at(5, 17)), task(2, 1, 1, rule=MSO, on=at(5))),
+        (task(1, 0, rule=SNET, on=at(8)), task(2, 1, level=2, rule=FNLT, on=at(5, 17))),
+    ],
+)
+def test_a_constraint_that_overrides_a_fixed_date_always_fails(tasks):
+    assert planned(plan_of(*tasks))[2][0] == at(5)
+    (label,) = run(plan_of(*tasks), {2: 0.5})[1]
+    assert "T2" in label
+
+
 def test_a_deadline_on_the_whole_project_and_one_missed_in_the_past():
     plan = plan_of(
         task(0, 0, level=0, Deadline=at(5, 17)),
@@ -110,52 +120,6 @@ def test_the_timeline_rounds_a_bound_on_the_finish_up():
     assert timeline.finish_date(5.0001) == at(8).replace(minute=1)
     assert timeline.finish_date(5.0001, "1") == at(5, 17)
     assert timeline.finish_date(1e300).year == 9999
-
-
-NIGHTS = {day: [(0, 4), (20, 24)] for day in range(2, 7)}
-CALENDARS = calendar(1, FIVE_DAYS, exception(10, 11)) + calendar(2, SEVEN_DAYS) + calendar(3, NIGHTS)
-
-
-def random_plan(seed):
-    """Every feature at once. A row's links come from rows that are closed before it, so there is no circle."""
-    rng = random.Random(seed)
-    several, tasks, closed, above = rng.random() < 0.5, [], [], []
-
-    def date():
-        return at(rng.randint(1, 40), rng.choice([8, 10, 12, 17]))
-
-    def some_link():
-        uid, kind = rng.choice(closed), rng.choice(["FS", "FS", "FS", "SS", "FF", "SF"])
-        if rng.random() < 0.15:
-            return link(uid, kind, percent=rng.choice([-150, -50, 25, 100, 150]))
-        return link(uid, kind, rng.choice([0, 0, 0, 1, 2.5, -1, -4]), elapsed=several and rng.random() < 0.1)
-
-    for uid in range(1, 16):
-        while above and above[-1] != uid - 1 and rng.random() < 0.3:
-            closed.append(above.pop())
-        links = [some_link() for _ in range(rng.randint(0, 2) if closed else 0)]
-        more = {"level": len(above) + 1}
-        if rng.random() < 0.25:
-            more |= {"rule": rng.randrange(8), "on": date()}
-        if uid < 15 and rng.random() < 0.2:
-            above.append(uid)
-            tasks.append(task(uid, 0, *links, **more))
-            continue
-        days, start = rng.choice([0, 0.5, 1, 3, 8]), date()
-        more |= rng.choice(
-            [
-                {"Manual": 1, "Start": start, "Finish": at(start.day + 45, 17)},
-                {"ActualStart": start, "ActualFinish": start.replace(hour=18)},
-                {"ActualStart": start, "ActualDuration": hours(2 * days)},
-                {"LevelingDelay": 7200},
-                {"DurationFormat": 8 if several else 7},
-                *[{}] * 12,
-            ]
-        )
-        tasks.append(task(uid, days, *links, CalendarUID=rng.randint(1, 3) if several else -1, **more))
-        closed.append(uid)
-    ending = {"ScheduleFromStart": 0, "FinishDate": at(90, 17)} if rng.random() < 0.1 else {}
-    return xml(*tasks, calendars=CALENDARS, **ending)
 
 
 seeds = st.integers(0, 10**9)
@@ -199,12 +163,7 @@ def test_every_run_keeps_the_plain_links_and_the_early_side_dates(seed):
             assert own.between(rows[index].rule_date, moment(index, rows[index].rule is Rule.FNET)) >= -60
         for into in project.links_binding(index):
             source = rows[into.source]
-            is_in_the_past = not all(
-                rows[i].is_automatic for i in (into.source, *project.rows_under(into.source))
-            )
-            excused = rows[index].rule in (Rule.MSO, Rule.MFO, Rule.SNLT, Rule.FNLT) and (
-                broken or is_in_the_past
-            )
+            excused = rows[index].rule in (Rule.MSO, Rule.MFO, Rule.SNLT, Rule.FNLT) and broken
             if into.lag >= 0 and not into.share and not excused:
                 bound = into.calendar.advance(moment(into.source, into.from_finish), into.lag)
                 assert own.between(bound, moment(index, into.to_finish)) >= -60, (source, rows[index])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal
 
 from ...model.plan import Plan
 from ...model.source import Source
@@ -20,12 +21,21 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
 
 
 def read_converted(
-    xml: bytes, source: Source, options: ReadOptions, *, primavera: bool = False, warnings: Sequence[str] = ()
+    xml: bytes,
+    source: Source,
+    options: ReadOptions,
+    *,
+    primavera: bool = False,
+    lags_on: Literal["successor", "predecessor", "project"] = "successor",
+    warnings: Sequence[str] = (),
 ) -> Plan:
-    """The plan in `xml`, which is UTF-8 and was made from `source`. Writing the plan gives that XML back."""
+    """The plan in `xml`, which is UTF-8 and was made from `source`. Writing the plan gives that XML back.
+
+    `lags_on` says whose calendar counts a lag, which is a setting in Primavera.
+    """
     from .reader import read_plan
 
-    return read_plan(xml, source, options.status_date, primavera, warnings)
+    return read_plan(xml, source, options.status_date, primavera, lags_on, warnings)
 
 
 def write(job: WriteJob) -> Written:

@@ -14,7 +14,7 @@ from .calendars import Calendars
 from .fields import DURATIONS, TEXTS, Fields
 from .records import Record, children, local_name, parse_duration, stream
 
-ASSIGNMENTS = 1_000_000
+LINKS = ASSIGNMENTS = 1_000_000
 _TASK = (
     "UID", "Name", "WBS", "OutlineLevel", "OutlineNumber", "Type", "IsNull", "Active", "Manual", "Summary",
     "ExternalTask", "IsSubproject", "Start", "Finish", "Duration", "DurationFormat", "PercentComplete",
@@ -112,7 +112,7 @@ class Document:
         self.rows.append(row)
         self._links += len(row.links)
         limits.require_at_most(len(self.rows), limits.TASKS, "tasks")
-        limits.require_at_most(self._links, limits.CONSTRAINTS // 2, "links")
+        limits.require_at_most(self._links, LINKS, "links")
 
     def _add_resource(self, element: _Element) -> None:
         record = Record.of(element, "UID", "Type", "IsCostResource", "CalendarUID")

@@ -86,12 +86,14 @@ class Fields:
         return assigned
 
     def estimates(self) -> tuple[str, str | None, str] | None:
-        """The optimistic, likely and pessimistic fields: by alias, or Duration1 to 3 if they have none."""
+        """The optimistic, likely and pessimistic fields: by alias, or Duration1 to 3 if no alias denies it."""
         best, worst = self._named(_OPTIMISTIC), self._named(_PESSIMISTIC)
+        likely = next(filter(None, map(self._named, _LIKELY)), None)
         if best and worst and best != worst:
-            return best, next(filter(None, map(self._named, _LIKELY)), None), worst
+            return best, likely, worst
         first, second, third = list(DURATIONS)[:3]
-        if any(self.aliases.get(field) for field in (first, second, third)):
+        usual = {first: best, second: likely, third: worst}
+        if any(self.aliases.get(field) and field != named for field, named in usual.items()):
             return None
         return first, second, third
 

@@ -14,7 +14,7 @@ from ..project.calendars import ALWAYS, Calendar, moment_of
 from ..project.outline import Activity, Link, Project, Rule
 from ..project.plan import ProjectPlan
 from ..project.review import Findings
-from .document import Document, Row
+from .document import LINKS, Document, Row
 from .fields import Fields
 from .records import Record, is_elapsed
 from .tasks import TaskReader
@@ -41,14 +41,19 @@ class XmlPlan(ProjectPlan):
 
 
 def read_plan(
-    xml: bytes, source: Source, status_date: datetime | None, primavera: bool, warnings: Sequence[str]
+    xml: bytes,
+    source: Source,
+    status_date: datetime | None,
+    primavera: bool,
+    lags_on: str,
+    warnings: Sequence[str],
 ) -> XmlPlan:
     findings = Findings()
     document = Document(xml, findings)
     header = document.header
     document.calendars.week_start = header.code("WeekStartDay", 0, range(8))
     document.calendars.choose_project_calendar(header.get("CalendarUID"))
-    activities = _Outline(document, findings).activities
+    activities = _Outline(document, findings, lags_on).activities
     name = header.get("Title") or header.get("Name") or Path(source.name).name
     start, finish = _project_dates(header, activities)
     if finish is not None:
@@ -88,8 +93,9 @@ def _project_dates(header: Record, activities: list[Activity]) -> tuple[int, int
 class _Outline:
     """The rows that are work, as activities. The tree is the order of the rows and their levels."""
 
-    def __init__(self, document: Document, findings: Findings) -> None:
-        self.findings, self.tasks = findings, TaskReader(document, findings)
+    def __init__(self, document: Document, findings: Findings, lags_on: str) -> None:
+        self.findings, self.tasks, self.lags_on = findings, TaskReader(document, findings), lags_on
+        self.added_links = 0
         build = document.header.get("BuildNumber", "").partition(".")[0]
         self.bridges = len(build) == 2 and build >= "15"
         self.rows: dict[str, Row] = {}
@@ -147,9 +153,10 @@ class _Outline:
         activity = self.tasks.read(row, is_summary)
         activity.parent = None if parent is None else self.positions[parent]
         activity.is_listed = row.uid != self.project_row
-        calendar = self.tasks.lag_calendar(row)
         for uid, record in self._predecessors(row):
-            link = _link(record, self.positions.get(uid, -1), calendar)
+            link = _link(
+                record, self.positions.get(uid, -1), self._lag_calendar(self.rows.get(uid, row), row)
+            )
             if uid in self.positions:
                 activity.links.append(link)
             elif uid in self.external or record.flag("CrossProject"):
@@ -158,13 +165,25 @@ class _Outline:
                 self.findings.add(DANGLING, activity)
         return activity
 
+    def _lag_calendar(self, predecessor: Row, successor: Row) -> Calendar:
+        """A task's own calendar or the project's, and never a resource's."""
+        if self.lags_on == "project":
+            return self.tasks.calendars.project
+        return self.tasks.own_calendar(predecessor if self.lags_on == "predecessor" else successor)
+
+    def _count_links(self, added: int) -> None:
+        self.added_links += added
+        limits.require_at_most(self.added_links, LINKS, "links through summaries and inactive tasks")
+
     def _predecessors(self, row: Row) -> Iterator[tuple[str, Record]]:
         for record in row.links:
             uids = [record.get("PredecessorUID", "")]
             if self.bridges and uids[0] in self.inactive and record.number("Type", _FS) == _FS:
                 seen = set(uids)
                 for uid in uids:
-                    for before in self.rows[uid].links if uid in self.inactive else ():
+                    onward = self.rows[uid].links if uid in self.inactive else []
+                    self._count_links(len(onward))
+                    for before in onward:
                         source = before.get("PredecessorUID", "")
                         if before.number("Type", _FS) == _FS and source not in seen:
                             seen.add(source)
@@ -187,19 +206,16 @@ class _Outline:
 
     def _pass_down_from_summaries(self) -> None:
         """A summary's start is one point that its tasks wait for. All else has to be said of each task."""
-        count = 0
-        for row in self.activities:
-            summary = None if row.parent is None else self.activities[row.parent]
-            if summary is None:
+        floors: dict[int | None, int] = {None: 0}
+        for index, row in enumerate(self.activities):
+            floors[index] = max(floors[row.parent], row.rule_date if row.rule in (Rule.FNET, Rule.MFO) else 0)
+            if row.parent is None:
                 continue
+            summary, floor = self.activities[row.parent], floors[row.parent]
             inherited = [link for link in summary.links if link.to_finish]
             row.links += inherited
-            count += len(inherited)
-            limits.require_at_most(count, limits.CONSTRAINTS // 2, "links")
-            floor = summary.rule_date if summary.rule in (Rule.FNET, Rule.MFO) else None
-            if floor and row.is_summary and row.rule is Rule.ASAP:
-                row.rule, row.rule_date = Rule.FNET, floor
-            elif floor:
+            self._count_links(len(inherited))
+            if floor and not row.is_summary and row.is_automatic:
                 row.finish_floor = max(row.finish_floor or 0, floor)
             if inherited or floor:
                 self.findings.add(FINISH_OF_SUMMARY, summary)

@@ -34,8 +34,7 @@ class TaskReader:
         self.our_fields = document.fields.ours
         self.from_finish = not document.header.flag("ScheduleFromStart", True)
 
-    def lag_calendar(self, row: Row) -> Calendar:
-        """A lag runs on the successor's own calendar or the project's, never on a resource's."""
+    def own_calendar(self, row: Row) -> Calendar:
         return self.calendars.get(row.record.get("CalendarUID")) or self.calendars.project
 
     def read(self, row: Row, is_summary: bool) -> Activity:
@@ -43,7 +42,7 @@ class TaskReader:
         task = Activity(
             row.uid,
             row.name,
-            self.lag_calendar(row),
+            self.own_calendar(row),
             wbs=record.get("WBS") or record.get("OutlineNumber"),
             is_summary=is_summary,
             deadline=_optional_date(record, "Deadline"),

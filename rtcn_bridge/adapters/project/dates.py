@@ -30,7 +30,7 @@ class Dates:
         self.start, self.finish, self.begin, self.span, self.delay = ([0] * count for _ in range(5))
         self.gate: dict[int | None, int] = {}
         self.first: dict[int, int] = {}
-        self.project_start = project.start
+        self.project_start = self.project_finish = project.start
         self._forward({})
         if project.finish is not None or any(a.rule is Rule.ALAP for a in project.activities):
             self._place_late_tasks()
@@ -40,10 +40,6 @@ class Dates:
                     f"task {project.activities[index]} falls outside the years 1 to 9999. "
                     "Check its duration and its lags, and those of the tasks before it."
                 )
-
-    @property
-    def project_finish(self) -> int:
-        return max(self.finish[index] for index in self.project.leaves)
 
     def lag(self, link: Link) -> int:
         if not link.share:
@@ -75,6 +71,7 @@ class Dates:
                 self._place(index, activity, late_starts.get(index))
             else:
                 self._place_fixed(index, activity)
+        self.project_finish = max(self.finish[index] for index in self.project.leaves)
 
     def _open_summary(self, index: int, summary: Activity) -> None:
         bounds = [self.bound(link) for link in summary.links]

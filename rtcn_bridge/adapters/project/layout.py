@@ -173,6 +173,10 @@ class _Builder:
         if gate and (task.actual_start or dates.delay[index] or dates.gate[task.parent] > begin):
             links, gate = self.project.links_binding(index), None
             floors += (date for row in self.project.ancestors(index) for date in start_floors(self.rows[row]))
+        if task.rule in HARD and task.is_automatic:
+            label = f"“{task.rule.value}” of {task}, against a date from a summary or another project"
+            self._rule_out(index, begin, max(floors, default=begin), label)
+            self._rule_out(index, finish, task.finish_floor or finish, label)
         for link in links:
             self._follow(waits, link, index, task)
         if gate:
@@ -206,7 +210,7 @@ class _Builder:
         planned = dates.finish[index] if link.to_finish else dates.begin[index]
         if bound > planned:
             if task.is_automatic and calendar.between(planned, bound):
-                self._require_link(link, planned, task)
+                self._require_link(link, planned, index)
                 waits.start.append(Wait(dates.begin[index]))
             held = self.points.until(planned, link.source, link.from_finish, calendar)
             (waits.finish if link.to_finish else waits.start).extend(held)
@@ -262,12 +266,21 @@ class _Builder:
             if max([done, *(wait.moment for wait in waits.finish)]) < finish:
                 waits.finish.append(Wait(finish))
 
-    def _require_link(self, link: Link, planned: int, task: Activity) -> None:
+    def _require_link(self, link: Link, planned: int, index: int) -> None:
         """A constraint that overrides a link holds only if the predecessor is early enough after all."""
         due = link.calendar.retreat(planned, self.dates.lag(link))
-        source = self.rows[link.source]
+        source, task = self.rows[link.source], self.rows[index]
         label = f"the link from {source} to {task}, which is set to “{task.rule.value}”"
-        self._require(link.source, link.from_finish, due, label)
+        if self.points.event(link.source, link.from_finish).point == ORIGIN:
+            self._rule_out(index, planned, self.dates.bound(link), label)
+        else:
+            self._require(link.source, link.from_finish, due, label)
+
+    def _rule_out(self, index: int, planned: int, floor: int, label: str) -> None:
+        """A constraint that overrides a fixed date fails in every run, by the time that it lacks."""
+        calendar = self._calendar(self.rows[index])
+        if (lacking := calendar.between(planned, floor)) > 0:
+            self._require(index, False, calendar.advance(self.dates.start[index], -lacking), label)
 
     def _add_requirements(self, index: int, row: Activity) -> None:
         if row.deadline is not None:

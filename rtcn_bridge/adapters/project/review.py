@@ -198,14 +198,12 @@ def _cause(dates: Dates, index: int, start_shift: int, moved: set[int]) -> str:
 
 def _primavera_rule(dates: Dates, index: int, links: list[Link]) -> str:
     project, task = dates.project, dates.project.activities[index]
-    if task.rule is Rule.ALAP:
-        return "“as late as possible” uses only free float there"
     if task.actual_start or dates.start[index] < (project.status_date or 0):
         return "remaining work starts at the data date, and after unfinished predecessors"
     if task.rule in HARD:
         return "only a mandatory constraint overrides a link there"
-    if any(link.lag and link.calendar != project.activities[link.source].calendar for link in links):
-        return "a lag can run on the predecessor's calendar there"
-    return (
-        "level-of-effort activities, second constraints, expected finishes and levelling are not carried over"
-    )
+    if task.rule is Rule.ALAP:
+        return "“as late as possible” uses only free float there"
+    if any(task.calendar != project.activities[link.source].calendar for link in links):
+        return "a link between two calendars waits for both to be open there"
+    return "levelling, an expected finish, or dates that were not recalculated"
