@@ -8,6 +8,7 @@ import sys
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from ...model.errors import InputError, MissingExtraError
 from ...model.plan import Plan
@@ -43,9 +44,16 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
         raise MissingExtraError.naming(f"reading {_TITLES[kind]}", "mpxj")
     data = _prepared(file, kind)
     held = {} if kind == "mpp" else held_from_outside(file, kind)
-    xml, remarks = _convert(data, kind, {"kind": kind, "select": options.select, "held": held})
-    warnings = (*file.warnings, *remarks)
-    return read_converted(xml, file.as_source("mpxj"), options, primavera=kind != "mpp", warnings=warnings)
+    xml, reply = _convert(data, kind, {"kind": kind, "select": options.select, "held": held})
+    warnings = (*file.warnings, *reply["warnings"])
+    return read_converted(
+        xml,
+        file.as_source("mpxj"),
+        options,
+        primavera=kind != "mpp",
+        warnings=warnings,
+        lags_on=reply["lags_on"],
+    )
 
 
 def _is_installed(module: str) -> bool:
@@ -67,7 +75,7 @@ def _prepared(file: InputFile, kind: str) -> bytes:
     return (text + "\n").encode()
 
 
-def _convert(data: bytes, kind: str, request: dict[str, object]) -> tuple[bytes, list[str]]:
+def _convert(data: bytes, kind: str, request: dict[str, object]) -> tuple[bytes, dict[str, Any]]:
     """Java runs in a process of its own, so its output, memory and faults stay out of ours."""
     with tempfile.TemporaryDirectory(prefix="rtcn-") as name:
         folder = Path(name)
@@ -94,4 +102,4 @@ def _convert(data: bytes, kind: str, request: dict[str, object]) -> tuple[bytes,
                 f"it starts like {_TITLES[kind]}, but MPXJ cannot read it ({reply['fault']}). If it is "
                 "damaged or has a password, save it again, or save it as MS Project XML."
             )
-        return (folder / "plan.xml").read_bytes(), reply["warnings"]
+        return (folder / "plan.xml").read_bytes(), reply

@@ -21,6 +21,7 @@ _JAVA_OPTIONS = (
     "--add-opens=java.base/sun.nio.cs=ALL-UNNAMED",
 )
 _CHARSETS = ("MacRoman", "Cp850", "Cp437", "Cp1251", "GB2312")
+_LAG_CALENDARS = {"PREDECESSOR": "predecessor", "PROJECT_DEFAULT": "project"}
 _EXAMPLES = 3
 
 
@@ -222,24 +223,16 @@ class Primavera:
         if task.getActivityID() in self._held:
             self._hold(task)
             self._note("A link from another project is replaced by the stored start date of", task)
-        for link in list(task.getPredecessors()):
-            if link.getLag().getDuration():
-                self._lag(link, link.getPredecessorTask(), task)
+        if str(self._about.getRelationshipLagCalendar()) == "TWENTY_FOUR_HOUR":
+            for link in list(task.getPredecessors()):
+                self._make_elapsed(link, task)
 
-    def _lag(self, link: Any, before: Any, task: Any) -> None:
-        """MS Project counts a lag on the successor's calendar, or else as elapsed time."""
-        rule = str(self._about.getRelationshipLagCalendar())
-        if rule == "TWENTY_FOUR_HOUR":
-            units = java("org.mpxj.TimeUnit")
-            hours = link.getLag().convertUnits(units.HOURS, self._about).getDuration()
-            elapsed = java("org.mpxj.Duration").getInstance(float(hours), units.ELAPSED_HOURS)
+    def _make_elapsed(self, link: Any, task: Any) -> None:
+        units = java("org.mpxj.TimeUnit")
+        if hours := float(link.getLag().convertUnits(units.HOURS, self._about).getDuration()):
+            elapsed = java("org.mpxj.Duration").getInstance(hours, units.ELAPSED_HOURS)
             self._project.getRelations().remove(link)
             task.addPredecessor(java("org.mpxj.Relation$Builder")().from_(link).lag(elapsed))
-        elif rule != "SUCCESSOR":
-            calendar = before.getCalendar() if rule == "PREDECESSOR" else self._project.getDefaultCalendar()
-            if calendar != task.getCalendar():
-                whose = "predecessor's" if rule == "PREDECESSOR" else "project's"
-                self._note(f"P6 counts lags on the {whose} calendar, but here they count on that of", task)
 
     def _progress(self, task: Any) -> None:
         """P6 stores when the remaining work goes on, which MS Project calls Resume."""
@@ -264,7 +257,8 @@ def _convert(kind: str, select: str | None, held: dict[str, list[str]]) -> dict[
     writer = java("org.mpxj.mspdi.MSPDIWriter")()
     writer.setWriteTimephasedData(kind == "mpp")  # Only there do the gaps of a split task show.
     writer.write(project, "plan.xml")
-    return {"warnings": warnings}
+    lags_on = None if kind == "mpp" else _LAG_CALENDARS.get(str(about.getRelationshipLagCalendar()))
+    return {"warnings": warnings, "lags_on": lags_on or "successor"}
 
 
 def _described(error: Any) -> str:

@@ -14,7 +14,7 @@ from ...model.errors import InputError
 from ...model.plan import Task
 from .amounts import quoted
 
-_VISITS = 10_000_000
+_VISITS = 3_000_000
 _PATTERNS_BEFORE_INDEXING = 20
 _EDGE = "\n"  # Stands at both ends of a label, so that a pattern's ends are text like any other.
 _TYPOGRAPHY = str.maketrans("‘’“”–—", "''\"\"--")
