@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.network import Network
-from ..model.question import Answer, Mode, Question
+from ..model.question import Answer, Mode, Question, Verdict
 from .robust.backends import through_cvxpy
 from .robust.errors import Declined, OutOfTime
-from .robust.policy import FactorPolicy, named
-from .robust.programme import CrashCost, Goal, Makespan, Programme
+from .robust.policy import FactorPolicy, Policy, named
+from .robust.programme import CrashCost, Goal, Makespan, Programme, Solution
 from .robust.rows import Rows, require_fit
 from .robust.uncertainty import Uncertainty
 from .robust.witness import certify, roundings, solutions
@@ -74,22 +74,29 @@ def _optimum(rows: Rows, goal: Goal, question: Question) -> Answer:
     answer = Answer.undecided(METHOD, f"The paper's programme has no solution at this ε. {_CAUTIOUS}")
     for optimum in solutions(programme, np.full(len(rows.bounds), omega), goal, question, through_cvxpy):
         for solution in roundings(optimum):
-            crashed, solved = None, rows
-            if isinstance(goal, CrashCost):
-                crashed = named(tuple(rows.network.links), np.minimum(solution.amounts, rows.crash_limits))
-                solved = Rows(rows.network.crashed(crashed), rows.uncertainty, timed=rows.finish is not None)
-            means = solved.earliest(solved.exposure(policy.slopes(solution.weights)).margins(omega))
-            if means is None:
-                continue
-            witness = certify(policy.rules(solution.weights, means), means, solved, question)
-            if witness and witness.meets(question.deadline):
-                answer = witness.answer(METHOD, question)
-                return replace(answer, omega=omega if question.epsilon else None, crashed=crashed)
-            if witness and isinstance(goal, Makespan):
-                reason = f"The paper's programme proves no makespan below {witness.makespan:g}. {_CAUTIOUS}"
-                answer = Answer.undecided(METHOD, reason, witness.rules)
+            answer = _checked(policy, solution, omega, goal, question) or answer
+            if answer.verdict is Verdict.CONTROLLABLE:
+                break
         if answer.rules is not None:
             break
     if answer.rules is None and question.seconds_left <= 0:
         raise OutOfTime
     return replace(answer, omega=omega if question.epsilon else None)
+
+
+def _checked(
+    policy: Policy, solution: Solution, omega: float, goal: Goal, question: Question
+) -> Answer | None:
+    """What a solution proves, once its constants are worked out anew. None if it proves nothing."""
+    rows, crashed = policy.rows, None
+    if isinstance(goal, CrashCost):
+        crashed = named(tuple(rows.network.links), np.minimum(solution.amounts, rows.crash_limits))
+        rows = Rows(rows.network.crashed(crashed), rows.uncertainty, timed=rows.finish is not None)
+    means = rows.earliest(rows.exposure(policy.slopes(solution.weights)).margins(omega))
+    witness = None if means is None else certify(policy.rules(solution.weights, means), means, rows, question)
+    if witness and witness.meets(question.deadline):
+        return replace(witness.answer(METHOD, question), crashed=crashed)
+    if witness and crashed is None:
+        reason = f"The paper's programme proves no makespan below {witness.makespan:g}. {_CAUTIOUS}"
+        return Answer.undecided(METHOD, reason, witness.rules)
+    return None

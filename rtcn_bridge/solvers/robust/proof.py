@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
+from ...model.expressions import TOLERANCE
 from ...model.laws import Array
 from ...model.question import Mode, Question
 from ...model.rules import Linear, Rule, Rules, execution_order
 from .rows import Rows
-from .uncertainty import GRACE, Exposure
+from .uncertainty import are_sure
 
 
 def risk_at_most(rows: Rows, rules: Rules, makespan: float | None, question: Question) -> float:
@@ -20,20 +21,18 @@ def risk_at_most(rows: Rows, rules: Rules, makespan: float | None, question: Que
     that it reads. If the rows put those before it anyway then, where the rows hold, no rule ever has to
     wait, and the times are the linear ones that are checked here.
     """
+    waits = sum(_longest_wait(rows, point, rule, question.mode) for point, rule in rules.items())
+    if waits > TOLERANCE / 10:
+        return math.inf
     means, point_slopes = _times(rows, rules)
     if rows.finish is not None:
         means[rows.finish] = makespan
-    slack, slopes, uncertainty = rows.slack(means), rows.slopes(point_slopes), rows.uncertainty
-    exposure = Exposure(uncertainty, slopes)
-    lack = (exposure.greatest if question.epsilon else exposure.margins(math.inf)) - slack
-    is_sure = lack <= GRACE
-    # A row may lack a hair, and a rule may wait one. They add up along a path, so their sum is what counts.
-    waits = sum(_longest_wait(rows, point, rule, question.mode) for point, rule in rules.items())
-    if not np.maximum(lack[is_sure], 0).sum() + waits <= GRACE:
+    if not (np.isfinite(means).all() and np.isfinite(point_slopes).all()):
         return math.inf
-    cuts = uncertainty.cuts_relied_on(slopes)
+    slack, exposure = rows.slack(means), rows.exposure(point_slopes)
+    cuts = rows.uncertainty.cuts_relied_on(rows.slopes(point_slopes))
     if not question.epsilon:
-        return 0.0 if is_sure.all() and not cuts else math.inf
+        return 0.0 if are_sure(exposure.margins(math.inf) - slack).all() and not cuts else math.inf
     return float(exposure.risks(slack).sum()) + cuts
 
 

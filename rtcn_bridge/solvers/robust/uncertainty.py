@@ -22,8 +22,7 @@ from ...model.laws import Array, Discrete, LogNormal, Normal
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
-GRACE = TOLERANCE / 2
-"""How much all the rows together may lack, and still count as met."""
+_GRACE = 0.4 * TOLERANCE  # How much all the rows together may lack, and still count as met.
 _ROUNDING = 1e-10  # Of time, for each deviation of a factor: what is left when float weights cancel.
 
 
@@ -125,7 +124,7 @@ class Exposure:
             return taken + np.where(free > 0, np.sqrt(free * np.maximum(squared - used, 0)), 0)
 
     @cached_property
-    def greatest(self) -> Array:
+    def _greatest(self) -> Array:
         """The margins at an Ω for which exp(-Ω²/2) is 0 in floating point."""
         return self.margins(39.0)
 
@@ -133,18 +132,28 @@ class Exposure:
         """For each row, a bound on the chance that it falls by more than `slack`.
 
         It is exp(-Ω²/2) at the greatest Ω whose margin fits. A row of normal factors is normal itself,
-        and gets its exact tail. A row that lacks at most `GRACE` of its `greatest` margin has no risk.
+        and gets its exact tail. A row that is sure to hold has no risk.
         """
         taken, used, free = self._at((self._depths <= slack[:, None]).sum(axis=1))
         with np.errstate(divide="ignore", invalid="ignore"):
             omega = np.where(free > 0, np.sqrt(used + (slack - taken) ** 2 / free), np.inf)
         risks = np.where(self._is_normal, ndtr(-omega), np.exp(-(omega**2) / 2))
-        return np.where(self.greatest - slack <= GRACE, 0.0, np.where(slack >= self._taken[:, 0], risks, 1.0))
+        return np.where(
+            are_sure(self._greatest - slack), 0.0, np.where(slack >= self._taken[:, 0], risks, 1.0)
+        )
 
     def _at(self, stage: Indices) -> tuple[Array, Array, Array]:
         """The fall due to the stopped factors, the Ω² that they use, and the others' squared harm."""
         row = np.arange(len(stage))
         return self._taken[row, stage], self._used[row, stage], self._free[row, stage]
+
+
+def are_sure(lack: Array) -> Flags:
+    """Which rows count as met though they lack a hair. Hairs add up along a path, so their sum is limited."""
+    order = np.argsort(lack)
+    is_sure = np.zeros(len(lack), bool)
+    is_sure[order] = np.maximum(lack[order], 0).cumsum() <= _GRACE
+    return is_sure
 
 
 def _running(values: Array) -> Array:
