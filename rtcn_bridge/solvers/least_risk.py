@@ -1,4 +1,4 @@
-"""The rules that fail least, and of those finish soonest: the best of several methods' rules, by simulation."""
+"""The rules that fail least, and of those finish soonest: the best of several methods, by simulation."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class _Candidate(NamedTuple):
 
 
 def solve(network: Network, question: Question) -> Answer:
-    """The verdict is on ε as ever. The answer has rules whatever its verdict, unless no case has a schedule."""
+    """The verdict is on ε. The answer has rules whatever its verdict, unless no case has a schedule."""
     question = replace(question, minimize="risk")
     if certain := _without_risk(network, question):
         return certain

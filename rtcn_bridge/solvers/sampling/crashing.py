@@ -1,4 +1,4 @@
-"""The cheapest crash that is certified to meet the deadlines: a direction from one sample, its length from another."""
+"""The cheapest crash that can be certified: which links from one sample, and how far from another."""
 
 from __future__ import annotations
 
@@ -71,16 +71,12 @@ class _Search:
         self.ends, self.limits = ends, limits
         self.prices = costs / (costs.max() or 1.0) + 1e-6  # Shorten no free link idly.
         self.aim = certifiable_risk(network, question)
-        self.early = precedence and precedence.early_rules(foresight=question.mode is Mode.WEAK)
+        self.early = precedence.early_rules(foresight=question.mode is Mode.WEAK) if precedence else None
 
     def _attempt(self, amounts: Array) -> Found:
         """The best rules for these amounts. Where there are none, the risk is 1."""
-        crashed = {end: round(amount, 9) for end, amount in zip(self.ends, amounts.tolist(), strict=True)}
-        crashed = {
-            end: min(amount, limit)
-            for (end, amount), limit in zip(crashed.items(), self.limits.tolist(), strict=True)
-            if amount > 0
-        }
+        rounded = np.minimum(amounts.round(9), self.limits).tolist()
+        crashed = {end: amount for end, amount in zip(self.ends, rounded, strict=True) if amount > 0}
         network = self.network.crashed(crashed)
         if self.early is not None:
             return Found(self.early, trial_risk(network, self.early, self.question), crashed)
@@ -123,7 +119,7 @@ class _Search:
         return cheapest(lateness, self.limits, self.prices, self.aim, rounds, question)
 
     def _first_enough(self, route: list[Array], start: int) -> Found:
-        """The cheapest attempt that holds, found along the straight lines that join the amounts of `route`."""
+        """The cheapest attempt that holds, along the straight lines that join the amounts of `route`."""
         attempts: dict[bytes, Found] = {}
 
         @cache
@@ -134,7 +130,7 @@ class _Search:
             if (key := amounts.tobytes()) not in attempts:
                 attempts[key] = self._attempt(amounts)
             risk, scale = attempts[key].risk, NormalDist().inv_cdf
-            if 0.99 * self.aim <= risk <= self.aim or (attempts and self.question.seconds_left <= 0):
+            if 0.99 * self.aim <= risk <= self.aim or self.question.seconds_left <= 0:
                 return 0.0
             return scale(min(max(risk, self.aim / 1000), 0.9999)) - scale(self.aim)
 

@@ -32,7 +32,7 @@ def cheapest(
         tail = np.argsort(-late, kind="stable")[: 2 * allowed + 1]
         mean = float(late[tail].mean())
         slopes.append(lateness.slopes(tail))
-        heights.append(mean - slopes[-1] @ amounts)
+        heights.append(mean - float(slopes[-1] @ amounts))
         return mean, float(late[tail[allowed]])
 
     mean, quantile = cut(np.zeros(len(limits)))

@@ -1,8 +1,8 @@
 """Strong rules: fixed dates from a series of linear programmes.
 
-Dates succeed when the random part of each gap stays below the level that they cover. The cost of a level is
--ln of the share of runs that it covers, among those that all other levels cover. These costs are convex and
-have the slopes of -ln P(success) at the present dates, so solving again with fresh ones climbs to the optimum.
+Dates succeed when the random part of each gap stays below the level that they cover. The cost of a level
+is -ln of the share of runs that it covers, among those that all other levels cover. These costs are convex
+and have the slopes of -ln P(success) at the present dates, so solving again with fresh ones climbs on.
 """
 
 from __future__ import annotations
@@ -67,7 +67,7 @@ class _Cost:
 
 
 class Dates:
-    """Chooses a vector of a date for each root and, with `crashing`, an amount for each link that has a limit."""
+    """Chooses a vector: a date for each root and, with `crashing`, an amount for each link with a limit."""
 
     def __init__(self, network: Network, question: Question, *, crashing: bool = False) -> None:
         ending = (Constraint(point, _FINISH, lower=Expression()) for point in network.last_points)
@@ -94,7 +94,7 @@ class Dates:
         gaps = self.gaps
         ends = sparse.eye_array(len(gaps.roots), format="csr")
         effects = sparse.csr_array(-gaps.crash_effects(list(self.crashes)))
-        return sparse.hstack([ends[gaps.heads] - ends[gaps.tails], effects], format="csr")
+        return sparse.hstack([ends[gaps.arcs.heads] - ends[gaps.arcs.tails], effects], format="csr")
 
     def _sample(self, parts: list[Expression]) -> None:
         network = self.gaps.network
@@ -193,7 +193,7 @@ class Dates:
         return best
 
     def cheapest(self, start: Array, risk: float) -> Array:
-        """The least cost of crashing, or without crashing the soonest finish, that fails at a rate of `risk`."""
+        """The cheapest crash, or without crashing the soonest finish, that fails at a rate of `risk`."""
         prices = np.zeros(len(start))
         if self.crashes:
             prices[len(self.gaps.roots) :] = [crash.cost for crash in self.crashes.values()]

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.laws import Array
+from ...model.question import Question
 from ...simulation.runs import Flags
 from .drafts import Layout, Sample
 from .gaps import Indices
@@ -52,15 +53,18 @@ class Descent:
     pool: Sample
     spread: float
     rng: np.random.Generator
+    question: Question
 
     def follow(self, policy: Policy, course: Course, risk: float | None = None) -> Policy:
-        """Lower the failure rate. With `risk`, lower the makespan that is missed, failures included, at that rate."""
+        """Lower the failure rate. With `risk`, lower instead the makespan of `finish_at`."""
         delays = policy.delays.copy()
         policy = policy.with_delays(delays)
         free, lowest = ~policy.marks(0), np.where(policy.marks(0, 1, 3), 0.0, -np.inf)
         adam = _Adam(len(delays))
         size = _BATCH if risk is None else int(min(max(_BATCH, 50 / risk), 8 * _BATCH))
         for blur in np.geomspace(course.widest, course.narrowest, course.steps) * self.spread:
+            if self.question.seconds_left <= 0:
+                break
             batch = self.pool.take(self.rng.integers(self.pool.runs, size=size))
             times = policy.run(batch.durations)
             runs, pulls = self._pulls(times, batch, blur, risk)
@@ -88,5 +92,5 @@ class Descent:
 
 
 def finish_at(risk: float, times: Array, failed: Flags) -> float:
-    """The least makespan that is kept, together with every constraint, in all but a share `risk` of the runs."""
+    """The least makespan that is kept, with every constraint, in all but a share `risk` of the runs."""
     return float(np.quantile(np.where(failed, math.inf, times.max(axis=0)), 1 - risk, method="higher"))

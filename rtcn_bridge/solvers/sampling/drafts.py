@@ -114,14 +114,16 @@ def draft(layout: Layout, certain: Array, typical: Array, when: Array, hold: flo
     steps: list[Link | Choice] = [*layout.links_of[0]]
     delays: list[float] = []
     known = {0, *(link.point for link in layout.links_of[0])}
-    for point in sorted(layout.roots[1:], key=lambda root: round(when[root], 6)):
+    for point in sorted(layout.roots[1:], key=lambda root: round(float(when[root]), 6)):
         bound = [p for p in np.flatnonzero(layout.tied[point]).tolist() if p in known]
         near = islice((p for p in layout.nearest(point) if p in known), _NEIGHBOURS)
         reads = list(dict.fromkeys([0, *bound, *near]))
         floors = _undominated(certain, [p for p in reads if certain[p, point] >= -TOLERANCE / 100], point)
         caps = _undominated(certain.T, [p for p in reads if -np.inf < certain[point, p] <= 0], point)
         holds = [
-            p for p in reads if typical[p, point] > -np.inf and certain[point, p] + certain[p, point] < 0
+            p
+            for p in reads[: 2 * _NEIGHBOURS]
+            if typical[p, point] > -np.inf and certain[point, p] + certain[p, point] < 0
         ]
         ends = [p for p in holds if p in layout.row_of]
         starts = [int(layout.starts[layout.row_of[end]]) for end in ends]
@@ -143,11 +145,10 @@ def draft(layout: Layout, certain: Array, typical: Array, when: Array, hold: flo
 
 def _undominated(least: Array, reads: list[int], point: int) -> list[int]:
     """Leaves out each read whose bound on `point` follows from the bound of one that is kept."""
-    kept = reads[:]
-    for read in reversed(reads):
-        if any(
-            other != read and least[read, other] + least[other, point] >= least[read, point] - TOLERANCE / 100
-            for other in kept
-        ):
-            kept.remove(read)
-    return kept
+    among = np.array(reads, np.intp)
+    follows = least[np.ix_(among, among)] + least[among, point] >= least[among, point, None] - TOLERANCE / 100
+    np.fill_diagonal(follows, False)
+    kept = np.ones(len(reads), bool)
+    for row in reversed(range(len(reads))):
+        kept[row] = not (follows[row] & kept).any()
+    return among[kept].tolist()

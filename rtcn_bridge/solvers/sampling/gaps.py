@@ -1,8 +1,9 @@
-"""A network as least gaps between the points that we control, with each link folded into the gaps it touches."""
+"""A network as least gaps between the points that we control, with the links folded into the gaps."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,12 +19,40 @@ Indices = NDArray[np.intp]
 
 
 class Gap(NamedTuple):
-    """`later` is at least `amount` after `earlier`. With no constraint, it says that none precedes the origin."""
+    """`later` is at least `amount` after `earlier`. With no constraint, `earlier` is the origin."""
 
     earlier: str
     later: str
     amount: Expression
     constraint: Constraint | None
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """Each gap as an arc between two of `count` numbered roots. Paths begin at root 0."""
+
+    count: int
+    tails: Indices
+    heads: Indices
+
+    @cached_property
+    def into(self) -> list[Indices]:
+        """For each root, the gaps that hold it back."""
+        return self._by(self.heads)
+
+    @cached_property
+    def followers(self) -> list[Indices]:
+        """For each root, the roots that it holds back."""
+        return [self.heads[out] for out in self._by(self.tails)]
+
+    def _by(self, ends: Indices) -> list[Indices]:
+        order = np.argsort(ends, kind="stable")
+        return np.split(order, np.searchsorted(ends[order], np.arange(1, self.count)))
+
+    def towards(self, root: int) -> tuple[Arcs, Indices]:
+        """The arcs turned round, so that paths lead back from `root`; and the new number of each root."""
+        number = (root - np.arange(self.count)) % self.count
+        return Arcs(self.count, number[self.heads], number[self.tails]), number
 
 
 class Gaps:
@@ -33,8 +62,8 @@ class Gaps:
     ----------
     roots
         The origin, and then each root after those that it must follow, as far as cycles allow.
-    tails, heads
-        For each gap, the place in `roots` of the roots of its earlier and its later point.
+    arcs
+        The gaps between the roots of their points, which are numbered as in `roots`.
     """
 
     def __init__(self, network: Network) -> None:
@@ -49,8 +78,9 @@ class Gaps:
         self.roots = self._ordered_roots()
         place = {root: i for i, root in enumerate(self.roots)}
         self.place = {point: place[root] for point, root in self.root_of.items()}
-        self.tails = np.array([self.place[gap.earlier] for gap in self.gaps], np.intp)
-        self.heads = np.array([self.place[gap.later] for gap in self.gaps], np.intp)
+        ends = [gap.earlier for gap in self.gaps], [gap.later for gap in self.gaps]
+        tails, heads = (np.array([self.place[p] for p in points], np.intp) for points in ends)
+        self.arcs = Arcs(len(self.roots), tails, heads)
 
     def __len__(self) -> int:
         return len(self.gaps)
@@ -79,12 +109,6 @@ class Gaps:
                     stack.append((fresh, iter(before[fresh])))
         return order
 
-    @cached_property
-    def into(self) -> list[Indices]:
-        """For each root, the gaps that hold it back."""
-        by_head = np.argsort(self.heads, kind="stable")
-        return np.split(by_head, np.searchsorted(self.heads[by_head], np.arange(1, len(self.roots))))
-
     def chain(self, point: str) -> Iterator[str]:
         """The ends of the links between `point` and its root."""
         while point in self.links:
@@ -93,11 +117,14 @@ class Gaps:
 
     def exact_need(self, index: int) -> Expression:
         """How far the root of a gap's later point must be after the root of its earlier one."""
-        earlier, later, need, _ = self.gaps[index]
+        earlier, later, amount, _ = self.gaps[index]
+        constant, weights = amount.constant, dict(amount.weights)
         for point, sign in ((earlier, 1.0), (later, -1.0)):
             for end in self.chain(point):
-                need += self.durations[end] * sign
-        return need
+                constant += sign * self.durations[end].constant
+                for name, weight in self.durations[end].weights.items():
+                    weights[name] = weights.get(name, 0.0) + sign * weight
+        return Expression(constant, {name: weight for name, weight in weights.items() if weight})
 
     def crash_effects(self, ends: Sequence[str]) -> Array:
         """How each gap's need changes when the link that ends at each of `ends` is made a unit shorter."""

@@ -29,7 +29,7 @@ class Lateness(Protocol):
 
 
 class EarlyStarts:
-    """In a precedence network, the most by which a deadline is missed. It counts work on the main clock, if any."""
+    """In a precedence network, the most by which a deadline is missed, in work on the main clock if any."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class EarlyStarts:
         clocks = [network.links[end].clock for end in ends]
         main = max(dict.fromkeys(clocks), key=clocks.count)
         self.clock = None if main is None else network.clocks[main]
-        # Calendars make a staircase of lateness. Its mean slope serves, as the amounts are calibrated afterwards.
+        # Calendars make a staircase of lateness. Its mean slope serves: the amounts are adjusted later.
         paces = {name: _pace(clock) for name, clock in network.clocks.items()}
         self.worth = np.array([paces.get(main or "", 1.0) / paces.get(name or "", 1.0) for name in clocks])
         self.times: dict[str, Any] = {}
@@ -107,7 +107,7 @@ def _pace(clock: Clock) -> float:
 
 
 class Cycles:
-    """In any network, the most by which a cycle of constraints is short. Cycles are gathered as they turn up."""
+    """In any network, the most by which a cycle of constraints is short. Cycles are kept as they turn up."""
 
     _MOST = 400
     _SEARCHED = 1500
@@ -133,7 +133,7 @@ class Cycles:
 
     def _gather(self, amounts: Array, runs: Indices) -> None:
         schedules = earliest(
-            self.gaps, self.needs[:, runs] + (self.effects @ amounts)[:, None], TOLERANCE / 10
+            self.gaps.arcs, self.needs[:, runs] + (self.effects @ amounts)[:, None], TOLERANCE / 10
         )
         circular = np.flatnonzero(schedules.circular)
         cycles = [

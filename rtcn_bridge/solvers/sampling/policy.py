@@ -28,7 +28,7 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Choice:
-    """Our step. `reads` lists floors, caps, holds, the waits' ends and the waits' time-outs, in that order."""
+    """Our step. `reads` lists the floors, the caps, the holds, the waits' ends and then their time-outs."""
 
     point: int
     reads: Indices
@@ -151,5 +151,5 @@ class Policy:
 
 
 def _joined(kind: type[Max | Min], parts: list[Rule | None]) -> Rule:
-    present = tuple(part for part in parts if part is not None)
+    present = tuple(part for i, part in enumerate(parts) if part is not None and part not in parts[:i])
     return kind(present) if len(present) > 1 else next(iter(present), 0.0)

@@ -1,8 +1,9 @@
 """Showing that no rules can do it: Definition 2 of the paper, and its extension to rules that cannot foresee.
 
-Rules that succeed with chance p succeed on all of k projections with a chance of at least p^k, if these differ
-only in some factors, drawn afresh for each. Points that cannot depend on those factors then have one time in
-all k. So the share of groups with no such common schedule is at most 1 - p^k. With k = 1 it is Definition 2.
+Take groups of k projections that differ only in some factors, drawn afresh for each. Rules that succeed with
+chance p succeed on a whole group with a chance of at least p^k, and points that cannot depend on those
+factors have one time throughout it. So at most a share 1 - p^k of the groups lack such a common schedule.
+With k = 1 that is Definition 2.
 """
 
 from __future__ import annotations
@@ -39,14 +40,12 @@ _MOST_COPIES = 200
 class _Test:
     """Groups of `copies` projections that differ in the factors `redrawn`.
 
-    Every root has one time throughout a group; with `link`, only the roots of the points `before` its end.
-    Each of these is given with the next point towards that end and the constraint that orders the two.
+    Every root has one time throughout a group; with `link`, only those that must come before that link ends.
     """
 
     copies: int = 1
     redrawn: frozenset[str] = frozenset()
     link: str | None = None
-    before: Mapping[str, tuple[str, Constraint]] = field(default_factory=dict)
 
     def allowed(self, epsilon: float) -> float:
         """The share of groups that may have no schedule, if some rules meet ε."""
@@ -74,7 +73,7 @@ def refute(network: Network, question: Question) -> Answer | None:
         return None
     if network.has_clocks or len(network.constraints) > _LARGEST:
         precedence = Precedence.of(network)
-        return precedence and refute_by_sampling(precedence, question)
+        return refute_by_sampling(precedence, question) if precedence else None
     gaps, epsilon = Gaps(network.with_deadline(question.deadline)), question.epsilon
     if not len(gaps) or epsilon >= 1:
         return None
@@ -108,10 +107,10 @@ def _tests(gaps: Gaps, question: Question) -> Iterator[_Test]:
     if unseen:
         yield from (_Test(size, unseen) for size in copies)
     if question.mode is Mode.DYNAMIC:
-        capped = dict.fromkeys(gap.later for gap in gaps.gaps if gap.constraint and gap.later in gaps.links)
-        for end in capped:
+        # A link that nothing asks to end late needs no foresight.
+        for end in dict.fromkeys(end for gap in gaps.gaps if gap.constraint for end in gaps.chain(gap.later)):
             if own := {name for name in gaps.durations[end].weights if uses[name] == 1}:
-                yield _Test(min(copies[0], 16), unseen | own, end, _points_before(gaps, end))
+                yield _Test(min(copies[0], 16), unseen | own, end)
 
 
 def _affordable(gaps: Gaps, tests: Iterator[_Test]) -> Iterator[tuple[_Test, int]]:
@@ -119,66 +118,68 @@ def _affordable(gaps: Gaps, tests: Iterator[_Test]) -> Iterator[tuple[_Test, int
     left = _WORK
     for test in tests:
         groups = runs_within(_WORK / 3, gaps.size * (test.copies + 2), 40, _PILOT_GROUPS)
-        left -= gaps.size * (groups * (test.copies + 2) + _OVERHEAD)
+        left -= gaps.size * (groups * (test.copies + 2) + _OVERHEAD * (2 if test.link else 1))
         if left < 0 and test.copies > 1:
             return
         yield test, groups
-
-
-def _margin(gaps: Gaps) -> float:
-    """A lead that the tolerances of all the constraints together cannot undo."""
-    return TOLERANCE * (len(gaps.network.points) + 1)
-
-
-def _points_before(gaps: Gaps, end: str) -> dict[str, tuple[str, Constraint]]:
-    """Points that come strictly before `end` in any run that succeeds, provided that links take time."""
-    held: dict[str, list[tuple[str, Constraint]]] = {p: [(c.source, c)] for p, c in gaps.links.items()}
-    for earlier, later, amount, constraint in gaps.gaps:
-        if constraint and amount.support(gaps.network.factors)[0] >= (_margin(gaps) if later == end else 0):
-            held.setdefault(later, []).append((earlier, constraint))
-    before: dict[str, tuple[str, Constraint]] = {}
-    queue = [end]
-    for point in queue:
-        for earlier, constraint in held.get(point, ()):
-            if earlier not in before and earlier != end:
-                before[earlier] = point, constraint
-                queue.append(earlier)
-    return before
 
 
 def _run(gaps: Gaps, test: _Test, groups: int, rng: np.random.Generator) -> _Finding:
     finding = _Finding(test, groups)
     block = runs_within(NUMBERS_AT_ONCE / 2, gaps.size * test.copies, 1, groups)
     for done in range(0, groups, block):
-        needs, counted = _draw(gaps, test, min(block, groups - done), rng)
-        schedules = earliest(gaps, needs, TOLERANCE)
-        runs = _verified(schedules, needs, np.flatnonzero(schedules.circular & counted))
+        drawn = _Groups(gaps, test, min(block, groups - done), rng)
+        schedules = earliest(gaps.arcs, drawn.needs, TOLERANCE)
+        runs = _verified(schedules, drawn.needs, np.flatnonzero(schedules.circular & drawn.counted))
         finding.failures += len(runs)
         for cycle, takers in islice(schedules.distinct_walks(schedules.on_cycle(runs), runs), 200):
-            finding.cycles[frozenset(cycle.tolist())] += len(takers)
+            finding.cycles[frozenset(cycle.tolist()) | drawn.ordering(cycle, takers[0])] += len(takers)
     return finding
 
 
-def _draw(gaps: Gaps, test: _Test, groups: int, rng: np.random.Generator) -> tuple[Array, Flags]:
-    """What each group needs of a common schedule, and the groups to which the argument applies."""
-    runs = groups * test.copies
-    values = {
-        name: factor.draw(rng, runs)
-        if name in test.redrawn
-        else np.tile(factor.draw(rng, groups), test.copies)
-        for name, factor in gaps.network.used_factors.items()
-    }
-    needs = gaps.needs(values, runs).reshape(len(gaps), test.copies, groups)
-    if test.link is None:
-        return needs.max(axis=1), np.ones(groups, bool)
-    common = np.zeros(len(gaps.roots), bool)
-    common[[0, *(gaps.place[point] for point in test.before)]] = True
-    shared = common[gaps.tails] & common[gaps.heads]
-    # A link that takes negative time would let a rule see the future.
-    orderly = np.ones(runs, bool)
-    for end, duration in gaps.durations.items():
-        orderly &= duration.at(values) >= (_margin(gaps) if end == test.link else 0)
-    return np.where(shared[:, None], needs.max(axis=1), needs[:, 0]), orderly.reshape(-1, groups).all(axis=0)
+class _Groups:
+    """`needs` is what each group asks of a common schedule. The argument applies to those `counted`."""
+
+    def __init__(self, gaps: Gaps, test: _Test, groups: int, rng: np.random.Generator) -> None:
+        self._gaps, self._shape = gaps, (test.copies, groups)
+        runs = groups * test.copies
+        values = {
+            name: factor.draw(rng, runs)
+            if name in test.redrawn
+            else np.tile(factor.draw(rng, groups), test.copies)
+            for name, factor in gaps.network.used_factors.items()
+        }
+        needs = gaps.needs(values, runs).reshape(len(gaps), *self._shape)
+        self.needs: Array = needs.max(axis=1)
+        self.counted: Flags = np.ones(groups, bool)
+        self._leads: Schedules | None = None
+        if test.link is not None:
+            self._share_only_what_precedes(test.link, needs, values)
+
+    def _share_only_what_precedes(self, end: str, needs: Array, values: Mapping[str, Array]) -> None:
+        """A group's runs look alike until the link first ends, so what must come before that is shared."""
+        gaps, columns = self._gaps, np.arange(self._shape[1])
+        offsets = gaps.offsets(values)[end].reshape(self._shape)
+        back, self._number = gaps.arcs.towards(gaps.place[end])
+        self._leads = earliest(back, needs[:, offsets.argmin(axis=0), columns], TOLERANCE)
+        self._common = self._leads.times[self._number] + offsets.min(axis=0) > TOLERANCE
+        self._common[0] = True
+        shared = self._common[gaps.arcs.tails] & self._common[gaps.arcs.heads]
+        self.needs = np.where(shared, self.needs, needs[:, offsets.argmax(axis=0), columns])
+        for duration in gaps.durations.values():  # A link that ran backwards would show a rule the future.
+            self.counted &= (
+                np.broadcast_to(duration.at(values) >= 0, offsets.size).reshape(self._shape).all(axis=0)
+            )
+
+    def ordering(self, cycle: Indices, group: int) -> set[int]:
+        """The gaps that put the roots on a cycle before the link's end."""
+        if self._leads is None:
+            return set()
+        roots = self._gaps.arcs.heads[cycle]
+        starts = self._number[roots[self._common[roots, group] & (roots > 0)]]
+        starts = starts[starts > 0]
+        steps = self._leads.trace(starts, np.full(len(starts), group), np.arange(len(self._number)) == 0)
+        return {index for taken in steps for index in taken.tolist() if index >= 0}
 
 
 def _verified(schedules: Schedules, needs: Array, runs: Indices) -> Indices:
@@ -218,20 +219,14 @@ def _verdict(gaps: Gaps, finding: _Finding, question: Question, doubt: float) ->
     else:
         rules = "Fixed start times" if question.mode is Mode.STRONG else "Rules that cannot see the future"
         reason = f"{rules} fail in at least {percent(risk)} of cases, however they are chosen."
-    conflict = Conflict(_constraints(gaps, test, blamed))
+    conflict = Conflict(_constraints(gaps, blamed))
     return Answer(Verdict.NOT_CONTROLLABLE, NAME, Basis.SAMPLING, conflict=conflict, reason=reason)
 
 
-def _constraints(gaps: Gaps, test: _Test, blamed: set[int]) -> tuple[Constraint, ...]:
-    """The constraints behind the gaps, the links that lead to their points, and those that order the points."""
-    found = [gaps.gaps[index].constraint for index in blamed]
-    points = {point for index in blamed for point in gaps.gaps[index][:2]}
-    roots = {gaps.root_of[point] for point in points} - {gaps.network.origin}
-    for point in [point for point in test.before if gaps.root_of[point] in roots]:
-        while point in test.before:
-            points.add(point)
-            point, constraint = test.before[point]
-            found.append(constraint)
-    found += [gaps.links[end] for point in points for end in gaps.chain(point)]
-    named = set(map(id, found))
+def _constraints(gaps: Gaps, blamed: set[int]) -> tuple[Constraint, ...]:
+    """The constraints behind the gaps, and the links that lead to their points."""
+    named = set()
+    for index in blamed:
+        earlier, later, _, constraint = gaps.gaps[index]
+        named |= {id(constraint), *(id(gaps.links[end]) for p in (earlier, later) for end in gaps.chain(p))}
     return tuple(c for c in gaps.network.constraints if id(c) in named)

@@ -22,6 +22,7 @@ from .policy import Policy
 
 _NO_SCHEDULE = "No sampled case has a schedule."
 _NO_CLOCKS = "On several calendars, sampling needs a network whose only bounds are lags and deadlines."
+_WEAK_POINTS = 10_000
 _PLAN_POINTS = 400  # A larger plan spreads its risk too thinly for a sample to place the dates.
 
 
@@ -60,12 +61,17 @@ def find_rules(
 
 
 def too_large(network: Network, largest: int) -> str | None:
-    if len(network.points) <= largest:
+    if len(network.points) <= largest and len(network.constraints) <= 10 * largest:
         return None
-    return f"Sampling tunes such rules for at most {largest:,} points. Use --method exact or paths."
+    return (
+        f"Sampling chooses such rules for at most {largest:,} points and {10 * largest:,} constraints. "
+        "Use --method exact or paths."
+    )
 
 
 def _weak(network: Network, question: Question) -> Found | str:
+    if reason := too_large(network, _WEAK_POINTS):
+        return reason
     gaps = Gaps(network)
     runs = runs_within(NUMBERS_AT_ONCE, gaps.size, 500, 100_000)
     rules = weak_rules(gaps, draw_factors(network, runs, question.seed, Stream.TUNE), runs)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import count, islice
 
 import numpy as np
@@ -24,7 +25,7 @@ from .projections import earliest
 LARGEST = 700
 """The most points for which rules are tuned."""
 
-WORK = 24_000
+WORK = 20_000
 """Steps of descent times controllable points."""
 
 
@@ -37,19 +38,19 @@ class Tuner:
         self.steps = runs_within(work, len(gaps.roots) + 2, 200, 1500)
         runs = runs_within(NUMBERS_AT_ONCE / 2, gaps.size, 2000, 60_000)
         values = draw_factors(network, runs, question.seed, Stream.TUNE)
-        feasible = np.flatnonzero(earliest(gaps, gaps.needs(values, runs), TOLERANCE / 1000).settled)
+        feasible = np.flatnonzero(earliest(gaps.arcs, gaps.needs(values, runs), TOLERANCE / 1000).settled)
         self.ceiling = len(feasible) / runs
         self.pool = self.layout.sample(values, runs).take(feasible)
         judged = runs_within(self.steps * 8, 1, 2000, 10_000)
         self.judge = self.pool.take(np.arange(min(len(feasible), judged)))
         self.rng = generator(question.seed, Stream.BATCH)
 
+    @cached_property
     def _descent(self) -> Descent:
         spreads = np.vstack([self.judge.durations, self.judge.amounts]).std(axis=1)
         spreads = spreads[spreads > TOLERANCE]
-        return Descent(
-            self.layout, self.pool, float(np.median(spreads)) if len(spreads) else TOLERANCE, self.rng
-        )
+        spread = float(np.median(spreads)) if len(spreads) else TOLERANCE
+        return Descent(self.layout, self.pool, spread, self.rng, self.question)
 
     def _failures(self, policy: Policy, sample: Sample | None = None) -> int:
         sample = sample or self.judge
@@ -84,8 +85,9 @@ class Tuner:
         """
         if not self.ceiling:
             return None
-        descent = self._descent()
-        tolerable = max(1 - (1 - enough) / self.ceiling, 0.0) * self.judge.runs
+        descent = self._descent
+        negligible = 0.003 * min(self.ceiling, 1 - self.ceiling)
+        tolerable = max(enough - (1 - self.ceiling), negligible) / self.ceiling * self.judge.runs
         drafts = self._drafts(descent.spread, hints)
         field = [next(drafts)]
         best = field[0].keeping(field[0].marks(0))
@@ -113,7 +115,7 @@ class Tuner:
         return best
 
     def hastened(self, policy: Policy, risk: float) -> Policy:
-        """Tuned for the soonest finish that holds, with every constraint, in all but a share `risk` of runs."""
+        """Tuned for the soonest finish that holds, with every constraint, but for a chance of `risk`."""
         risk = 1 - (1 - risk) / self.ceiling
         if risk <= 0 or policy.marks(0).all():
             return policy
@@ -122,10 +124,9 @@ class Tuner:
             times = candidate.run(self.pool.durations)
             return finish_at(risk, times, self.layout.failed(times, self.pool))
 
-        tried, descent = [policy], self._descent()
+        tried, descent = [policy], self._descent
         for course in (Course(self.steps // 6, 0.7, 0.1), Course(self.steps // 8, 0.15, 0.02)):
-            if self.question.seconds_left > 0:
-                tried.append(descent.follow(tried[-1], course, risk))
+            tried.append(descent.follow(tried[-1], course, risk))
         return min(tried, key=finish)
 
     def rules(self, policy: Policy) -> dict[str, Rule]:
@@ -147,7 +148,7 @@ class Tuner:
 
     def _rounded(self, policy: Policy) -> Array:
         """Tuned delays to a thousandth of the spread or so. Bounds keep their digits."""
-        digits = 3 - int(np.floor(np.log10(self._descent().spread)))
+        digits = 3 - int(np.floor(np.log10(self._descent.spread)))
         return np.where(policy.marks(0, 1), policy.delays, np.round(policy.delays, digits))
 
     @staticmethod
