@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import commands
+from . import commands, plan
 
 app = typer.Typer(
     name="rtcn",
@@ -26,6 +26,7 @@ for command in (
     commands.schedule,
     commands.crash,
     commands.sweep,
+    plan.plan,
     commands.convert,
     commands.template,
 ):

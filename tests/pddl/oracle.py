@@ -1,4 +1,4 @@
-"""Kairos's validator as the judge of plans, and schedules that a network allows. None of it uses the deordering."""
+"""Kairos's validator as the judge of plans, and schedules that a network allows."""
 
 import re
 
@@ -50,7 +50,7 @@ def plan_text(plan, times):
 
 
 def extreme_times(network, rng, horizon):
-    """A corner of all the times that the network allows, for any durations that can occur. None if it allows none.
+    """A corner of all the times that the network allows, for any durations. None if it allows none.
 
     At a corner as many constraints as possible are only just met, which is where a missing one shows.
     """

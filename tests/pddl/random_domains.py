@@ -99,7 +99,11 @@ def random_case(seed, *, broken=False):
             parts.pop()
 
     for action in rng.choices(actions, k=2 * len(actions)):
-        attempt(action.effects, action.timed(rng, _effect(rng), ("at start", "at end")))
+        effect = action.timed(rng, _effect(rng), ("at start", "at end"))
+        together = " ".join([effect, *action.effects])
+        # unified-planning refuses an action that assigns a fluent and increases it too.
+        if not ("assign (x)" in together and "crease (x)" in together):
+            attempt(action.effects, effect)
     for time in rng.sample(range(1, 24), rng.randint(0, 2)):
         attempt(init, f"(at {time / 2} {_literal(rng)})")
     whens = ("at start", "at end", "over all", "over all")

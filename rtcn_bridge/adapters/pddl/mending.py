@@ -51,6 +51,7 @@ class Mender:
                 raise InputError(f"the section '{key}' is not read. Remove it, or mend its name.")
             self._sections[key] += section[1:]
         self._parents = self._grouped(s[1:] for s in domain if head(s) == ":types")
+        self._parents = {kind: [p for p in parents if p != kind] for kind, parents in self._parents.items()}
         self._objects = self._grouped(
             s[1:] for s in domain + problem if head(s) in (":constants", ":objects")
         )
@@ -73,7 +74,7 @@ class Mender:
         for items in lists:
             for name, kinds in typed(items):
                 known = kinds_of.setdefault(name, [])
-                known += [kind for kind in kinds if kind not in (*known, "object", name)]
+                known += [kind for kind in kinds if kind not in (*known, "object")]
         return kinds_of
 
     def mended(self) -> tuple[Tree, Tree]:
@@ -85,6 +86,8 @@ class Mender:
         # Expanded quantifiers name objects inside actions, which only constants allow.
         constants = self._objects if self._untyped else self._constants
         objects = {name: kinds for name, kinds in self._objects.items() if name not in constants}
+        if not all(self._objects.values()):
+            self._guard("?x", ("object",))  # unified-planning has no root type unless a predicate uses it.
         domain = {
             ":types": self._declared({} if self._untyped else self._parents, self._type_name),
             ":constants": self._declared(constants),
@@ -230,6 +233,8 @@ class Mender:
         if body == ["and"] and quantifier == "forall":
             return body
         if not self._untyped:
+            if any(kinds == ("object",) for _, kinds in pairs):
+                self._guard("?x", ("object",))
             return [quantifier, self._typed_list(pairs), body]
         names = [name for name, _ in pairs]
         choices = product(*(self._members(kinds) for _, kinds in pairs))

@@ -9,17 +9,13 @@ from typing import Any
 
 from ...model.errors import InputError
 from .events import BoundStep, Events, initial_state, scope_of
-from .formulas import Formula, Value, constant_value, value_text
+from .formulas import Formula, constant_value, value_text
 from .mending import refusal
-from .reading import bind, deordered, mended_history
+from .reading import bind, deordered, mended_history, separated
 from .replay import History, invalid
 from .steps import ORIGIN, ZERO, Ordering, Step, decimals, point_times, strongest
 from .syntax import own_name
 from .timed_plan import TimedPlan
-
-_MOVED_APART = (
-    "Events that interfere stood at one instant, which PDDL does not allow, so they were moved apart."
-)
 
 
 def timed_plan_of(problem: Any, plan: Any) -> TimedPlan:
@@ -27,7 +23,7 @@ def timed_plan_of(problem: Any, plan: Any) -> TimedPlan:
     if kind == "SCHEDULE" and hasattr(problem, "activities"):
         return _schedule(problem, plan)
     if kind == "TIME_TRIGGERED_PLAN" and hasattr(problem, "actions"):
-        return _separated(problem, bound_steps(problem, plan.timed_actions), {})
+        return separated(problem, bound_steps(problem, plan.timed_actions), {})
     if kind == "STN_PLAN" and hasattr(problem, "actions"):
         return _stn_plan(problem, plan)
     raise InputError(
@@ -54,26 +50,22 @@ def bound_steps(problem: Any, timed_actions: Sequence[Any]) -> list[BoundStep]:
     return steps
 
 
-def at_domain_durations(problem: Any, timed_actions: Sequence[Any]) -> TimedPlan:
-    """The plan's order of events, at the durations that `problem` gives and as early as they can be."""
+def at_domain_durations(problem: Any, timed_actions: Sequence[Any], extras: Sequence[Any] = ()) -> TimedPlan:
+    """The plan's order of events, at the durations that `problem` gives and as early as they can be.
+
+    `extras` says by how much each step was lengthened for the planner.
+    """
     steps = bound_steps(problem, timed_actions)
-    return deordered(mended_history(History(Events(problem, steps, {})), steps, {}, keep_starts=False))
+    history = History(Events(problem, steps, {}))
+    for place, extra in enumerate(extras):
+        if extra:
+            step = steps[place].step
+            steps[place] = replace(steps[place], step=replace(step, duration=step.length - extra))
+    return deordered(mended_history(history, steps, {}, keep_starts=False))
 
 
 def _exact(number: Any) -> Fraction:
     return Fraction(str(number))  # A float is taken as it prints.
-
-
-def _separated(problem: Any, steps: Sequence[BoundStep], variables: Mapping[Any, Value]) -> TimedPlan:
-    """unified-planning lets one event read a fact at the instant at which another changes it."""
-    history = History(Events(problem, steps, variables))
-    try:
-        return deordered(history)
-    except InputError as error:
-        if error is not history.interference:
-            raise
-    plan = deordered(mended_history(history, steps, variables, keep_starts=True))
-    return replace(plan, warnings=(*plan.warnings, _MOVED_APART))
 
 
 def _stn_plan(problem: Any, stn: Any) -> TimedPlan:
@@ -83,7 +75,7 @@ def _stn_plan(problem: Any, stn: Any) -> TimedPlan:
     if not stn.is_consistent():
         raise invalid(None, "the STNPlan's constraints contradict one another", "Loosen one of them.")
     timed = stn.convert_to(PlanKind.TIME_TRIGGERED_PLAN, problem).timed_actions
-    plan = _separated(problem, bound_steps(problem, timed), {})
+    plan = separated(problem, bound_steps(problem, timed), {})
     steps = {instance: step for (_, instance, _), step in zip(timed, plan.steps, strict=True)}
 
     def named(node: Any) -> tuple[str, str]:
@@ -131,7 +123,7 @@ def _schedule(problem: Any, schedule: Any) -> TimedPlan:
         step = Step(number, activity.name, arguments, start, end - start)
         steps.append(bind(step, activity, {}))
         points[activity.start], points[activity.end] = step.start_point, step.end_point
-    plan = _separated(problem, steps, variables)
+    plan = separated(problem, steps, variables)
     constraints = _Constraints(problem, points, plan.separation, point_times(bound.step for bound in steps))
     scope = scope_of(problem, variables)
     stated = [o for node, _ in problem.all_constraints() for o in constraints.orderings(scope.of(node))]

@@ -17,23 +17,43 @@ from .steps import MOST_STEPS, SEPARATION, InvalidPlanError, Step, decimals, ear
 from .syntax import own_name
 from .timed_plan import TimedPlan, task_of
 
+_MOVED_APART = (
+    "Events that interfere stood at one instant, which PDDL does not allow, so they were moved apart."
+)
+
 
 def checked_plan(problem: Any, steps: Sequence[Step]) -> TimedPlan:
     """The plan that a file's steps make. Raises `InvalidPlanError` where a validator would reject it."""
     actions = _by_spelling((own_name(action.name), action) for action in problem.actions)
     objects = _by_spelling((item.name, item) for item in problem.all_objects)
-    return deordered(History(Events(problem, [_bound(step, actions, objects) for step in steps], {})))
+    return separated(problem, [_bound(step, actions, objects) for step in steps], {}, as_pddl=True)
+
+
+def separated(
+    problem: Any, steps: Sequence[BoundStep], variables: Mapping[Any, Value], *, as_pddl: bool = False
+) -> TimedPlan:
+    """unified-planning lets an event read a fact just as another changes it. PDDL does not."""
+    limits.require_at_most(len(steps), MOST_STEPS, "steps")
+    history = History(Events(problem, steps, variables))
+    _require_durations(history)
+    if not history.interference or (as_pddl and not history.is_disputed):
+        return deordered(history)
+    plan = deordered(mended_history(history, steps, variables, keep_starts=True))
+    return replace(plan, warnings=(*plan.warnings, _MOVED_APART))
+
+
+def _require_durations(history: History) -> None:
+    steps = history.events.steps
+    for number, exact in _nearest_allowed(history, steps).items():
+        step = steps[number - 1]
+        if abs(exact - step.length) > _rounding_allowed(step):
+            least, most = map(decimals, history.allowed[number])
+            allowed = least if least == most else f"{least} to {most}"
+            raise _blaming(step, f"{step} takes {decimals(step.length)}, where the domain gives it {allowed}")
 
 
 def deordered(history: History) -> TimedPlan:
     events = history.events
-    limits.require_at_most(len(events.steps), MOST_STEPS, "steps")
-    exact = _nearest_allowed(history)
-    for step in events.steps:
-        if step.number in exact and abs(exact[step.number] - step.length) > _rounding_allowed(step):
-            least, most = map(decimals, history.allowed[step.number])
-            allowed = least if least == most else f"{least} to {most}"
-            raise _blaming(step, f"{step} takes {decimals(step.length)}, where the domain gives it {allowed}")
     if history.interference:
         raise history.interference
     deordering = Deordering(history)
@@ -43,7 +63,7 @@ def deordered(history: History) -> TimedPlan:
         [task_of(step, events.fixed.get(step.number)) for step in events.steps],
         deordering.orderings(),
         deordering.separation,
-        exact,
+        _nearest_allowed(history, events.steps),
         [[event.point for event in group if not event.offset] for group in deordering.twins()],
         warnings=_fixed_warnings(events.steps, events.fixed),
     )
@@ -52,8 +72,8 @@ def deordered(history: History) -> TimedPlan:
 def mended_history(
     history: History, steps: Sequence[BoundStep], variables: Mapping[Any, Value], *, keep_starts: bool
 ) -> History:
-    """The same order of events at the domain's own durations, with events that interfere moved apart."""
-    exact = _nearest_allowed(history)
+    """The history's order of events, for `steps` at the nearest durations allowed, and none interfering."""
+    exact = _nearest_allowed(history, [bound.step for bound in steps])
     lasting = [
         replace(bound.step, duration=exact.get(bound.step.number, bound.step.duration)) for bound in steps
     ]
@@ -67,10 +87,10 @@ def mended_history(
     return History(Events(history.events.problem, moved, variables))
 
 
-def _nearest_allowed(history: History) -> dict[int, Fraction]:
+def _nearest_allowed(history: History, steps: Sequence[Step]) -> dict[int, Fraction]:
     """The durations that the domain allows, for the steps that have another."""
     nearest = {}
-    for step in history.events.steps:
+    for step in steps:
         least, most = history.allowed.get(step.number, (step.length, step.length))
         if not least <= step.length <= most:
             nearest[step.number] = max(least if step.length < least else most, Fraction(0))

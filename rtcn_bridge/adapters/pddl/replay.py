@@ -28,11 +28,15 @@ class Use(Enum):
 
 @dataclass(slots=True)
 class Touch:
-    """What one event does to one fact. `found` is the value that it read, and `increase` what it added."""
+    """What one event does to one fact. `found` is the value that it read, and `increase` what it added.
+
+    `in_passing` says that it reads the fact only as one of several alternatives, or for a conditional effect.
+    """
 
     event: Event
     use: Use
     reads: bool = False
+    in_passing: bool = False
     found: Value = None
     assigned: Value = None
     increase: Fraction | None = None
@@ -70,7 +74,9 @@ class History:
     allowed
         By step number, the least and the greatest duration that the domain allows.
     interference
-        The first case of two events that interfere at one instant, if there is one.
+        A case of two events that interfere at one instant, if there is one.
+    is_disputed
+        Whether every such case is a read in passing, which only some validators reject.
     """
 
     def __init__(self, events: Events) -> None:
@@ -78,6 +84,7 @@ class History:
         self.touches: dict[Fact, list[Touch]] = defaultdict(list)
         self.allowed: dict[int, tuple[Fraction, Fraction]] = {}
         self.interference: InvalidPlanError | None = None
+        self.is_disputed = True
         self._initial = initial_state(events.problem)
         self._changes: dict[Fact, list[tuple[Fraction, Value]]] = defaultdict(list)
         self.spans = events.spans
@@ -89,8 +96,8 @@ class History:
                 raise
         self.spans = [*events.spans, *self._type_bounds()]
         self._check_spans(until=None)
-        for goal in events.goals:
-            self._require(goal, self._now, None, "the goal needs", "at the end")
+        for part in (part for goal in events.goals for part in goal.conjuncts()):
+            self._require(part, self._now, None, "the goal needs")
         for constraint in events.trajectory:
             self._check_trajectory(constraint)
 
@@ -139,7 +146,9 @@ class History:
 
     def _note_interference(self, fact: Fact, touches: list[Touch]) -> None:
         for (*_, one), (other, *_) in pairwise(phases(touches)):
-            if not self.interference and one.event.point != other.event.point:
+            if self.is_disputed and one.event.point != other.event.point:
+                writers = [touch for touch in touches if touch.writes]
+                self.is_disputed = len(phases(writers)) == 1 and all(t.in_passing for t in touches if t.reads)
                 self.interference = invalid(
                     other.event if other.event.step else one.event,
                     f"{one.event.moment} and {other.event.moment} interfere over {fact_text(fact)}, "
@@ -162,24 +171,26 @@ class History:
 
     def _touches_of(self, event: Event) -> dict[Fact, Touch]:
         read: dict[Fact, Value] = {}
-        state = _recording(self._now, read)
+        needed: dict[Fact, Value] = {}
+        in_passing = _recording(self._now, read)
+        state = _recording(in_passing, needed)
         who = f"{event.moment} needs" if event.step else "a timed goal needs"
-        for condition in event.conditions:
-            self._require(condition, state, event, who, f"at {decimals(event.time)}")
+        for part in (part for condition in event.conditions for part in condition.conjuncts()):
+            self._require(part, in_passing if part.junction() else state, event, who)
         if event.duration and event.step:
             least, most = (self._defined(bound, state, event) for bound in event.duration)
             self.allowed[event.step.number] = Fraction(least), Fraction(most)
         touches: dict[Fact, Touch] = {}
         for effect, scope in event.effects:
             for case in scope.for_each(effect.condition, effect.forall):
-                if case.value(state):
+                if case.value(in_passing):
                     value = self._defined(case.of(effect.value), state, event)
                     fact = case.of(effect.fluent).fact(state)
                     _write(touches, event, fact, effect.kind.name, value)
         for fact, value in read.items():
             touch = touches.setdefault(fact, Touch(event, Use.READ))
             touch.use = Use.EXCLUSIVE if touch.writes else Use.READ
-            touch.reads, touch.found = True, value
+            touch.reads, touch.in_passing, touch.found = True, fact not in needed, value
         return touches
 
     @staticmethod
@@ -188,16 +199,15 @@ class History:
             raise invalid(event, f"{event.moment} needs {amount}, which has no value")
         return value
 
-    def _require(self, condition: Formula, state: State, event: Event | None, who: str, when: str) -> None:
-        for part in condition.conjuncts():
-            if not (value := part.value(state)):
-                fault = f"{who} {part}, which {'has no value' if value is None else 'is false'} {when}"
-                if event and self._is_given_at_the_same_time(part, event):
-                    remedy = "What gives it happens at that very time, and must come earlier. "
-                    raise invalid(
-                        event, fault, remedy + "With LPG, use the .SOL file and not the screen output."
-                    )
-                raise invalid(event, fault)
+    def _require(self, part: Formula, state: State, event: Event | None, who: str) -> None:
+        if value := part.value(state):
+            return
+        when = decimals(event.time) if event else "the end"
+        fault = f"{who} {part}, which {'has no value' if value is None else 'is false'} at {when}"
+        if event and self._is_given_at_the_same_time(part, event):
+            remedy = "What gives it happens at that very time, and must come earlier."
+            raise invalid(event, fault, f"{remedy} With LPG, use the .SOL file and not the screen output.")
+        raise invalid(event, fault)
 
     def _is_given_at_the_same_time(self, part: Formula, event: Event) -> bool:
         if part.kind != "FLUENT_EXP":

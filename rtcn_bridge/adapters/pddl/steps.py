@@ -39,6 +39,12 @@ class Step:
         return f"({' '.join((self.action, *self.arguments))})"
 
     @property
+    def line(self) -> str:
+        """As a plan file has it."""
+        duration = "" if self.duration is None else f" [{decimals(self.duration, 3)}]"
+        return f"{decimals(self.start, 3)}: {self.name}{duration}"
+
+    @property
     def length(self) -> Fraction:
         return self.duration or ZERO
 

@@ -72,13 +72,7 @@ class TimedPlan(Plan):
             if own and (float(own.gap) <= least or (is_positive and own.gap <= self.separation)):
                 met.add(own)
         kept = essential(self.steps, [o for o in self.orderings if o not in met], shortest, self.separation)
-        network = Network(
-            (*links, *map(_constraint, kept)),
-            uncertainty.factors,
-            warnings=(*self.warnings, *uncertainty.warnings),
-            assumptions=uncertainty.assumptions,
-            source=self.source,
-        )
+        network = Network((*links, *map(_constraint, kept)), uncertainty.factors, source=self.source)
         events = {ORIGIN: "the plan begins"}
         placed = []
         for step, task in zip(self.steps, self.tasks, strict=True):

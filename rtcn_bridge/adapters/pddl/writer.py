@@ -28,8 +28,7 @@ def write(job: WriteJob) -> Written:
     # The steps keep their places, so that their numbers mean the same when the plan is read again.
     for step, task in zip(steps, plan.tasks, strict=True):
         lines += map(_comment, _advice(step, outcomes.get(task.id), task.crashed))
-        duration = "" if step.duration is None else f" [{decimals(step.duration, 3)}]"
-        lines.append(f"{decimals(step.start, 3)}: {step.name}{duration}")
+        lines.append(step.line)
     return Written("".join(f"{line}\n" for line in lines).encode(), tuple(notes))
 
 

@@ -1,0 +1,86 @@
+"""The steps that a plan for a problem could have, so that the risks table can speak of them beforehand."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from ..adapters.pddl.events import initial_state, scope_of, why_fixed
+from ..adapters.pddl.formulas import Formula, Value, value_text
+from ..adapters.pddl.syntax import own_name
+from ..adapters.pddl.timed_plan import TimedPlan
+from ..adapters.risks import Table, applying_to, read_table
+from ..model.plan import Task
+
+_MOST_CASES = 5000  # For one action. Each is a fact that the planner is handed.
+
+
+@dataclass(frozen=True)
+class Family:
+    """An action's ground cases, told apart by `parameters`: all of them, unless that makes too many."""
+
+    action: Any
+    parameters: list[Any]
+    tasks: dict[tuple[Value, ...], Task]
+
+
+class Catalogue:
+    def __init__(self, problem: Any, risks: Any) -> None:
+        self.problem = problem
+        self._scope, self._state = scope_of(problem, {}), initial_state(problem)
+        self.table = None if risks is None else read_table(risks)
+
+    @cached_property
+    def families(self) -> list[Family]:
+        return [self._family(action) for action in getattr(self.problem, "actions", ())]
+
+    @cached_property
+    def as_plan(self) -> TimedPlan:
+        return TimedPlan("", (), [task for family in self.families for task in family.tasks.values()], ())
+
+    def risks_of(self, plan: TimedPlan) -> Table | None:
+        """The table less the rows for actions that this plan lacks. A row for no action at all stays in."""
+        if self.table is None:
+            return None
+        wanted = set(applying_to(self.table, plan.tasks).rows)
+        if len(wanted) == len(self.table.rows):
+            return self.table
+        possible = set(applying_to(self.table, self.as_plan.tasks).rows)
+        in_part = [f.action.name for f in self.families if len(f.parameters) < len(f.action.parameters)]
+        starts = tuple(own_name(name).lower() for name in in_part) + ("*",) * bool(in_part)
+        possible |= {row for row in self.table.rows if row.task.lower().lstrip("( ").startswith(starts)}
+        return replace(self.table, rows=tuple(r for r in self.table.rows if r in wanted or r not in possible))
+
+    def _family(self, action: Any) -> Family:
+        duration = getattr(action, "duration", None)
+        named = action.environment.names_extractor.extract_names(duration.lower) if duration else ()
+        choices: tuple[list[Any], ...] = (
+            list(action.parameters),
+            [p for p in action.parameters if p.name in named],
+            [],
+        )
+        parameters = next(choice for choice in choices if self._count(choice) <= _MOST_CASES)
+        fixed = why_fixed(action) if duration else "it is instantaneous"
+        tasks = {}
+        for values in product(*(self._scope.objects(p.type) for p in parameters)):
+            binding = {p.name: value for p, value in zip(parameters, values, strict=True)}
+            words = (value_text(binding.get(p.name, f"?{p.name}")) for p in action.parameters)
+            name = f"({' '.join([own_name(action.name), *words])})"
+            is_known = duration and all(p.name in binding for p in action.parameters if p.name in named)
+            length = (
+                Formula(action.duration.lower, binding, self._scope.objects).value(self._state)
+                if is_known
+                else 0
+            )
+            planned = max(float(length or 0), 0.0)
+            why = fixed or (None if planned else "its duration is not known")
+            tasks[values] = Task(name, name, planned, fixed=why, group=own_name(action.name))
+        return Family(action, parameters, tasks)
+
+    def _count(self, parameters: list[Any]) -> float:
+        return math.prod(
+            len(self._scope.objects(p.type)) if p.type.is_user_type() else math.inf for p in parameters
+        )

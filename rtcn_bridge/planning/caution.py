@@ -1,0 +1,137 @@
+"""A copy of a problem in which a planner leaves room for overruns."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from unified_planning.model import DurationInterval, EndTiming, Fluent, GlobalStartTiming, ProblemKind
+
+from ..adapters.pddl.formulas import Value, constant_value, value_text
+from ..adapters.pddl.syntax import OURS
+from ..adapters.pddl.timed_plan import TimedPlan
+from ..adapters.risks import applying_to, uncertainty_for
+from ..model.plan import Uncertainty
+from .catalogue import Catalogue, Family
+
+_Key = tuple[Value, ...]
+
+
+@dataclass(frozen=True)
+class Padding:
+    """What is added to durations: by action, the parameters that tell its cases apart, and the amounts."""
+
+    amounts: Mapping[str, tuple[list[Any], Mapping[_Key, Fraction]]] = field(default_factory=dict)
+
+    def of(self, instance: Any) -> Fraction:
+        parameters, amounts = self.amounts.get(instance.action.name, ([], {}))
+        given = dict(zip(instance.action.parameters, instance.actual_parameters, strict=True))
+        return amounts.get(tuple(constant_value(given[p]) for p in parameters), Fraction(0))
+
+
+class Caution:
+    """At level 1 each action takes its 1 - ε quantile; one that must outlast another takes its ε quantile."""
+
+    def __init__(self, catalogue: Catalogue, engine: Any, spread: Any, epsilon: float) -> None:
+        self._catalogue, self._engine, self._spread = catalogue, engine, spread
+        self._tail = min(max(epsilon, 1e-3), 0.25)
+        self._seen: dict[tuple[str, _Key], tuple[float, float, float]] = {}
+        self._envelopes: set[str] = set()
+        # Aries takes only whole durations, and times in tenths.
+        self._is_whole = not engine.supports(ProblemKind({"REAL_TYPE_DURATIONS"}))
+        self._possible = self._uncertainty(catalogue.as_plan)
+
+    def _uncertainty(self, plan: TimedPlan) -> Uncertainty:
+        table = self._catalogue.table
+        return uncertainty_for(plan, self._spread, table and applying_to(table, plan.tasks))
+
+    def learn(self, plan: TimedPlan) -> None:
+        """A plan shows the durations that depend on the state, and which actions hold others inside them."""
+        uncertainty = self._uncertainty(plan)
+        families = {
+            task.group: family for family in self._catalogue.families for task in family.tasks.values()
+        }
+        for step, task in zip(plan.steps, plan.tasks, strict=True):
+            family = families[step.action]
+            given = dict(zip(family.action.parameters, step.arguments, strict=True))
+            key = family.action.name, tuple(value_text(given[p]) for p in family.parameters)
+            spread = self._range(uncertainty, task.id, task.duration)
+            self._seen[key] = max(spread, self._seen.get(key, spread), key=lambda range_: range_[2])
+        pairs = {(o.earlier, o.later) for o in plan.orderings}
+        ends = {step.end_point: step for step in plan.steps}
+        for inner, outer in ((ends[a], ends[b]) for a, b in pairs if a in ends and b in ends):
+            if (outer.start_point, inner.start_point) in pairs:
+                self._envelopes.add(families[outer.action].action.name)
+
+    def _range(self, uncertainty: Uncertainty, task: str, planned: float) -> tuple[float, float, float]:
+        """The planned duration, and how far the low and the high quantile lie from it."""
+        duration = uncertainty.durations[task]
+        low = high = duration.constant - planned
+        for name, weight in duration.weights.items():
+            ends = weight * uncertainty.factors[name].quantile([self._tail, 1 - self._tail])
+            low, high = low + float(ends.min()), high + float(ends.max())
+        return planned, low, high
+
+    def padding(self, level: float) -> Padding:
+        amounts = {}
+        for family in self._catalogue.families:
+            cases = {key: self._amount(family, key, level) for key in family.tasks}
+            if any(cases.values()):
+                amounts[family.action.name] = family.parameters, cases
+        return Padding(amounts)
+
+    def _amount(self, family: Family, key: _Key, level: float) -> Fraction:
+        task, name = family.tasks[key], family.action.name
+        planned, low, high = self._seen.get((name, key)) or self._range(
+            self._possible, task.id, task.duration
+        )
+        amount = max(level * (min(low, 0) if name in self._envelopes else max(high, 0)), -planned / 2)
+        return Fraction(round(amount)) if self._is_whole else Fraction(round(amount * 1000), 1000)
+
+    def problem(self, original: Any, padding: Padding, deadline: float | None) -> Any:
+        problem = original.clone()
+        for name, (parameters, amounts) in padding.amounts.items():
+            self._lengthen(problem, problem.action(name), parameters, amounts)
+        if deadline is not None and self._engine.supports(ProblemKind({"TIMED_EFFECTS"})):
+            self._add_deadline(problem, deadline)
+        return problem
+
+    def _lengthen(
+        self, problem: Any, action: Any, parameters: list[Any], amounts: Mapping[_Key, Fraction]
+    ) -> None:
+        environment = problem.environment
+        make, types = environment.expression_manager, environment.type_manager
+        number = int if self._is_whole else Fraction
+        [(usual, count)] = Counter(amounts.values()).most_common(1)
+        extra: Any = number(usual)
+        if count < len(amounts):
+            kind = types.IntType() if self._is_whole else types.RealType()
+            table = Fluent(f"padding-{action.name}{OURS}", kind, parameters, environment)
+            problem.add_fluent(table, default_initial_value=extra)
+            for key, amount in amounts.items():
+                if amount != usual:
+                    problem.set_initial_value(table(*map(problem.object, key)), number(amount))
+            extra = table(*parameters)
+        old = action.duration
+        lower, upper = (make.Plus(bound, extra).simplify() for bound in (old.lower, old.upper))
+        action.set_duration_constraint(
+            DurationInterval(lower, upper, old.is_left_open(), old.is_right_open())
+        )
+
+    def _add_deadline(self, problem: Any, deadline: float) -> None:
+        in_time = Fluent(f"in-time{OURS}", environment=problem.environment)
+        problem.add_fluent(in_time, default_initial_value=True)
+        ticks = (
+            10 if self._is_whole else 1000
+        )  # One tick later, since the last step must end before the effect.
+        closes = Fraction(max(math.floor(deadline * ticks + 1e-6), 0) + 1, ticks)
+        problem.add_timed_effect(GlobalStartTiming(closes), in_time, False)
+        for action in problem.actions:
+            if hasattr(action, "duration"):
+                action.add_condition(EndTiming(), in_time)
+            else:
+                action.add_precondition(in_time)

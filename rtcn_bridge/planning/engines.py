@@ -1,0 +1,240 @@
+"""The engine classes, as `register` and up.ini name them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from unified_planning.engines import Engine, MetaEngine
+from unified_planning.engines.mixins import OneshotPlannerMixin, PlanRepairerMixin, PlanValidatorMixin
+from unified_planning.engines.mixins.oneshot_planner import OptimalityGuarantee
+from unified_planning.engines.results import (
+    FailedValidationReason,
+    LogLevel,
+    LogMessage,
+    PlanGenerationResult,
+    PlanGenerationResultStatus,
+    ValidationResult,
+    ValidationResultStatus,
+)
+from unified_planning.model import ProblemKind
+from unified_planning.model.problem_kind import FEATURES
+from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_VERSION
+from unified_planning.plans import ActionInstance, PlanKind, TimeTriggeredPlan
+
+from ..adapters.pddl.objects import at_domain_durations, timed_plan_of
+from ..adapters.pddl.steps import InvalidPlanError
+from ..adapters.pddl.timed_plan import TimedPlan
+from ..api import check, schedule
+from ..api.options import Settings
+from ..model.errors import InputError
+from ..model.question import Verdict
+from ..model.result import Result
+from ..report.text import headline
+from .catalogue import Catalogue
+from .search import Search, without_a_plan
+
+_PARAMS = ("epsilon", "mode", "deadline", "spread", "risks", "method", "runs", "seed", "solver", "time_limit")
+_STATUS = {
+    Verdict.CONTROLLABLE: ValidationResultStatus.VALID,
+    Verdict.NOT_CONTROLLABLE: ValidationResultStatus.INVALID,
+    Verdict.UNDECIDED: ValidationResultStatus.UNKNOWN,
+}
+_UNSUPPORTED = {
+    "HIERARCHICAL", "CONTINGENT", "ACTION_BASED_MULTI_AGENT", "TAMP", "PROCESSES", "EVENTS",
+    "SIMULATED_EFFECTS", "INCREASE_CONTINUOUS_EFFECTS", "DECREASE_CONTINUOUS_EFFECTS",
+    "NON_LINEAR_CONTINUOUS_EFFECTS",
+}  # fmt: skip
+
+
+@dataclass
+class RtcnValidationResult(ValidationResult):
+    rtcn: Result | None = None
+
+
+@dataclass
+class RtcnPlanResult(PlanGenerationResult):
+    rtcn: Result | None = None
+
+
+class RtcnEngine(Engine, PlanValidatorMixin, PlanRepairerMixin):
+    """Validates that a plan can be carried out at ε, and repairs it by re-timing its steps."""
+
+    def __init__(self, **params: Any) -> None:
+        Engine.__init__(self)
+        PlanRepairerMixin.__init__(self)
+        params.pop("planner_params", None)  # So that one set of params serves all three engines.
+        self._options = _checked(params)
+
+    @property
+    def name(self) -> str:
+        return "rtcn"
+
+    @staticmethod
+    def supported_kind() -> ProblemKind:
+        features = {feature for group in FEATURES.values() for feature in group} - _UNSUPPORTED
+        return ProblemKind(features, version=LATEST_PROBLEM_KIND_VERSION)
+
+    @staticmethod
+    def supports(problem_kind: ProblemKind) -> bool:
+        return not problem_kind.features & _UNSUPPORTED
+
+    @staticmethod
+    def supports_plan(plan_kind: PlanKind) -> bool:
+        return plan_kind in (PlanKind.TIME_TRIGGERED_PLAN, PlanKind.STN_PLAN, PlanKind.SCHEDULE)
+
+    @staticmethod
+    def satisfies(optimality_guarantee: OptimalityGuarantee) -> bool:
+        return bool(optimality_guarantee == OptimalityGuarantee.SATISFICING)
+
+    def _options_for(self, problem: Any, plan: TimedPlan) -> Any:
+        return {**self._options, "risks": Catalogue(problem, self._options.get("risks")).risks_of(plan)}
+
+    def _refusal(self, problem: Any, error: InputError) -> Result:
+        is_invalid = isinstance(error, InvalidPlanError)
+        return without_a_plan(problem.name or "plan", self._options, str(error), is_proved=is_invalid)
+
+    def _validate(self, problem: Any, plan: Any) -> RtcnValidationResult:
+        try:
+            read = timed_plan_of(problem, plan)
+        except InputError as error:
+            result, blame = self._refusal(problem, error), _blame(error, plan)
+        else:
+            result, blame = check(read, **self._options_for(problem, read)), {}
+        return RtcnValidationResult(_STATUS[result.verdict], self.name, **_carrying(result), **blame)
+
+    def _repair(self, problem: Any, plan: Any) -> RtcnPlanResult:
+        status = PlanGenerationResultStatus
+        try:
+            read, instances = _read_for_repair(problem, plan)
+        except InputError as error:
+            failure = (
+                status.UNSOLVABLE_INCOMPLETELY
+                if isinstance(error, InvalidPlanError)
+                else status.UNSUPPORTED_PROBLEM
+            )
+            return RtcnPlanResult(failure, None, self.name, **_carrying(self._refusal(problem, error)))
+        result = schedule(read, **self._options_for(problem, read))
+        if result.verdict is not Verdict.CONTROLLABLE:
+            return RtcnPlanResult(status.UNSOLVABLE_INCOMPLETELY, None, self.name, **_carrying(result))
+        repaired = _timed(problem, instances, read, result)
+        return RtcnPlanResult(status.SOLVED_SATISFICING, repaired, self.name, **_carrying(result))
+
+
+class RtcnPlanner(MetaEngine, OneshotPlannerMixin):
+    """Has another planner plan until a plan holds at ε. `planner_params` go to that planner."""
+
+    def __init__(self, planner_params: Mapping[str, Any] | None = None, **params: Any) -> None:
+        self._options = _checked(params)
+        MetaEngine.__init__(self, **(planner_params or {}))
+        OneshotPlannerMixin.__init__(self)
+
+    @property
+    def name(self) -> str:
+        return f"rtcn[{self.engine.name}]"
+
+    @staticmethod
+    def is_compatible_engine(engine: Any) -> bool:
+        return engine.is_oneshot_planner() and not issubclass(engine, MetaEngine)
+
+    @staticmethod
+    def _supported_kind(engine: Any) -> ProblemKind:
+        kind = engine.supported_kind()
+        return ProblemKind(kind.features - _UNSUPPORTED - {"SCHEDULING"}, version=kind.version)
+
+    @staticmethod
+    def _supports(problem_kind: ProblemKind, engine: Any) -> bool:
+        return (
+            RtcnEngine.supports(problem_kind)
+            and not problem_kind.has_scheduling()
+            and engine.supports(problem_kind)
+        )
+
+    satisfies = RtcnEngine.__dict__["satisfies"]
+
+    def destroy(self) -> None:
+        self.engine.destroy()
+
+    def _solve(
+        self, problem: Any, heuristic: Any = None, timeout: float | None = None, output_stream: Any = None
+    ) -> RtcnPlanResult:
+        if not hasattr(problem, "actions") or not RtcnEngine.supports(problem.kind):
+            features = ", ".join(sorted(problem.kind.features & (_UNSUPPORTED | {"SCHEDULING"})))
+            reason = f"{self.name} cannot plan for a problem with {features}."
+            result = without_a_plan(problem.name or "plan", self._options, reason, is_proved=False)
+            status = PlanGenerationResultStatus.UNSUPPORTED_PROBLEM
+            return RtcnPlanResult(status, None, self.name, **_carrying(result))
+        search = Search(self.engine, problem, self._options, timeout)
+        outcome = search.run(heuristic=heuristic, output_stream=output_stream)
+        best = outcome.best
+        plan = _timed(problem, best.instances, best.plan, best.result) if best and best.holds else None
+        carried = _carrying(outcome.result, outcome.message, outcome.log)
+        carried["metrics"]["planner_runs"] = str(len(outcome.log))
+        return RtcnPlanResult(outcome.status, plan, self.name, **carried)
+
+
+def _checked(params: dict[str, Any]) -> dict[str, Any]:
+    for key in params.keys() - set(_PARAMS):
+        raise InputError(
+            f"the engine has no parameter '{key}'. Choose from: {', '.join(_PARAMS)}. "
+            "The planner's own go under planner_params."
+        )
+    Settings(**params)
+    return params
+
+
+def _carrying(result: Result, message: str | None = None, log: Iterable[str] = ()) -> dict[str, Any]:
+    """What every result of ours has beside its status."""
+    figures = {
+        "verdict": result.verdict,
+        "basis": result.basis,
+        "epsilon": result.epsilon,
+        "failure_rate": result.simulation and result.simulation.failure_rate,
+        "makespan_nominal": result.makespan.nominal,
+        "makespan_sampled": result.makespan.sampled,
+        "makespan_proved": result.makespan.proved,
+    }
+    level = LogLevel.INFO if result.verdict is Verdict.CONTROLLABLE else LogLevel.ERROR
+    said = [message or (headline(result) if result.evidence else None), result.reason]
+    said += [f"In conflict: {constraint.get('label')}" for constraint in result.conflict or ()]
+    messages = [LogMessage(level, text) for text in dict.fromkeys(said) if text]
+    messages += [LogMessage(LogLevel.WARNING, text) for text in result.warnings]
+    messages += [LogMessage(LogLevel.INFO, text) for text in (*result.assumptions, *log)]
+    metrics = {name: str(figure) for name, figure in figures.items() if figure is not None}
+    return {"metrics": metrics, "log_messages": messages, "rtcn": result}
+
+
+def _blame(error: InputError, plan: Any) -> dict[str, Any]:
+    if not isinstance(error, InvalidPlanError):
+        return {}
+    if error.is_interference:
+        return {"reason": FailedValidationReason.MUTEX_CONFLICT}
+    if error.step is None:
+        return {"reason": FailedValidationReason.UNSATISFIED_GOALS}
+    instance = plan.timed_actions[error.step - 1][1] if hasattr(plan, "timed_actions") else None
+    return {"reason": FailedValidationReason.INAPPLICABLE_ACTION, "inapplicable_action": instance}
+
+
+def _read_for_repair(problem: Any, plan: Any) -> tuple[TimedPlan, list[Any]]:
+    """A plan whose order of events works is taken even if its durations are not the problem's."""
+    if plan.kind == PlanKind.SCHEDULE:
+        raise InputError(
+            "a Schedule cannot hold start-time rules. Use rtcn_bridge.schedule(problem, schedule)."
+        )
+    try:
+        read = timed_plan_of(problem, plan)
+    except InvalidPlanError:
+        if plan.kind != PlanKind.TIME_TRIGGERED_PLAN:
+            raise
+        read = at_domain_durations(problem, plan.timed_actions)
+    timed = plan.convert_to(PlanKind.TIME_TRIGGERED_PLAN, problem).timed_actions
+    return read, [instance for _, instance, _ in timed]
+
+
+def _timed(problem: Any, instances: list[Any], plan: TimedPlan, result: Result) -> TimeTriggeredPlan:
+    """The steps keep their places, so that `timed_actions[n - 1]` is the task with the id n."""
+    steps, _ = plan.retimed(result, exactly=True)
+    actions = (ActionInstance(problem.action(i.action.name), i.actual_parameters) for i in instances)
+    timed = [(step.start, action, step.duration) for step, action in zip(steps, actions, strict=True)]
+    return TimeTriggeredPlan(timed, problem.environment)

@@ -1,0 +1,85 @@
+"""The planning loop for a domain and a problem in files, as `rtcn plan` runs it."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import Any
+
+from unified_planning.environment import get_environment
+
+from ..adapters.pddl.domains import load_problem
+from ..adapters.pddl.timed_plan import TimedPlan
+from ..api.case import Case, opened
+from ..api.options import Settings
+from ..api.output import require_writable, save
+from ..model.errors import InputError, MissingExtraError
+from ..model.network import Network
+from ..model.progress import stage
+from ..model.result import Result
+from .engines import RtcnPlanner
+from .search import Search
+
+_LEAST_TIME = 2.0  # However long the reading took.
+_SAVING = ("output", "to", "report")
+_PLANNER_PARAMS = {
+    "kairos": {"anytime": False}
+}  # Its first plan, so that the same input gives the same output.
+
+
+def plan_from_files(
+    domain: str, problem: str, *, planner: str | None, timeout: float, began: float, **options: Any
+) -> Result:
+    """The result for the plan that holds, or else the least risky. The timeout counts from `began`."""
+    if not 0 < timeout < math.inf:
+        raise InputError(f"the timeout is {timeout:g}. Give a number of seconds above 0.")
+    settings = Settings(domain=domain, problem=problem, **options)
+    require_writable(Case(problem, TimedPlan(problem, (), (), ()), Network(()), None), settings)
+    with stage("Reading"):
+        files = opened(domain), opened(problem)
+        judged, _ = load_problem(*files)
+        solvable, notes = load_problem(*files, for_planner=True)
+    asking = {name: value for name, value in options.items() if name not in _SAVING}
+    left = max(timeout - (time.monotonic() - began), min(timeout, _LEAST_TIME))
+    # The planner's refusal of a feature comes back as a status, so unified-planning's warning adds nothing.
+    with _planner(planner) as engine, warnings.catch_warnings(action="ignore"):
+        outcome = Search(engine, judged, asking, left, solvable).run()
+    if outcome.best is None and outcome.status.name in ("UNSUPPORTED_PROBLEM", "INTERNAL_ERROR"):
+        raise InputError(
+            f"{problem}: {engine.name} gave no usable plan. {outcome.log[-1]} Try another --planner."
+        )
+    result = replace(outcome.result, file=problem, warnings=(*notes, *outcome.result.warnings))
+    if not (outcome.best and outcome.best.holds):
+        result = replace(result, reason=outcome.message)
+    if (evidence := result.evidence) is None:
+        return result
+    case = Case(problem, evidence.model, evidence.network, evidence.layout)
+    said = save(case, result, settings if result.rules is not None else replace(settings, output=None))
+    return replace(result, warnings=(*result.warnings, *said))
+
+
+def plan_text(result: Result) -> str:
+    """The steps alone, as a plan file has them."""
+    assert result.evidence is not None and isinstance(result.evidence.model, TimedPlan)
+    steps, _ = result.evidence.model.retimed(result, exactly=False)
+    return "".join(f"{step.line}\n" for step in steps)
+
+
+def _planner(name: str | None) -> Any:
+    environment = get_environment()
+    environment.credits_stream = None  # Standard output is the result's.
+    factory = environment.factory
+    if find_spec("up_kairos"):
+        import up_kairos
+
+        up_kairos.register()
+    known = [known for known in factory.engines if RtcnPlanner.is_compatible_engine(factory.engine(known))]
+    if not known:
+        raise MissingExtraError.naming("Planning", "planners")
+    name = name or next(choice for choice in ("kairos", "aries", *known) if choice in known)
+    if name not in known:
+        raise InputError(f"there is no planner '{name}'. Choose from: {', '.join(known)}.")
+    return factory.OneshotPlanner(name=name, params=_PLANNER_PARAMS.get(name, {}))

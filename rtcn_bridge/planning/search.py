@@ -1,0 +1,220 @@
+"""Plan, check, and plan again with more or less caution, until a plan holds or the time is up."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from unified_planning.engines.results import POSITIVE_OUTCOMES
+from unified_planning.engines.results import PlanGenerationResultStatus as Status
+from unified_planning.exceptions import UPException
+
+from ..adapters.pddl.objects import at_domain_durations
+from ..adapters.pddl.steps import InvalidPlanError
+from ..adapters.pddl.timed_plan import TimedPlan
+from ..api import schedule
+from ..api.case import Case
+from ..api.options import Settings
+from ..model.errors import InputError
+from ..model.network import Network
+from ..model.progress import stage
+from ..model.question import Basis, Verdict
+from ..model.result import Finishes, Result
+from .catalogue import Catalogue
+from .caution import Caution, Padding
+
+_MOST_CAUTION = 4
+_FINEST_STEP = 0.07
+_SHARE_OF_TIME = 0.85  # The rest is for planners that overshoot, and for the last check.
+_SHORTEST_RUN = 0.5
+_UNTIMED_RUN = 10.0  # A cautious problem may have no plan, and few planners can prove that.
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A plan that the planner gave, at the problem's own durations, and what was found of it."""
+
+    instances: list[Any]
+    plan: TimedPlan
+    result: Result
+
+    @property
+    def holds(self) -> bool:
+        return self.result.verdict is Verdict.CONTROLLABLE
+
+    @property
+    def risk(self) -> tuple[float, float]:
+        simulation = self.result.simulation
+        return simulation.failure_rate if simulation else 1.0, self.result.makespan.nominal or 0.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`best` is the plan that holds, or else the least risky. `log` has a line for each planner run."""
+
+    status: Status
+    message: str
+    result: Result
+    best: Candidate | None
+    log: list[str]
+
+
+def without_a_plan(name: str, options: Mapping[str, Any], reason: str, *, is_proved: bool) -> Result:
+    question = Settings(**options).question(None, None)
+    verdict, basis = (Verdict.NOT_CONTROLLABLE, Basis.PROOF) if is_proved else (Verdict.UNDECIDED, None)
+    return Result(
+        name, verdict, basis, question.epsilon, question.mode, "planning", Finishes(), reason=reason
+    )
+
+
+class Search:
+    """`options` are those of `schedule`. Plans are judged against `problem`; the planner sees `solvable`."""
+
+    def __init__(
+        self,
+        engine: Any,
+        problem: Any,
+        options: Mapping[str, Any],
+        timeout: float | None,
+        solvable: Any = None,
+    ) -> None:
+        self._stop_at = time.monotonic() + (math.inf if timeout is None else timeout * _SHARE_OF_TIME)
+        self._engine, self._problem, self._options = engine, problem, options
+        self._solvable = problem if solvable is None else solvable
+        self._settings = Settings(**options)
+        self._deadline = Case("rtcn", Network(()), Network(()), None).deadline(self._settings.deadline)
+        self._catalogue = Catalogue(problem, self._settings.risks)
+        self._candidates: list[Candidate] = []
+        self._log: list[str] = []
+        self._status = Status.TIMEOUT
+        self._patience: float | None = None
+        self._solve_with: dict[str, Any] = {}
+
+    @property
+    def _seconds_left(self) -> float:
+        return self._stop_at - time.monotonic()
+
+    def run(self, **solve_with: Any) -> Outcome:
+        self._solve_with = solve_with
+        began = time.monotonic()
+        first = self._attempt("the problem as it is", self._solvable, Padding())
+        if first is None and self._status is Status.TIMEOUT and _SHORTEST_RUN < self._seconds_left < math.inf:
+            first = self._attempt("the problem, for longer", self._solvable, Padding(), share=1)
+        if first is None:
+            message = f"The planner found no plan, even at the planned durations. {self._log[-1]}"
+            is_proved = self._status is Status.UNSOLVABLE_PROVEN
+            result = without_a_plan(self._problem.name or "plan", self._options, message, is_proved=is_proved)
+            return Outcome(self._status, message, result, None, self._log)
+        self._patience = max(_UNTIMED_RUN, 3 * (time.monotonic() - began))
+        cause = "" if first.holds else self._replan(first)
+        return self._outcome(cause)
+
+    def _replan(self, first: Candidate) -> str:
+        """Bisects between a caution that is too risky and one that leaves no plan. Says why it ended."""
+        epsilon = self._settings.question(None, None).epsilon
+        caution = Caution(self._catalogue, self._engine, self._settings.spread, epsilon)
+        caution.learn(first.plan)
+        deadline = self._deadline if isinstance(self._deadline, float) else None
+        is_late = deadline is not None and (first.result.makespan.nominal or 0) > deadline
+        tried: list[tuple[Padding, Candidate | None]] = [] if is_late else [(Padding(), first)]
+        risky, too_much, level = 0.0, math.inf, 0.0 if is_late else 0.5
+        while too_much - risky > _FINEST_STEP and level <= _MOST_CAUTION:
+            if self._seconds_left < _SHORTEST_RUN:
+                return "The time ran out."
+            padding = caution.padding(level)
+            if all(padding != earlier for earlier, _ in tried):
+                words = f"durations padded at level {level:g}" if level else "the deadline added"
+                tried.append(
+                    (
+                        padding,
+                        self._attempt(words, caution.problem(self._solvable, padding, deadline), padding),
+                    )
+                )
+            found = next(candidate for earlier, candidate in tried if earlier == padding)
+            if found and found.holds:
+                return ""
+            if found:
+                caution.learn(found.plan)
+                risky = level
+            elif level:
+                too_much = level
+            else:
+                return f"The planner found no plan that meets the deadline of {deadline:g} even as planned."
+            level = (risky + too_much) / 2 if too_much < math.inf else max(2 * level, 0.5)
+        return "With more room for overruns, the planner found no better plan."
+
+    def _attempt(self, words: str, problem: Any, padding: Padding, share: float = 1 / 3) -> Candidate | None:
+        left = max(self._seconds_left, 0.01)
+        timeout = self._patience if math.isinf(left) else min(left, max(left * share, 2 * _SHORTEST_RUN))
+        prefix = f"Run {len(self._log) + 1}, with {words}:"
+        try:
+            with stage(f"Planning with {words}"):
+                answer = self._engine.solve(problem, timeout=timeout, **self._solve_with)
+        except UPException as error:
+            self._failed(Status.INTERNAL_ERROR, f"{prefix} the planner failed ({error}).")
+            return None
+        if answer.status not in POSITIVE_OUTCOMES and answer.plan is None:
+            errors = (
+                " ".join(m.message.split())[:300]
+                for m in answer.log_messages or ()
+                if m.level.name == "ERROR"
+            )
+            self._failed(answer.status, " ".join([f"{prefix} {answer.status.name}.", *errors]))
+            return None
+        timed = _timed_actions(answer.plan)
+        instances = [instance for _, instance, _ in timed]
+        try:
+            plan = at_domain_durations(self._problem, timed, [padding.of(instance) for instance in instances])
+        except InputError as error:
+            status = (
+                Status.UNSOLVABLE_INCOMPLETELY
+                if isinstance(error, InvalidPlanError)
+                else Status.UNSUPPORTED_PROBLEM
+            )
+            self._failed(status, f"{prefix} {error}")
+            return None
+        candidate = Candidate(instances, plan, self._judged(plan))
+        self._candidates.append(candidate)
+        self._log.append(f"{prefix} {candidate.result.verdict.replace('_', ' ')}. {_described(candidate)}")
+        return candidate
+
+    def _failed(self, status: Status, line: str) -> None:
+        self._status = status
+        self._log.append(line)
+
+    def _judged(self, plan: TimedPlan) -> Result:
+        for earlier in self._candidates:
+            if earlier.plan.steps == plan.steps:
+                return earlier.result
+        limit = min(max(self._seconds_left / 2, 0.1), self._settings.time_limit or math.inf)
+        options: Any = {**self._options, "risks": self._catalogue.risks_of(plan), "time_limit": limit}
+        return schedule(plan, **options)
+
+    def _outcome(self, cause: str) -> Outcome:
+        best = min(self._candidates, key=lambda candidate: (not candidate.holds, candidate.risk))
+        at = f"at ε = {best.result.epsilon:g}"
+        if best.holds:
+            message = f"Found a plan that holds {at}. {_described(best)}"
+            return Outcome(Status.SOLVED_SATISFICING, message, best.result, best, self._log)
+        due = "" if self._deadline is None else f" with the deadline of {self._deadline:g}"
+        message = f"No plan was found that holds {at}{due}. {cause} {_described(best, 'The best plan')}"
+        ran_out = self._seconds_left < _SHORTEST_RUN
+        status = Status.TIMEOUT if ran_out else Status.UNSOLVABLE_INCOMPLETELY
+        return Outcome(status, message, best.result, best, self._log)
+
+
+def _timed_actions(plan: Any) -> list[Any]:
+    if hasattr(plan, "timed_actions"):
+        return sorted(plan.timed_actions, key=lambda timed: timed[0])
+    return [(Fraction(place), instance, None) for place, instance in enumerate(plan.actions)]
+
+
+def _described(candidate: Candidate, subject: str = "The plan") -> str:
+    result, count = candidate.result, len(candidate.plan.steps)
+    risk = f", and fails in {result.simulation.failure_rate:.1%} of runs" if result.simulation else ""
+    steps = f"{count} step{'s' * (count != 1)}"
+    return f"{subject} has {steps}, ends at {result.makespan.nominal or 0:g} as planned{risk}."
