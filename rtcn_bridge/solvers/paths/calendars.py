@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
@@ -22,12 +21,8 @@ def lateness_on_clocks(
 ) -> Callable[[Mapping[str | None, float]], float]:
     """The chance of missing any of the deadlines given. `through` adds the link that ends at a point."""
     network, clocks = outline.network, _Clocks(outline, grid)
-    sources = {point: [lag.source for lag in lags] for point, lags in outline.waits.items()}
-    sources |= {end: [link.source] for end, link in network.links.items()}
-    ends = list(dict.fromkeys([*outline.last_points, *outline.deadlines]))
-    readers = Counter(source for listed in (*sources.values(), ends) for source in listed)
     moments: dict[str, Moment] = {network.origin: {None: Bound(0.0)}}
-    for point in outline.precedence.order[1:]:
+    for point in outline.walk(moments):
         if link := network.links.get(point):
             moments[point] = moments[link.source]
             if outline.ranges[point] != (0, 0):
@@ -41,10 +36,6 @@ def lateness_on_clocks(
             moments[point] = clocks.latest(waits)
             if opening := network.openings.get(point):
                 moments[point] = {Frame(opening, opens=True): clocks.on(moments[point], opening)}
-        for source in sources[point]:
-            readers[source] -= 1
-            if not readers[source]:
-                del moments[source]
     last = set(outline.last_points)
     undated = clocks.latest(
         [moments[point] for point in outline.last_points if point not in outline.deadlines]

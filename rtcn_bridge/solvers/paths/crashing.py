@@ -17,7 +17,6 @@ from ...model.laws import Array
 from ...model.question import Mode, Question
 from ..precedence import Precedence
 from .baseline import fixed_dates
-from .moments import path_spread
 from .outline import Outline
 from .proof import Prover
 from .smooth import SmoothPaths, dues_of
@@ -65,7 +64,7 @@ class _Search:
 
     def families(self) -> list[Family]:
         paths = SmoothPaths(self._outline, dues_of(self._outline, self._question.deadline))
-        spread, epsilon = path_spread(self._outline), self._question.epsilon
+        spread, epsilon = self._outline.spread, self._question.epsilon
         if not spread or not epsilon or self._question.mode is Mode.STRONG:
             return [self._linear(paths, self._cautious_durations(math.inf))]
         rate = math.sqrt(2 * math.log(1 / epsilon)) / spread  # The best λ for one normal path.

@@ -109,15 +109,16 @@ class DistributionBound:
         stop_at: float,
     ) -> None:
         self._outline, self._circuit = outline, circuit
-        work = len(outline.durations) + 20 * len(outline.deadlines) + 10
+        work = (len(outline.durations) + 10) * (1 if circuit else 3) + 10 * len(outline.deadlines)
         negligible = CUT_SHARE * epsilon / self._most_cuts(len(drivers))
-        wholes = [Cell.whole(d, outline.network.factors[d.name], negligible) for d in drivers]
-        passes = (
-            min(max(_LINK_PASSES // work, 1 if circuit else 4), 250) if stop_at > time.monotonic() + 5 else 1
-        )
-        length = max(outline.best.values())
-        cells = cut_into_cells(wholes, passes, length / 500, at_worst_corner=circuit is None)
-        step, self.is_coarse = _choose_step(outline, work * math.prod(map(len, cells)), negligible)
+        cells: list[list[Cell]] = []
+        if drivers:
+            wholes = [Cell.whole(d, outline.network.factors[d.name], negligible) for d in drivers]
+            passes = min(max(_LINK_PASSES // work, 2), 150) if stop_at > time.monotonic() + 3 else 1
+            good_enough = max(outline.at_means.values()) / 1000
+            cells = cut_into_cells(wholes, passes, good_enough, at_worst_corner=circuit is None)
+        links = len(outline.durations) * math.prod(map(len, cells))
+        step, self.is_coarse = _choose_step(outline, links + 20 * len(outline.deadlines), negligible)
         self.grid = Grid(step, negligible)
         self._links = Links(outline, drivers, self.grid)
         self._remainders = {id(cell): self._remainder(cell) for own in cells for cell in own if circuit}
@@ -182,7 +183,7 @@ def _choose_step(outline: Outline, work: int, negligible: float) -> tuple[float,
     squares, total, count = max(paths.values())
     if not count:
         return max(widest / 4096, 1e-6), False
-    fineness = min(max(math.sqrt(200 / work), _FEWEST_CELLS / 128), 1)
+    fineness = min(max(math.sqrt(200 / work), _FEWEST_CELLS / 128), 8)
     wanted = total / count / (128 * fineness)
-    affordable = (3 * math.sqrt(squares) + widest) / (8192 * fineness)
+    affordable = (3 * math.sqrt(squares) + widest) / (8192 * min(fineness, max(1, fineness / 3)))
     return max(wanted, affordable, 1e-12 * max(outline.best.values())), affordable > 1.5 * wanted

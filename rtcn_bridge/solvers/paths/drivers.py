@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,7 +17,7 @@ _SLICES = 1024
 
 
 class Driver(NamedTuple):
-    """`least` and `greatest` are the total weights that paths give it; `usual` is that of the longest path."""
+    """`least` and `greatest` are the total weights that paths give it; `usual` is that of the long paths."""
 
     name: str
     least: float
@@ -52,29 +51,24 @@ def find_drivers(outline: Outline) -> list[Driver]:
 def _path_totals(outline: Outline, names: list[str]) -> tuple[list[float], ...]:
     """Over all paths to an end: each factor's least and greatest weight, most meetings, and usual weight."""
     network, column = outline.network, {name: k for k, name in enumerate(names)}
-    sources = {point: [lag.source for lag in lags] for point, lags in outline.waits.items()}
-    sources |= {end: [link.source] for end, link in network.links.items()}
-    ends = [*outline.last_points, *outline.deadlines]
-    readers = Counter(source for listed in (*sources.values(), ends) for source in listed)
     totals = {network.origin: np.zeros((4, len(names)))}
+    blur = outline.spread / 2 or 1.0
 
     def merged(points: list[str]) -> Array:
-        total = np.max([totals[point] for point in points], axis=0)
-        total[3] = totals[
-            max(points, key=lambda p: outline.best[p] + min(outline.worst[p], 2 * outline.best[p]))
-        ][3]
+        if len(points) == 1:
+            return totals[points[0]].copy()
+        stacked = np.array([totals[point] for point in points])
+        times = np.array([outline.at_means[point] for point in points])
+        total: Array = stacked.max(axis=0)
+        total[3] = np.average(stacked[:, 3], axis=0, weights=np.exp((times - times.max()) / blur))
         return total
 
-    for point in outline.precedence.order[1:]:
-        totals[point] = total = merged(sources[point])
+    for point in outline.walk(totals):
+        totals[point] = total = merged(outline.sources[point])
         for name, weight in outline.durations[point].weights.items() if point in network.links else ():
             if name in column and weight:
                 total[:, column[name]] += (-weight, weight, 1, weight)
-        for source in sources[point]:
-            readers[source] -= 1
-            if not readers[source]:
-                del totals[source]
-    lightest, greatest, meetings, usual = merged(ends)
+    lightest, greatest, meetings, usual = merged(outline.ends)
     return (-lightest).tolist(), greatest.tolist(), meetings.tolist(), usual.tolist()
 
 
@@ -107,7 +101,7 @@ class Cell:
     def anchor(self) -> float:
         """The value left on the links. It balances the error above it against the error below."""
         _, least, greatest, usual = self.driver
-        share = min(max((greatest - usual) / (greatest - least), 0.1), 0.9) if greatest > least else 0.5
+        share = min(max((greatest - usual) / (greatest - least), 0.2), 0.8) if greatest > least else 0.5
         return float(self.highs[np.searchsorted(np.cumsum(self.masses), share * self.chance)])
 
     @cached_property

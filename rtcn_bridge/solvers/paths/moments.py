@@ -22,7 +22,7 @@ class MomentBound:
         self._outline, self._factors = outline, outline.network.factors
         self._drivers = {driver.name for driver in drivers}
         self._premiums: dict[tuple[Factor, float], Array] = {}
-        self.rates = np.geomspace(0.1, 1000, 96) / (path_spread(outline) or 1.0)
+        self.rates = np.geomspace(0.1, 1000, 96) / (outline.spread or 1.0)
         self._remainder = sum((self._driver_premium(driver) for driver in drivers), self.zero())
         self._lateness = Lateness(circuit, self)
 
@@ -72,17 +72,3 @@ class MomentBound:
             exponents = np.array([factor.cumulant(self.rates * w) for w in (driver.least, driver.greatest)])
         premium: Array = np.logaddexp.reduce(exponents) / self.rates
         return premium
-
-
-def path_spread(outline: Outline) -> float:
-    """The greatest standard deviation of a path, were its links independent."""
-    network = outline.network
-    variances = {network.origin: 0.0}
-    for point in outline.precedence.order[1:]:
-        variances[point] = max(
-            (variances[source] for source in outline.precedence.sources(point)), default=0.0
-        )
-        for name, weight in outline.durations[point].weights.items() if point in network.links else ():
-            if math.isfinite(sd := network.factors[name].sd):
-                variances[point] += (weight * sd) ** 2
-    return math.sqrt(max(variances.values()))

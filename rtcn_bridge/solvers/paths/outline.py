@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -120,6 +121,43 @@ class Outline:
         last = [point for point in self.precedence.order if point not in followed]
         surest = max(last, key=self.best.__getitem__)
         return [point for point in last if point == surest or self.worst[point] > self.best[surest]]
+
+    @cached_property
+    def sources(self) -> dict[str, list[str]]:
+        """For each point but the origin, those that can set it."""
+        sources = {point: [lag.source for lag in lags] for point, lags in self.waits.items()}
+        return sources | {end: [link.source] for end, link in self.network.links.items()}
+
+    @cached_property
+    def ends(self) -> list[str]:
+        """The points whose lateness matters."""
+        return list(dict.fromkeys([*self.last_points, *self.deadlines]))
+
+    def walk(self, held: dict[str, Any]) -> Iterator[str]:
+        """Each point after the origin, in order. What `held` has on a point is dropped once nothing needs it."""
+        readers = Counter(source for listed in (*self.sources.values(), self.ends) for source in listed)
+        for point in self.precedence.order[1:]:
+            yield point
+            for source in self.sources[point]:
+                readers[source] -= 1
+                if not readers[source]:
+                    del held[source]
+
+    @cached_property
+    def at_means(self) -> dict[str, float]:
+        means = {end: duration.mean(self.network.factors) for end, duration in self.durations.items()}
+        return early_times(self.precedence, means)
+
+    @cached_property
+    def spread(self) -> float:
+        """The greatest standard deviation of a path, were its links independent."""
+        variances = {self.network.origin: 0.0}
+        for point in self.precedence.order[1:]:
+            variances[point] = max(variances[source] for source in self.sources[point])
+            for name, weight in self.durations[point].weights.items() if point in self.durations else ():
+                if math.isfinite(sd := self.network.factors[name].sd):
+                    variances[point] += (weight * sd) ** 2
+        return math.sqrt(max(variances.values()))
 
     @cached_property
     def risk_of_preceding_the_origin(self) -> float:

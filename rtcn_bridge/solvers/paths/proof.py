@@ -72,7 +72,8 @@ def _least(holds: Callable[[float], bool], low: float, high: float, precision: f
     """By bisection. Whatever is returned has been checked."""
     if holds(low):
         return low
+    limit = high
     while high - low > max(precision, 1e-9 * high, 1e-12):
         middle = (low + high) / 2
         low, high = (low, middle) if holds(middle) else (middle, high)
-    return high
+    return min(high + TOLERANCE / 2, limit)  # The tolerance that a deadline enjoys is no part of a bound.
