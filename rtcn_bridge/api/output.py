@@ -80,7 +80,10 @@ def _rendered(case: Case, result: Result | None, path: str, settings: Settings) 
         )
     if result is None:
         raise InputError(f"{path}: a page or a chart shows a result. Use schedule, not convert.")
-    from ..report.html import chart_file, page
+    if (suffix := Path(path).suffix.lower()) in _PAGES:
+        from ..report.html import page
 
-    suffix = Path(path).suffix.lower()
-    return Written(page(result) if suffix in _PAGES else chart_file(result, suffix))
+        return Written(page(result))
+    from ..report.figures import chart_file
+
+    return Written(chart_file(result, suffix))

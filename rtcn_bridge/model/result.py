@@ -6,13 +6,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import datetime
 from enum import Enum
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from .laws import Array
 from .network import Network
 from .plan import ImportCheck, Layout, Plan
 from .question import Basis, Mode, Verdict
 from .rules import Rules, rule_to_json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 When = float | datetime
 T = TypeVar("T", float, datetime)
@@ -160,6 +163,25 @@ class Result:
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     evidence: Evidence | None = field(default=None, compare=False, repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Result for {self.file}: {self.verdict}, ε = {self.epsilon:g}>"
+
+    def __str__(self) -> str:
+        from ..report.terminal import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        from ..report.html import fragment
+
+        return fragment(self)
+
+    def plot(self) -> Figure:
+        """A matplotlib figure of the trade-offs if there are any, and otherwise of the finish curve."""
+        from ..report.figures import figure
+
+        return figure(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result file: see formats/result.md."""

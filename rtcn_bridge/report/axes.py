@@ -1,0 +1,159 @@
+"""Scales and their ticks. A position is a percentage of the axis, so that a chart can take any width."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..model.plan import Timeline
+from ..model.result import When
+
+# In pixels. The page shows an axis's `few` ticks from the first length on, and its `many` from the second.
+_NARROW, _WIDE = 230, 520
+_HEIGHT = 220
+_LETTER, _LINE, _GAP, _OVERHANG = 7.7, 22, 10, 12
+_MOST_TICKS = 11
+
+
+class Tick(NamedTuple):
+    at: float
+    label: str
+
+
+Labelled = Sequence[tuple[float, str]]
+
+
+@dataclass(frozen=True)
+class Axis:
+    few: Sequence[Tick]
+    many: Sequence[Tick]
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Puts `low` at the position `first`, and `high` at `last`."""
+
+    low: float
+    high: float
+    first: float = 0.0
+    last: float = 100.0
+
+    @classmethod
+    def around(cls, values: Iterable[float], margin: float = 0.04) -> Scale:
+        low, *_, high = sorted([*values] * 2)
+        room = (high - low) * margin if differ(low, high) else max(1.0, abs(low) * 1e-6)
+        return cls(low - room, high + room)
+
+    def at(self, value: float) -> float:
+        return round(self.first + (self.last - self.first) * (value - self.low) / (self.high - self.low), 2)
+
+
+def differ(low: float, high: float) -> bool:
+    """Whether the gap is more than rounding."""
+    return high - low > 1e-9 * max(1.0, abs(low), abs(high))
+
+
+def place(when: When) -> float:
+    """A number as it is, and a date as days on the calendar."""
+    return (when - datetime.min) / timedelta(days=1) if isinstance(when, datetime) else when
+
+
+def day(moment: datetime) -> str:
+    return f"{moment.day} {moment:%b %Y}"
+
+
+def across(scale: Scale, choices: Iterable[Labelled], title: str = "") -> Axis:
+    """A horizontal axis with the first of `choices`, from fine to coarse, whose labels stay apart."""
+    choices = list(choices)
+    few, many = (
+        _fitted(scale, choices, length, lambda label: len(label) * _LETTER) for length in (_NARROW, _WIDE)
+    )
+    return Axis(few, many, title)
+
+
+def upward(scale: Scale, choices: Iterable[Labelled], title: str = "") -> Axis:
+    ticks = _fitted(scale, choices, _HEIGHT, lambda label: _LINE)
+    return Axis(ticks, ticks, title)
+
+
+def _fitted(
+    scale: Scale, choices: Iterable[Labelled], length: int, size: Callable[[str], float]
+) -> list[Tick]:
+    def reach(tick: Tick) -> tuple[float, float]:
+        middle, half = tick.at * length / 100, size(tick.label) / 2
+        return middle - half, middle + half
+
+    for labelled in choices:
+        ticks = [
+            Tick(scale.at(value), label) for value, label in labelled if scale.low <= value <= scale.high
+        ]
+        ticks = [t for t in ticks if reach(t)[0] >= -_OVERHANG and reach(t)[1] <= length + _OVERHANG]
+        if 0 < len(ticks) <= _MOST_TICKS and all(
+            reach(a)[1] + _GAP <= reach(b)[0] for a, b in pairwise(ticks)
+        ):
+            return ticks
+    return []
+
+
+def thinned(labelled: Labelled, strides: Iterable[int]) -> Iterator[Labelled]:
+    return (labelled[::stride] for stride in strides)
+
+
+def round_steps(least: float) -> Iterator[float]:
+    """1, 2 and 5 times the powers of ten, from `least` up."""
+    power = math.floor(math.log10(least))
+    steps = (digit * 10.0**exponent for exponent in range(power, power + 3) for digit in (1, 2, 5))
+    return (step for step in steps if step >= least)
+
+
+def numbers(scale: Scale) -> Iterator[Labelled]:
+    for step in round_steps((scale.high - scale.low) / _MOST_TICKS):
+        decimals = max(0, -math.floor(math.log10(step)))
+        values = (i * step for i in range(math.ceil(scale.low / step), math.floor(scale.high / step) + 1))
+        yield [(value, f"{value:,.{decimals}f}") for value in values]
+
+
+def dates(scale: Scale, timeline: Timeline | None = None) -> Iterator[Labelled]:
+    """For a scale on the `timeline`'s axis, or without one, on that of `place`."""
+    if timeline is None:
+        last_day = place(datetime.max) - 1
+        first, last = (
+            datetime.min + timedelta(min(max(end, 0), last_day)) for end in (scale.low, scale.high)
+        )
+    else:
+        first, last = timeline.finish_date(scale.low), timeline.start_date(scale.high)
+    for moments, strides in _round_dates(first, last):
+        # Days off take no working time: of the dates that fall together, the last is the one worked.
+        labels = {(timeline.time_of if timeline else place)(moment): label for moment, label in moments}
+        yield from thinned([pair for pair in labels.items() if scale.low <= pair[0] <= scale.high], strides)
+
+
+def times(scale: Scale, example: When) -> Iterator[Labelled]:
+    return dates(scale) if isinstance(example, datetime) else numbers(scale)
+
+
+def _round_dates(first: datetime, last: datetime) -> Iterator[tuple[list[tuple[datetime, str]], range]]:
+    midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
+
+    def every(step: timedelta, start: datetime = midnight) -> Iterator[datetime]:
+        return (start + i * step for i in range((first - start) // step, (last - start) // step + 1))
+
+    days = (last - first) / timedelta(days=1)
+    for minutes, longest in ((1, 0.02), (15, 0.2), (60, 4)):
+        if days < longest:
+            yield [(m, f"{m:%a %H:%M}") for m in every(timedelta(minutes=minutes))], range(1, 13)
+    if days < 40:
+        yield [(m, f"{m.day} {m:%b}") for m in every(timedelta(days=1))], range(1, 5)
+    if days < 200:
+        monday = midnight - timedelta(days=midnight.weekday())
+        yield [(m, f"{m.day} {m:%b}") for m in every(timedelta(weeks=1), monday)], range(1, 5)
+    years = range(first.year, last.year + 1)
+    if days < 2500:
+        months = (datetime(year, month, 1) for year in years for month in range(1, 13))
+        yield [(m, f"{m:%b %Y}") for m in months if first <= m <= last], range(1, 12)
+    yield [(datetime(year, 1, 1), str(year)) for year in years[:: len(years) // 40 + 1]], range(1, 20)

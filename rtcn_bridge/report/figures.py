@@ -1,0 +1,117 @@
+"""The page's charts as a matplotlib figure, for a file or a notebook. No global setting is touched."""
+
+from __future__ import annotations
+
+import io
+import re
+from typing import Any
+
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..model.errors import InputError
+from ..model.result import Result
+from . import charts, text
+from .charts import Chart
+
+_COLOURS = {"ink": "#1c2733", "grey": "#5d6b7a", "blue": "#1f5fa8", "green": "#1b7549", "red": "#b3362b"}
+_PALE, _RULE = "#cfdff1", "#dfe4ea"
+_FONT = "DejaVu Sans"  # It comes with matplotlib.
+_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}, ".png": {}}
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only once pyplot has been used."""
+        return _saved(self, ".png", dpi=100)
+
+
+def figure(result: Result) -> Figure:
+    """The trade-offs if the result has any, and otherwise the finish curve."""
+    drawn = [chart for chart in (charts.risk_chart(result), charts.cost_chart(result)) if chart]
+    if not drawn and (curve := charts.finish_chart(result)):
+        drawn = [curve]
+    if not drawn:
+        raise InputError(
+            f"{result.file}: nothing was simulated, so there is no curve to draw. Ask for an .html report."
+        )
+    whole = _Figure(figsize=(9, 4.6 * len(drawn)), layout="constrained", facecolor="white")
+    for panel, chart in zip(whole.subplots(len(drawn), squeeze=False).flat, drawn, strict=True):
+        _draw(panel, chart)
+    return whole
+
+
+def chart_file(result: Result, suffix: str) -> bytes:
+    """`figure` as ".svg", ".png" or ".pdf". The same result gives the same bytes."""
+    data = _saved(figure(result), suffix, dpi=160)
+    if suffix != ".svg":
+        return data
+    # matplotlib salts the names of clip paths and markers at random, unless a global setting says otherwise.
+    names: dict[bytes, bytes] = {}
+    salted = rb'(?:(?<=id=")|(?<=#))[pm][0-9a-f]{10}\b'
+    return re.sub(salted, lambda found: names.setdefault(found[0], b"shape%d" % len(names)), data)
+
+
+def _saved(whole: Figure, suffix: str, dpi: int) -> bytes:
+    buffer = io.BytesIO()
+    whole.savefig(buffer, format=suffix[1:], dpi=dpi, metadata=_UNDATED[suffix])
+    return buffer.getvalue()
+
+
+def _draw(panel: Axes, chart: Chart) -> None:
+    panel.set(xlim=(0, 100), ylim=(0, 100), facecolor="white", axisbelow=True)
+    panel.spines[["top", "right", "left"]].set_visible(False)
+    panel.spines["bottom"].set_color(_COLOURS["grey"])
+    panel.tick_params(length=0, pad=6)
+    panel.grid(color=_RULE, linewidth=0.7)
+    for side, axis in ((panel.xaxis, chart.x), (panel.yaxis, chart.y)):
+        side.set_ticks([t.at for t in axis.many], [t.label for t in axis.many], **_style("grey"))
+        side.set_label_text(**_as_typed(axis.title))
+    panel.set_title(
+        chart.title, loc="left", pad=68 if chart.marks else 12, weight="bold", **_style("ink", 13)
+    )
+    for bar in chart.bars:
+        panel.bar(
+            bar.left, bar.height, bar.width, align="edge", color=_PALE, edgecolor="white", linewidth=0.6
+        )
+    for line in chart.lines:
+        xs, ys = zip(*line.points, strict=True)
+        marker = "o" if line.dotted else ""
+        panel.plot(
+            xs, ys, color=_COLOURS[line.colour], linewidth=2, marker=marker, label=line.name, clip_on=False
+        )
+    for mark, slot in zip(chart.marks, chart.slots, strict=True):
+        leader = {"color": _COLOURS[mark.colour], "linewidth": 0.9, "clip_on": False}
+        panel.plot([mark.at, mark.at, slot], [0, 101, 110], **leader)
+        panel.text(slot, 111, f"{mark.name}\n{mark.label}", ha="center", va="bottom", **_style(mark.colour))
+    for edge in chart.breaks:
+        panel.text(
+            edge, 0, "//", ha="center", va="center", bbox={"color": "white", "pad": 0}, **_style("grey")
+        )
+    if not chart.marks:
+        panel.legend(frameon=False, labelcolor=_COLOURS["ink"], prop={"family": _FONT, "size": 10})
+
+
+def _style(colour: str, size: int = 10) -> dict[str, Any]:
+    return {"color": _COLOURS[colour], "size": size, "family": _FONT, "parse_math": False, "usetex": False}
+
+
+def _as_typed(words: str) -> dict[str, Any]:
+    """A label with the user's words, in fonts that have its letters; where none has, by their code points."""
+    words = " ".join(text.printable(words).split())
+    families, missing = [], set(map(ord, words))
+    installed = {
+        font.name
+        for font in font_manager.fontManager.ttflist
+        if (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name
+    }
+    for family in (_FONT, *sorted(installed)):
+        if not missing:
+            break
+        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties([family])))
+        if found := {code for code in missing if font.get_char_index(code)}:
+            families.append(family)
+            missing -= found
+    spelled = words.translate({code: f"[U+{code:04X}]" for code in missing})
+    return {"label": spelled, **_style("grey"), "family": families or _FONT}

@@ -1,0 +1,137 @@
+"""The table of rules: a row for each task of a plan, or for each point of a network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from markupsafe import escape
+
+from ..model.result import Result, TaskResult, When
+from ..model.rules import Linear, Max, Min, Rule
+from . import text
+from .axes import day, place
+from .rankings import by_criticality
+
+_BUDGET = 4_300_000  # Bytes, which keeps the page under 5 MB.
+_MARKUP_A_ROW, _MARKUP_A_CELL = 70, 30
+_MOST_TERMS = 8
+
+
+class Cell(NamedTuple):
+    """`key` is what it sorts by."""
+
+    words: str
+    key: float | None
+
+
+class Row(NamedTuple):
+    id: str
+    name: str
+    rule: str
+    cells: Sequence[Cell]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`subject` is what a row is, and `total` how many there would be if the page had room for all."""
+
+    subject: str
+    columns: Sequence[str]
+    rows: Sequence[Row]
+    total: int
+
+
+def table(result: Result) -> Table | None:
+    if result.tasks:
+        return _of_tasks(result.tasks, "Fixed start" if result.mode == "strong" else "Robust start")
+    return _of_points(result) if result.rules else None
+
+
+def _of_tasks(tasks: Sequence[TaskResult], robust_start: str) -> Table:
+    columns = {
+        "start": "Planned start",
+        "finish": "Planned finish",
+        "robust_start": robust_start,
+        "robust_finish": "Robust finish",
+        "latest_safe_start": "Latest safe start",
+        "criticality": "Critical",
+    }
+    filled = [field for field in columns if any(getattr(task, field) is not None for task in tasks)]
+
+    def row(task: TaskResult) -> Row:
+        cells = [(_share if field == "criticality" else _time)(getattr(task, field)) for field in filled]
+        return Row(task.id, task.name, task.rule or "", cells)
+
+    kept = {row.id: row for row in _within_budget(map(row, sorted(tasks, key=by_criticality)))}
+    rows = [kept[task.id] for task in tasks if task.id in kept]
+    return Table("task", [columns[field] for field in filled], rows, len(tasks))
+
+
+def _of_points(result: Result) -> Table:
+    rules, times = result.rules or {}, result.evidence.point_times if result.evidence else {}
+    columns = ["As planned", "Robust time"][: 2 if result.simulation else 1] if times else []
+    rows = (
+        Row(
+            "",
+            point,
+            f"At {_worded(rules[point])}.",
+            [_time(t) for t in times.get(point, ())[: len(columns)]],
+        )
+        for point in sorted(rules, key=lambda point: times.get(point, ()))
+    )
+    return Table("point", columns, list(_within_budget(rows)), len(rules))
+
+
+def _within_budget(rows: Iterator[Row]) -> Iterator[Row]:
+    left = _BUDGET
+    for row in rows:
+        words = "".join((row.id, row.name, row.rule, *(cell.words for cell in row.cells)))
+        left -= len(escape(text.printable(words)).encode(errors="backslashreplace"))
+        left -= _MARKUP_A_ROW + _MARKUP_A_CELL * len(row.cells)
+        if left < 0:
+            return
+        yield row
+
+
+def _time(when: When | None) -> Cell:
+    if when is None:
+        return Cell("", None)
+    words = f"{day(when)} {when:%H:%M}" if isinstance(when, datetime) else text.number(when)
+    return Cell(words, round(place(when), 4 if isinstance(when, datetime) else 6))
+
+
+def _share(share: float | None) -> Cell:
+    return Cell("", None) if share is None else Cell(text.percent(share), round(share, 6))
+
+
+def _worded(rule: Rule, *, inner: bool = False) -> str:
+    if isinstance(rule, Max | Min):
+        if len(rule.parts) == 1:
+            words = _worded(rule.parts[0], inner=inner)
+        else:
+            parts = _first_few([_worded(part, inner=True) for part in rule.parts])
+            which = "last" if isinstance(rule, Max) else "first"
+            words = f"the {which} of {', '.join(parts[:-1])} and {parts[-1]}"
+            words = f"({words})" if inner else words
+        return f"{words}, once the clock {rule.clock} runs" if isinstance(rule, Max) and rule.clock else words
+    if not isinstance(rule, Linear):
+        return f"time {text.number(rule)}"
+    named = [
+        *((f"“{p}”", w) for p, w in rule.times.items()),
+        *((f"the value of “{f}”", w) for f, w in rule.factors.items()),
+    ]
+    if not named:
+        return _worded(rule.constant)
+    terms = _first_few([name if weight == 1 else f"{text.number(weight)} × {name}" for name, weight in named])
+    words = " + ".join(terms)
+    if rule.constant:
+        words += f" {'+' if rule.constant > 0 else '−'} {text.number(abs(rule.constant))}"
+    return f"{words} on the clock {rule.clock}" if rule.clock else words
+
+
+def _first_few(parts: list[str]) -> list[str]:
+    left_out = len(parts) - _MOST_TERMS + 1
+    return parts if left_out <= 1 else [*parts[: _MOST_TERMS - 1], f"{left_out:,} more"]
