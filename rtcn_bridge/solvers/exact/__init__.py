@@ -12,6 +12,7 @@ from ...simulation.confidence import rate_at_least
 from ...simulation.runs import draw_factors, execute, failed_runs
 from .decide import METHOD, Decision
 from .dynamic import control
+from .search import TooLargeError
 
 __all__ = ["control", "solve"]
 
@@ -23,7 +24,13 @@ def solve(network: Network, question: Question) -> Answer:
     """Rules that hold for every duration but those in tails of chance ε, or a conflict, or `undecided`."""
     if network.has_clocks:
         return Answer.undecided(METHOD, "The exact method does not follow calendars. Use --method paths.")
-    network = network.with_deadline(question.deadline)
+    try:
+        return _with_room_for_rounding(network.with_deadline(question.deadline), question)
+    except TooLargeError as error:
+        return Answer.undecided(METHOD, str(error))
+
+
+def _with_room_for_rounding(network: Network, question: Question) -> Answer:
     answer = Decision(network, question).answer()
     if answer.verdict is not Verdict.CONTROLLABLE:
         return answer

@@ -16,6 +16,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from ...model.errors import RtcnError
 from .graph import FOREVER, ORIGIN, Graph, Link
 
 Trail: TypeAlias = "int | tuple[Trail, ...]"
@@ -30,7 +31,24 @@ Cycle: TypeAlias = Counter[int]
 
 MOST_POINTS_PRUNED = 4000
 """Telling which terms others imply takes memory that grows with the square of the points."""
+_MOST_STEPS = 2e7
 _NO_DEMAND = (-(FOREVER**2), ())
+
+
+class TooLargeError(RtcnError):
+    """The work has passed its limit, which is counted in steps so that answers do not depend on the machine."""
+
+
+class Allowance:
+    def __init__(self, steps: float) -> None:
+        self._left = steps
+
+    def spend(self, steps: float) -> None:
+        self._left -= steps
+        if self._left < 0:
+            raise TooLargeError(
+                "The network is too large for the exact method. Use --method paths or sampling."
+            )
 
 
 class Term(NamedTuple):
@@ -89,6 +107,7 @@ class _Leads:
 class _Search:
     def __init__(self, graph: Graph, gaps: Sequence[int]) -> None:
         self.gaps = gaps
+        self.allowance = Allowance(_MOST_STEPS + 20 * len(gaps))
         negative = [link for link in graph.links if gaps[link.shortest] > 0]
         size = len(graph.points) + len(negative)
         self.pushes: list[Demands] = [{} for _ in range(size)]
@@ -222,6 +241,7 @@ class _Search:
                 found.append(point)
                 leads.extend(gap, self.finished[point])
                 onward = self.pulls[point]
+            self.allowance.spend(5 + len(onward))
             for other, (change, step) in onward.items():
                 if gap + change > best.get(other, _NO_DEMAND)[0]:
                     best[other] = (gap + change, (trail, step))

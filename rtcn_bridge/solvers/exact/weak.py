@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,22 +17,28 @@ from ...model.rules import Linear, Rule, after
 from .box import Box, Tail
 from .checks import MOST_CYCLES, Need, Witness
 from .graph import FINISH, ORIGIN, TICKS, Arc, Graph, to_ticks
+from .search import Allowance, TooLargeError
 from .strategy import last_of
 
-MOST_POINTS = 800
+MOST_POINTS = 1000
+MOST_KEY_POINTS = 300
 MOST_FACTORS = 300
-MOST_TERMS = 100_000
-"""The sums that elimination may try, over all the boxes that it is asked about."""
+_MOST_STEPS = 4e8
+"""The numbers that elimination may compute, over all the boxes that it is asked about."""
+_STEPS_PER_CALL = 3000
+
+
+Edges: TypeAlias = dict[tuple[int, int], Array]
+"""For an earlier and a later point, the gaps that must all fit between them, as rows."""
 
 
 class Weak:
     """Paths of constant arcs are summed first. That leaves a small `core` around what is uncertain."""
 
     def __init__(self, network: Network) -> None:
-        self.names = list(network.used_factors)
         self._graph = Graph.of(network)
         self._network = network
-        self._terms_left = MOST_TERMS
+        self._allowance = Allowance(_MOST_STEPS)
         uncertain = [arc for arc in self._graph.arcs if arc.gap.weights]
         linked = [(link.start, link.end) for link in self._graph.links]
         self._keys = sorted({ORIGIN}.union(*linked, *((arc.earlier, arc.later) for arc in uncertain)))
@@ -39,7 +47,11 @@ class Weak:
     def _longest(self) -> Array | None:
         """The longest constant paths through no key point. The last row and column are the finish."""
         size = len(self._graph.points)
-        if size > MOST_POINTS or len(self.names) > MOST_FACTORS:
+        if (
+            size > MOST_POINTS
+            or len(self._keys) > MOST_KEY_POINTS
+            or len(self._network.used_factors) > MOST_FACTORS
+        ):
             return None
         ticks = np.full((size + 1, size + 1), -np.inf)
         ticks[ORIGIN] = 0
@@ -77,38 +89,29 @@ class Weak:
         return ()
 
     def __call__(self, box: Box) -> Witness | list[Need]:
-        if self.core is None:
+        try:
+            return self._eliminate(self.core, box) if self.core else []
+        except TooLargeError:
             return []
-        sums = _Sums(self.names, box)
-        edges: dict[tuple[int, int], Array] = {}
-        found: dict[tuple[int, int], list[Array]] = {}
-        for arc in self.core.arcs:
-            found.setdefault((arc.earlier, arc.later), []).append(sums.row(arc.gap)[None])
-        rules: dict[str, Rule] = {}
+
+    def _eliminate(self, core: Graph, box: Box) -> Witness | list[Need]:
+        """A point is as early as the points that are left allow, and they take over its other arcs."""
+        sums = _Sums(list(self._network.used_factors), box, self._allowance)
         ours = {key for key in self._keys[1:] if self._graph.points[key] not in self._network.links}
-        while True:
-            loops = [rows for (a, b), parts in found.items() if a == b for rows in parts]
-            if broken := [row for rows in loops for row in rows[sums.greatest(rows) > TOLERANCE / 2]]:
-                broken.sort(key=lambda row: -sums.greatest(row))
-                return [Need([(sums.expression(row), 1)]) for row in broken[:MOST_CYCLES]]
-            for pair in (pair for pair in found if pair[0] != pair[1]):
-                edges[pair] = sums.undominated(np.vstack([*found[pair], edges.get(pair, found[pair][0][:0])]))
-            if not ours:
-                break
-            point, work = _cheapest(ours, edges)
-            self._terms_left -= work
-            if self._terms_left < 0:
-                return []
+        edges: Edges = {}
+        rules: dict[str, Rule] = {}
+        broken = sums.merge(edges, sums.edges(core.arcs))
+        while ours and not broken:
+            point = _cheapest(ours, edges)
             ours.remove(point)
             before = {a: edges.pop((a, b)) for a, b in list(edges) if b == point}
             behind = {b: edges.pop((a, b)) for a, b in list(edges) if a == point}
             parts = [self._term(a, sums.expression(row)) for a, rows in before.items() for row in rows]
             rules[self._graph.points[point]] = last_of(parts)
-            found = {
-                (a, b): [(into[:, None] + out).reshape(-1, into.shape[1])]
-                for a, into in before.items()
-                for b, out in behind.items()
-            }
+            through = {(a, b): sums.add(into, out) for a, into in before.items() for b, out in behind.items()}
+            broken = sums.merge(edges, through)
+        if broken:
+            return [Need([(loop, 1)]) for loop in broken]
         last = edges[ORIGIN, FINISH]
         needs = [Need([(sums.expression(row), 1)], later=FINISH) for row in last]
         return Witness(box, rules | dict(self._outer_rules()), float(sums.greatest(last).max()), needs)
@@ -130,46 +133,60 @@ class Weak:
             yield self._graph.points[point], last_of(parts)
 
 
-def _cheapest(points: set[int], edges: dict[tuple[int, int], Array]) -> tuple[int, int]:
-    """The point whose elimination makes the fewest sums, and their number."""
-    into, out = dict.fromkeys(points, 0), dict.fromkeys(points, 0)
+def _cheapest(points: set[int], edges: Edges) -> int:
+    """The point whose elimination makes the fewest sums."""
+    into, out = Counter[int](), Counter[int]()
     for (earlier, later), rows in edges.items():
-        out[earlier] = out.get(earlier, 0) + len(rows)
-        into[later] = into.get(later, 0) + len(rows)
-    work, point = min((into[point] * out[point], point) for point in points)
-    return point, work
+        out[earlier] += len(rows)
+        into[later] += len(rows)
+    return min(points, key=lambda point: (into[point] * out[point], point))
 
 
 class _Sums:
     """Expressions as rows: a weight for each factor, and then the constant."""
 
-    def __init__(self, names: Sequence[str], box: Box) -> None:
-        self._column = {name: index for index, name in enumerate(names)}
-        self._names = names
+    def __init__(self, names: Sequence[str], box: Box, allowance: Allowance) -> None:
+        self._names, self._allowance = names, allowance
         self._high, self._low = (np.array([s * box.end(Tail(k, s)) for k in names] + [1.0]) for s in (1, -1))
+        self._middle = (np.clip(self._high, -1e9, 1e9) + np.clip(self._low, -1e9, 1e9)) / 2
 
-    def row(self, expression: Expression) -> Array:
-        row = np.zeros(len(self._names) + 1)
-        row[[self._column[name] for name in expression.weights]] = list(expression.weights.values())
-        row[-1] = expression.constant
-        return row
+    def edges(self, arcs: Sequence[Arc]) -> Edges:
+        self._allowance.spend(20 * len(arcs) * len(self._high))
+        rows = defaultdict(list)
+        for arc in arcs:
+            weights = [arc.gap.weights.get(name, 0.0) for name in self._names]
+            rows[arc.earlier, arc.later].append([*weights, arc.gap.constant])
+        return {pair: np.array(found, float) for pair, found in rows.items()}
 
     def expression(self, row: Array) -> Expression:
-        return Expression(
-            float(row[-1]), {k: w for k, w in zip(self._names, row.tolist(), strict=False) if w}
-        )
+        *weights, constant = row.tolist()
+        return Expression(constant, {k: w for k, w in zip(self._names, weights, strict=True) if w})
 
     def greatest(self, rows: Array) -> Array:
-        return (rows * np.where(rows > 0, self._high, np.where(rows < 0, self._low, 0))).sum(axis=-1)
+        self._allowance.spend(_STEPS_PER_CALL + rows.size)
+        return (rows * np.where(rows > 0, self._high, np.where(rows < 0, self._low, 0))).sum(axis=1)
 
-    def undominated(self, rows: Array) -> Array:
+    def add(self, first: Array, second: Array) -> Array:
+        self._allowance.spend(_STEPS_PER_CALL + 20 * len(first) * second.size)  # Dear, as it takes memory.
+        return (first[:, None] + second).reshape(-1, first.shape[1])
+
+    def merge(self, edges: Edges, more: Edges) -> list[Expression]:
+        """Adds `more` to `edges`, unless some point comes after itself: then returns the worst such gaps."""
+        loops = np.vstack([np.zeros_like(self._high), *(rows for (a, b), rows in more.items() if a == b)])
+        excess = self.greatest(loops)
+        if excess.max() > TOLERANCE / 2:
+            worst = np.argsort(-excess, kind="stable")[:MOST_CYCLES]
+            return [self.expression(loops[index]) for index in worst if excess[index] > TOLERANCE / 2]
+        for pair, rows in more.items():
+            if pair[0] != pair[1]:
+                edges[pair] = self._undominated(np.vstack([edges[pair], rows]) if pair in edges else rows)
+        return []
+
+    def _undominated(self, rows: Array) -> Array:
         """Without the rows that a single other one reaches everywhere in the box."""
-        if len(rows) == 1:
-            return rows
-        middle = (np.clip(self._high, -1e9, 1e9) + np.clip(self._low, -1e9, 1e9)) / 2
-        rows = rows[np.argsort(-(rows @ middle), kind="stable")]
+        rows = rows[np.argsort(-(rows @ self._middle), kind="stable")]
         kept = []
-        while len(rows):
-            kept.append(rows[0])
+        while len(rows) > 1:
+            kept.append(rows[0].copy())
             rows = rows[1:][self.greatest(rows[1:] - rows[0]) > 1e-10]
-        return np.array(kept)
+        return np.array([*kept, *rows])
