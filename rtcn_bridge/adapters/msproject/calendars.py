@@ -46,7 +46,6 @@ class Calendars:
     """Calendars are worked out when first used, and those with the same hours are one object."""
 
     def __init__(self, findings: Findings) -> None:
-        self.week_start = 0
         self.project = STANDARD
         self._findings = findings
         self._entries: dict[str, _Entry] = {}
@@ -123,7 +122,7 @@ class Calendars:
                 for rule, envelope, hours in sorted(
                     entry.exceptions, key=lambda listed: not recurs(listed[0])
                 ):
-                    days = list(days_of(rule, envelope, self.week_start))
+                    days = list(days_of(rule, envelope))
                     self._count(max(len(days), len(envelope) // 30))
                     yield from ((day, hours) for day in days)
 
@@ -190,7 +189,7 @@ def _hours(element: _Element, record: Record) -> _Hours:
 
 
 def _period(element: _Element) -> range:
-    period = Record.of(next(children(element, "TimePeriod"), None))
+    period = next(map(Record.of, children(element, "TimePeriod")), Record())
     first, last = period.moment("FromDate"), period.moment("ToDate")
     if first is None:
         return range(0)

@@ -12,6 +12,7 @@ from ..project.calendars import moment_of
 from ..project.dates import Dates
 from ..project.outline import Activity, Rule
 from ..project.review import Findings
+from .document import CONTOURED
 from .reader import XmlPlan
 from .records import date_text, duration_text, parse_duration
 from .splice import Editor, Span
@@ -21,15 +22,22 @@ KEPT_CONSTRAINT = "The start of {} was not pinned, because it has a stricter con
 KEPT_MANUAL = "The start of {} was not pinned, because it is set by hand."
 KEPT_STARTED = "The start of {} was not pinned, because it has happened already."
 
-# MS Project drops an element that is out of order. These are the ones from the constraint on.
-_LATE_ORDER = (
-    "ConstraintType", "CalendarUID", "ConstraintDate", "Deadline", "LevelAssignments", "LevelingCanSplit",
-    "LevelingDelay", "LevelingDelayFormat", "PreLeveledStart", "PreLeveledFinish", "Hyperlink",
-    "HyperlinkAddress", "HyperlinkSubAddress", "IgnoreResourceCalendar", "Notes", "HideBar", "Rollup", "BCWS",
-    "BCWP", "PhysicalPercentComplete", "EarnedValueMethod", "PredecessorLink", "ActualWorkProtected",
-    "ActualOvertimeWorkProtected", "IsPublished", "StatusManager", "CommitmentStart", "CommitmentFinish",
-    "CommitmentType", "ExtendedAttribute", "Baseline", "OutlineCode", "TimephasedData",
+_REMAINING_WORK = "1"
+_WORK = ("Work", "RegularWork", "RemainingWork")
+_AFTER_CONSTRAINT = (
+    "Deadline", "LevelAssignments", "LevelingCanSplit", "LevelingDelay", "LevelingDelayFormat",
+    "PreLeveledStart", "PreLeveledFinish", "Hyperlink", "HyperlinkAddress", "HyperlinkSubAddress",
+    "IgnoreResourceCalendar", "Notes", "HideBar", "Rollup", "BCWS", "BCWP", "PhysicalPercentComplete",
+    "EarnedValueMethod", "PredecessorLink", "ActualWorkProtected", "ActualOvertimeWorkProtected",
+    "IsPublished", "StatusManager", "CommitmentStart", "CommitmentFinish", "CommitmentType",
+    "ExtendedAttribute", "Baseline", "OutlineCode", "TimephasedData",
 )  # fmt: skip
+# MS Project drops an element that is out of order, so one that is added goes before these.
+_FOLLOWED_BY = {
+    "Duration": ("DurationFormat", "Work", "Milestone", "ConstraintType", "CalendarUID", *_AFTER_CONSTRAINT),
+    "ConstraintType": ("CalendarUID", "ConstraintDate", *_AFTER_CONSTRAINT),
+    "ConstraintDate": _AFTER_CONSTRAINT,
+}
 
 
 def pinned(plan: XmlPlan, results: Sequence[TaskResult], notes: Findings) -> XmlPlan:
@@ -81,16 +89,10 @@ class Changes:
         if uid not in self.by_id:
             return
         values, work_left = self.by_id[uid]
-        children = list(self.editor.children(task))
-        self._set(children, values, work_left)
-        for name in ("Duration", "ConstraintType", "ConstraintDate"):
-            if name in values and all(child.name != name for child in children):
-                later = (
-                    _LATE_ORDER[_LATE_ORDER.index(name) + 1 :]
-                    if name in _LATE_ORDER
-                    else ("DurationFormat", *_LATE_ORDER)
-                )
-                before = next((child for child in children if child.name in later), None)
+        present = {child.name for child in self._set(task, values, work_left)}
+        for name, later in _FOLLOWED_BY.items():
+            if name in values and name not in present:
+                before = next(self.editor.find(task, *later), None)
                 self.editor.insert(task, before, [self.editor.element(name, values[name])])
 
     def edit_assignment(self, assignment: Span) -> None:
@@ -98,26 +100,25 @@ class Changes:
         change = self.by_id.get(self.editor.text(assignment, "TaskUID"))
         if change is None:
             return
-        children = list(self.editor.children(assignment))
         dates = {name: change.values[name] for name in ("Start", "Finish")}
-        self._set(children, dates, change.work_left)
-        if self.editor.text(assignment, "WorkContour") != "8":  # Work that was spread by hand is kept.
+        children = self._set(assignment, dates, change.work_left)
+        if self.editor.text(assignment, "WorkContour") != CONTOURED:  # Work that was spread by hand is kept.
             for child in children:
-                if child.name == "TimephasedData" and self.editor.text(child, "Type") == "1":
+                if child.name == "TimephasedData" and self.editor.text(child, "Type") == _REMAINING_WORK:
                     self.editor.remove(child)
 
-    def _set(self, children: list[Span], values: dict[str, str], work_left: float) -> None:
-        if work_left < 1:
-            work = {
-                child.name: parse_duration(self.editor.content(child)) or 0
-                for child in children
-                if child.name in ("Work", "RegularWork", "RemainingWork")
-            }
-            saved = round((work.get("RemainingWork") or work.get("Work", 0)) * (1 - work_left))
-            values = values | {name: duration_text(max(amount - saved, 0)) for name, amount in work.items()}
+    def _set(self, parent: Span, values: dict[str, str], work_left: float) -> list[Span]:
+        """Set those of `values` that the parent has, and scale its work. Gives the children looked at."""
+        names = (*values, *(_WORK if work_left < 1 else ()))
+        # Baselines and time-phased data are named so that their own dates are passed over.
+        children = list(self.editor.find(parent, *names, "Baseline", "TimephasedData"))
+        work = {c.name: parse_duration(self.editor.content(c)) or 0 for c in children if c.name in _WORK}
+        saved = round((work.get("RemainingWork") or work.get("Work", 0)) * (1 - work_left))
+        values = values | {name: duration_text(max(amount - saved, 0)) for name, amount in work.items()}
         for child in children:
             if child.name in values:
                 self.editor.set_text(child, values[child.name])
+        return children
 
 
 def _changed_inputs(old: Activity, new: Activity) -> dict[str, str]:

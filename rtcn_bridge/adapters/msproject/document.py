@@ -32,7 +32,8 @@ _ASSIGNMENT = (
     "Delay",
     "LevelingDelay",
 )
-_CONTOURED = "8"
+_LINK = ("PredecessorUID", "Type", "CrossProject", "LinkLag", "LagFormat")
+CONTOURED = "8"
 
 
 @dataclass(slots=True)
@@ -100,15 +101,13 @@ class Document:
     def _add_task(self, element: _Element) -> None:
         row = Row(Record.of(element, *_TASK), [], {})
         for child in element.iterchildren("{*}PredecessorLink", "{*}ExtendedAttribute"):
-            record = Record.of(child)
             if child.tag.endswith("Link"):
-                row.links.append(record)
-            elif field := record.get("FieldID"):
+                row.links.append(Record.of(child, *_LINK))
+            elif field := (record := Record.of(child, "FieldID", "Value")).get("FieldID"):
                 self.fields.taken.add(field)
-                if "Value" in record and (
-                    field in DURATIONS or (field in TEXTS and record["Value"][:2] == "PT")
-                ):
-                    row.custom[field] = record["Value"]
+                value = record.get("Value", "")
+                if field in DURATIONS or (field in TEXTS and value.startswith("PT")):
+                    row.custom[field] = value
         self.rows.append(row)
         self._links += len(row.links)
         limits.require_at_most(len(self.rows), limits.TASKS, "tasks")
@@ -124,7 +123,7 @@ class Document:
     def _add_assignment(self, element: _Element) -> None:
         record = Record.of(element, *_ASSIGNMENT)
         contour = record.get("WorkContour", "0")
-        if record.get("ResourceUID") == "-65535" and contour != _CONTOURED:  # It stands for nobody.
+        if record.get("ResourceUID") == "-65535" and contour != CONTOURED:  # It stands for nobody.
             return
         self._assignments += 1
         limits.require_at_most(self._assignments, ASSIGNMENTS, "assignments")
@@ -133,14 +132,15 @@ class Document:
             if contour == "0" and units > 1e-6:
                 time = ((record.seconds("Work") or 0) - (record.seconds("OvertimeWork") or 0)) / units
                 time += 6 * (record.number("Delay") + record.number("LevelingDelay"))
-            busy = _busy_periods(element) if contour == _CONTOURED else None
+            busy = _busy_periods(element) if contour == CONTOURED else None
         assignment = Assignment(record.get("ResourceUID"), units, max(round(time), 0), busy)
         self.assignments.setdefault(record.get("TaskUID"), []).append(assignment)
 
 
 def _busy_periods(assignment: _Element) -> list[tuple[int, int]]:
     periods = []
-    for record in map(Record.of, children(assignment, "TimephasedData")):
+    for period in children(assignment, "TimephasedData"):
+        record = Record.of(period, "Type", "Start", "Finish", "Value")
         if record.get("Type") == "1" and parse_duration(record.get("Value", "")):
             start, finish = record.moment("Start"), record.moment("Finish")
             if start and finish:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from enum import Enum
+from enum import StrEnum
 
 from .records import Record
 
@@ -25,7 +25,7 @@ DATES = {
 NAMES = TEXTS | NUMBERS | DURATIONS | DATES
 
 
-class Ours(Enum):
+class Ours(StrEnum):
     """The fields that are written, by the alias that tells them when the file comes back."""
 
     ROBUST_START = "RTCN Robust start"
@@ -86,7 +86,7 @@ class Fields:
         return assigned
 
     def estimates(self) -> tuple[str, str | None, str] | None:
-        """The optimistic, likely and pessimistic fields: by alias, or Duration1 to 3 if no alias denies it."""
+        """The optimistic, likely and pessimistic fields: by alias, or else Duration1 to 3 by convention."""
         best, worst = self._named(_OPTIMISTIC), self._named(_PESSIMISTIC)
         likely = next(filter(None, map(self._named, _LIKELY)), None)
         if best and worst and best != worst:

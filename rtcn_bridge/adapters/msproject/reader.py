@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ...model import limits
-from ...model.errors import InputError, located
+from ...model.errors import InputError
 from ...model.source import Source
 from ..project.calendars import ALWAYS, Calendar, moment_of
 from ..project.outline import Activity, Link, Project, Rule
@@ -20,6 +20,7 @@ from .records import Record, is_elapsed
 from .tasks import TaskReader
 
 _FF, _FS, _SF, _SS = range(4)
+_SIGNS_OF_WORK = ("Name", "Duration", "Start")
 
 BRIDGED = "The inactive {} is left out. Finish-to-start links run through it, as in Project 2013 and later."
 INACTIVE = "The inactive {} is left out with its links, as in Project 2010. Later versions link across it."
@@ -51,7 +52,6 @@ def read_plan(
     findings = Findings()
     document = Document(xml, findings)
     header = document.header
-    document.calendars.week_start = header.code("WeekStartDay", 0, range(8))
     document.calendars.choose_project_calendar(header.get("CalendarUID"))
     activities = _Outline(document, findings, lags_on).activities
     name = header.get("Title") or header.get("Name") or Path(source.name).name
@@ -121,23 +121,11 @@ class _Outline:
         parents: dict[str, str | None] = {}
         above: list[tuple[float, str]] = []
         for row in rows:
-            with located(f"task {row}"):
-                if row.record.flag("IsNull") or not row.record.keys() & {"Name", "Duration", "Start"}:
-                    continue
-                if not row.uid or self.rows.setdefault(row.uid, row) is not row:
-                    raise InputError("its UID is missing, or is another task's too. Give it one of its own.")
-                level = _level(row)
-                while above and above[-1][0] >= level:
-                    above.pop()
-                parents[row.uid] = parent = above[-1][1] if above else None
-                if row.record.flag("ExternalTask"):
-                    self.external.add(row.uid)
-                    continue
-                if parent in self.inactive or not row.record.flag("Active", True):
-                    self.inactive.add(row.uid)
-                    self.findings.add(BRIDGED if self.bridges else INACTIVE, row)
-                above.append((level, row.uid))
-                limits.require_at_most(len(above), limits.NESTING, "outline levels")
+            try:
+                if not row.record.flag("IsNull") and not row.record.keys().isdisjoint(_SIGNS_OF_WORK):
+                    parents[row.uid] = self._enter(row, above)
+            except InputError as error:
+                raise InputError(f"task {row}: {error}") from None
         # MS Project keeps UID 0 and level 0 for the whole project. Other tools give them to tasks.
         if [uid for uid in parents if uid not in self.external and _level(self.rows[uid]) == 0] == ["0"]:
             self.project_row = "0"
@@ -148,6 +136,24 @@ class _Outline:
             if uid in kept or (is_work and uid != self.project_row):
                 kept |= {uid, parent}
         return {uid: parent for uid, parent in parents.items() if uid in kept}
+
+    def _enter(self, row: Row, above: list[tuple[float, str]]) -> str | None:
+        """The row's parent. `above` holds the level and the UID of each row that could still be one."""
+        uid, level = row.uid, _level(row)
+        if not uid or self.rows.setdefault(uid, row) is not row:
+            raise InputError("its UID is missing, or is another task's too. Give it one of its own.")
+        while above and above[-1][0] >= level:
+            above.pop()
+        parent = above[-1][1] if above else None
+        if row.record.flag("ExternalTask"):
+            self.external.add(uid)
+            return parent
+        if parent in self.inactive or not row.record.flag("Active", True):
+            self.inactive.add(uid)
+            self.findings.add(BRIDGED if self.bridges else INACTIVE, row)
+        above.append((level, uid))
+        limits.require_at_most(len(above), limits.NESTING, "outline levels")
+        return parent
 
     def _activity(self, row: Row, parent: str | None, is_summary: bool) -> Activity:
         activity = self.tasks.read(row, is_summary)

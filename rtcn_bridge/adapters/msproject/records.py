@@ -85,14 +85,14 @@ class Record(dict[str, str]):
     __slots__ = ()
 
     @classmethod
-    def of(cls, element: _Element | None, *names: str) -> Record:
-        """Naming the children that matter skips the others at the parser's speed."""
+    def of(cls, element: _Element, *names: str) -> Record:
+        """The children with these names, or all if none are given."""
+        wanted = _names_by_tag(element.tag, names or tuple(map(local_name, element.iterchildren("*"))))
         record = cls()
-        if element is not None:
-            skip = element.tag.rfind("}") + 1
-            for child in element.iterchildren(*_tags(element.tag[:skip], names)):
-                if (text := child.text) and (text := text.strip()):
-                    record[child.tag[skip:]] = text
+        # Setting up lxml's own filter pays only where there are many children to skip.
+        for child in element.iterchildren(*wanted) if len(element) > 40 else element:
+            if (name := wanted.get(child.tag)) and (text := child.text) and (text := text.strip()):
+                record[name] = text
         return record
 
     def _bad(self, name: str, wanted: str) -> InputError:
@@ -150,8 +150,9 @@ def children(element: _Element, path: str) -> Iterator[_Element]:
 
 
 @lru_cache(maxsize=64)
-def _tags(namespace: str, names: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(namespace + name for name in names or "*")
+def _names_by_tag(parent_tag: str, names: tuple[str, ...]) -> dict[str, str]:
+    namespace = parent_tag[: parent_tag.rfind("}") + 1]
+    return {namespace + name: name for name in names}
 
 
 @lru_cache(maxsize=8192)

@@ -20,8 +20,8 @@ def recurs(rule: Record) -> bool:
     return _PLAIN < kind < _DAILY or (kind == _DAILY and rule.number("Period") > 1)
 
 
-def days_of(rule: Record, envelope: range, week_start: int) -> Iterable[int]:
-    """The exception's days within `envelope`, as ordinals. Weeks start `week_start` days after Sunday."""
+def days_of(rule: Record, envelope: range) -> Iterable[int]:
+    """The exception's days within `envelope`, as ordinals."""
     if not recurs(rule) or not envelope:
         return envelope
     kind, period = rule.code("Type", _PLAIN, range(8)), max(rule.code("Period", 1, range(10_000)), 1)
@@ -29,10 +29,8 @@ def days_of(rule: Record, envelope: range, week_start: int) -> Iterable[int]:
         return envelope[::period]
     if kind == _WEEKLY:
         mask = rule.code("DaysOfWeek", 1 << envelope[0] % 7, range(128))
-        first_week = (envelope[0] - week_start) // 7
-        return (
-            d for d in envelope if mask >> d % 7 & 1 and ((d - week_start) // 7 - first_week) % period == 0
-        )
+        first_week = envelope[0] // 7  # From Sunday, whichever day the plan starts its weeks on.
+        return (d for d in envelope if mask >> d % 7 & 1 and (d // 7 - first_week) % period == 0)
     return (day for day in _days_by_month(rule, kind, period, envelope) if day in envelope)
 
 

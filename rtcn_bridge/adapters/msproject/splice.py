@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
+from html import unescape
+from io import BytesIO
 from typing import NamedTuple
 
 _OPAQUE = re.compile(rb"<!--.*?-->|<!\[CDATA\[(.*?)\]\]>|<\?.*?\?>", re.S)
@@ -31,6 +34,7 @@ class Editor:
         has_opaque = b"<!" in xml or xml.find(b"<?", 1) > 0
         self._tags = _masked(xml) if has_opaque else xml
         self._edits: list[tuple[int, int, bytes]] = []
+        self._view, self._output, self._copied = memoryview(xml), BytesIO(), 0
         opening = _OPENING.search(self._tags)
         assert opening is not None
         self._prefix = opening[1][: opening[1].find(b":") + 1]
@@ -41,7 +45,7 @@ class Editor:
         return self._each(_OPENING, parent)
 
     def find(self, parent: Span, *names: str) -> Iterator[Span]:
-        """The elements with these names at any depth. Far quicker than going through the children."""
+        """The elements with these names at any depth, but not inside one another."""
         if names not in self._patterns:
             choice = b"|".join(re.escape(self._prefix) + name.encode() for name in names)
             self._patterns[names] = re.compile(b"<(" + choice + b")" + _TAG_REST)
@@ -68,7 +72,9 @@ class Editor:
         return "" if span is None else self.content(span)
 
     def content(self, span: Span) -> str:
-        return _OPAQUE.sub(rb"\1", self._xml[span.inside : span.closing]).decode().strip()
+        raw = self._xml[span.inside : span.closing]
+        text = (_OPAQUE.sub(rb"\1", raw) if b"<" in raw else raw).decode()
+        return (unescape(text) if "&" in text else text).strip()
 
     def element(self, name: str, content: str) -> str:
         tag = self._prefix.decode() + name
@@ -95,13 +101,20 @@ class Editor:
             position -= 1
         return position
 
+    def flush(self, position: int) -> None:
+        """Promise that nothing before `position` is edited again, so that its edits need not be held."""
+        self._edits.sort(key=lambda edit: edit[:2])
+        due = bisect_left(self._edits, (position,))
+        for start, end, text in self._edits[:due]:
+            self._output.write(self._view[self._copied : start])
+            self._output.write(text)
+            self._copied = end
+        del self._edits[:due]
+
     def result(self) -> bytes:
-        view, position = memoryview(self._xml), 0
-        pieces: list[bytes | memoryview] = []
-        for start, end, text in sorted(self._edits, key=lambda edit: edit[:2]):
-            pieces += (view[position:start], text)
-            position = end
-        return b"".join([*pieces, view[position:]])
+        self.flush(len(self._xml))
+        self._output.write(self._view[self._copied :])
+        return self._output.getvalue()
 
 
 def _masked(xml: bytes) -> bytes:

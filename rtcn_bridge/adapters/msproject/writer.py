@@ -115,9 +115,11 @@ class _Writer:
             if section.name == "Tasks":
                 for task in editor.find(section, "Task"):
                     self._edit_task(task)
+                    editor.flush(task.end)
             elif changes and section.name == "Assignments":
                 for assignment in editor.find(section, "Assignment"):
                     changes.edit_assignment(assignment)
+                    editor.flush(assignment.end)
             elif changes and changes.finish and section.name == "FinishDate" and not self.plan.project.finish:
                 editor.set_text(section, date_text(changes.finish))
         return editor.result()
