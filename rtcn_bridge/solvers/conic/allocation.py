@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -85,15 +86,10 @@ def witnesses(programme: Programme, question: Question) -> Iterator[Witness]:
     allocation = Allocation(programme, question.epsilon)
     if question.epsilon and allocation.budget <= 0 and programme.terms:
         return
-    if question.epsilon and programme.terms > _SMALL:
-        rough = partial(directly, roughly=True)
-        optimum = next(solutions(programme, allocation.omega(), Makespan(), question, rough), None)
-        if optimum is not None:
-            allocation.move(optimum)
-            if witness := _proved(allocation, optimum, question):
-                yield witness
-                if witness.meets(question.deadline):
-                    return
+    if question.epsilon and programme.terms > _SMALL and (witness := _rough(programme, allocation, question)):
+        yield witness
+        if witness.meets(question.deadline):
+            return
     found = _round(programme, allocation, question)
     if found is None and question.epsilon and _make_room(programme, allocation, question):
         found = _round(programme, allocation, question)
@@ -102,6 +98,23 @@ def witnesses(programme: Programme, question: Question) -> Iterator[Witness]:
             return
         yield found[0]
         found = _round(programme, allocation, question) if rounds_left and allocation.move(found[1]) else None
+
+
+def _rough(programme: Programme, allocation: Allocation, question: Question) -> Witness | None:
+    backend = partial(directly, roughly=True)
+    optimum = next(solutions(programme, allocation.omega(), Makespan(), question, backend), None)
+    if optimum is None:
+        return None
+    allocation.move(optimum)
+    witness = _proved(allocation, optimum, question)
+    if witness is None or witness.makespan is None:
+        return witness
+    # Where reading the past gains nothing, rough weights would do a little worse than none.
+    unweighted = replace(optimum, weights=np.zeros(len(optimum.weights)))
+    means = allocation.earliest(unweighted.weights)
+    if means is not None and means[-1] < witness.makespan:
+        return _proved(allocation, unweighted, question) or witness
+    return witness
 
 
 def _round(
