@@ -54,7 +54,7 @@ class Dynamic:
         if not isinstance(found, Strategy):
             return [Need(self._parts(cycle)) for cycle in found]
         times = times_at_longest(self.graph, found)
-        makespan = max(times[arc.earlier] + box.greatest(arc.gap) for arc in self.graph.finishes)
+        makespan = max(*times, *(times[arc.earlier] + box.greatest(arc.gap) for arc in self.graph.finishes))
         return self._witness(box, found, times, makespan)
 
     def outline(self) -> Iterator[Need]:

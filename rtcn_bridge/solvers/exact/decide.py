@@ -34,7 +34,13 @@ class _Finding(NamedTuple):
         return cls(witness.rules, witness.makespan, witness.box.risk())
 
 
+def _finite(makespan: float) -> float | None:
+    return makespan if makespan < math.inf else None
+
+
 class Decision:
+    """One question about one network, whose deadline is already among its constraints."""
+
     def __init__(self, network: Network, question: Question) -> None:
         self._network, self._question = network, question
         self._unmet: list[Need] = []
@@ -45,25 +51,29 @@ class Decision:
         sure = self._for_the_worst_case()
         conflict = None if sure else self._conflict()
         if sure:
-            can_gain = question.minimize == "makespan" or math.isinf(sure.makespan)
-            shrinks = question.epsilon > 0 and can_gain and bool(self._network.used_factors)
+            shrinks = (
+                question.epsilon > 0 and question.minimize == "makespan" and bool(self._network.used_factors)
+            )
         else:
-            shrinks = question.minimize == "risk" or (question.epsilon > 0 and not conflict)
+            shrinks = not conflict if question.epsilon > 0 else question.minimize == "risk"
         best = self._best(sure) if shrinks else sure
-        if best and not conflict and is_within(best.risk, question.epsilon):
-            proved, worst_case = (f.makespan if f and f.makespan < math.inf else None for f in (best, sure))
-            return Answer(Verdict.CONTROLLABLE, METHOD, Basis.PROOF, best.rules, proved, worst_case)
         rules = best.rules if best else None
         if conflict:
+            reason = self._why_not(conflict)
             return Answer(
-                Verdict.NOT_CONTROLLABLE,
-                METHOD,
-                Basis.PROOF,
-                rules,
-                conflict=conflict,
-                reason=self._why_not(conflict),
+                Verdict.NOT_CONTROLLABLE, METHOD, Basis.PROOF, rules, conflict=conflict, reason=reason
             )
-        return Answer.undecided(METHOD, self._why_undecided(best), rules)
+        if best is None or not is_within(best.risk, question.epsilon):
+            return Answer.undecided(METHOD, self._why_undecided(best), rules)
+        proved = min(best.makespan, proved_finish(self._network, best.rules, (), best.risk, question))
+        return Answer(
+            Verdict.CONTROLLABLE,
+            METHOD,
+            Basis.PROOF,
+            rules,
+            _finite(proved),
+            _finite(sure.makespan) if sure else None,
+        )
 
     @cached_property
     def _weak(self) -> Weak:
@@ -169,9 +179,9 @@ class Decision:
         question = self._question
         others, deadlines = split_deadlines(self._network)
         witness = Shrinker(Dynamic(others), self._tails(merge=True), question).least_risk()
-        if witness and (left := question.epsilon - witness.box.risk()) > 0:
-            makespan = proved_finish(others, witness.rules, deadlines, left, question)
-            if makespan is not None:
+        if witness:
+            makespan = proved_finish(others, witness.rules, deadlines, witness.box.risk(), question)
+            if makespan < math.inf:
                 yield _Finding(witness.rules, makespan, question.epsilon)
 
     def _tails(self, *, merge: bool) -> Tails:

@@ -47,7 +47,10 @@ def settle(graph: Graph, gaps: Sequence[int], most_cycles: int = 1) -> Strategy 
     found = search(graph, gaps, most_cycles)
     if isinstance(found, Strategy) or persists(graph, gaps, found[0], TOLERANCE / 2):
         return found
-    return search(graph, _eased(graph, gaps, TOLERANCE / 2), most_cycles)
+    eased = _eased(graph, gaps, TOLERANCE / 2)
+    # Easing the upper bounds is nearly always enough, and it leaves the delays in the rules as given.
+    found = search(graph, [less if gap < 0 else gap for gap, less in zip(gaps, eased, strict=True)])
+    return found if isinstance(found, Strategy) else search(graph, eased, most_cycles)
 
 
 def persists(graph: Graph, gaps: Sequence[int], cycle: Cycle, slack: float = TOLERANCE) -> bool:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...model.expressions import Expression
 from ...model.network import Constraint, Network
-from ...model.question import Basis, Mode, Question, Verdict
-from ...model.rules import Linear, Max, Min, Rule, Rules
+from ...model.question import Mode, Question, Verdict
+from ...model.rules import Linear, Max, Min, Rule, Rules, terms
 from .. import paths
 
 
@@ -27,13 +28,17 @@ def split_deadlines(network: Network) -> tuple[Network, list[Constraint]]:
 
 
 def proved_finish(
-    network: Network, rules: Rules, deadlines: Sequence[Constraint], epsilon: float, question: Question
-) -> float | None:
-    """A makespan that the rules keep, with the deadlines, but for a chance of `epsilon`.
+    network: Network, rules: Rules, deadlines: Sequence[Constraint], spent: float, question: Question
+) -> float:
+    """A makespan that the rules keep, with the deadlines, but for what is left of ε; or infinity.
 
     With each wait replaced by one of its two parts, the rules are the early rules of a precedence network,
     in which no point is earlier than under the rules themselves.
     """
+    epsilon = question.epsilon - spent
+    has_foresight = any(term.factors or term.constant < 0 for rule in rules.values() for term in terms(rule))
+    if epsilon <= 1e-3 * question.epsilon or has_foresight:
+        return math.inf
     lags = (
         Constraint(source, point, Expression(delay))
         for point, rule in rules.items()
@@ -43,7 +48,7 @@ def proved_finish(
     answer = paths.solve(
         slower, Question(epsilon, Mode.DYNAMIC, minimize="makespan", stop_at=question.stop_at)
     )
-    return answer.proved if answer.verdict is Verdict.CONTROLLABLE and answer.basis is Basis.PROOF else None
+    return math.inf if answer.proved is None or answer.verdict is not Verdict.CONTROLLABLE else answer.proved
 
 
 def _lags(network: Network, rule: Rule) -> Iterator[tuple[str, float]]:

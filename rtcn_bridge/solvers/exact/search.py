@@ -36,10 +36,12 @@ _NO_DEMAND = (-(FOREVER**2), ())
 
 
 class TooLargeError(RtcnError):
-    """The work has passed its limit, which is counted in steps so that answers do not depend on the machine."""
+    """The work has passed its limit, which is in steps so that answers do not depend on the machine."""
 
 
 class Allowance:
+    """The steps of work that are left."""
+
     def __init__(self, steps: float) -> None:
         self._left = steps
 
@@ -105,6 +107,8 @@ class _Leads:
 
 
 class _Search:
+    """`pushes` and `pulls` are by the earlier point of each demand, and `terms` by the later."""
+
     def __init__(self, graph: Graph, gaps: Sequence[int]) -> None:
         self.gaps = gaps
         self.allowance = Allowance(_MOST_STEPS + 20 * len(gaps))
