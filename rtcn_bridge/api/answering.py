@@ -11,11 +11,13 @@ from .options import Settings
 from .results import Findings
 from .workers import workers
 
+_LARGE = 4000  # Points. Below this, a block of runs takes about as long as Python takes to start.
+
 
 def answer(case: Case, settings: Settings, minimize: str | None) -> Result:
     deadline = case.deadline(settings.deadline)
     question = settings.question(None if deadline is None else case.time_of(deadline), minimize)
     with located(case.name), stage("Finding and proving rules"):
         found = method(settings.method).solve(case.network, question)
-    with workers(settings.jobs, settings.cluster) as mapper:
+    with workers(settings.jobs, settings.cluster, is_large=len(case.network.points) >= _LARGE) as mapper:
         return Findings(case, question, found, deadline, mapper).result()

@@ -40,7 +40,7 @@ class Options(ReadingOptions, total=False):
     seed: int
     solver: str | None
     time_limit: float | None
-    jobs: int
+    jobs: int | None
     cluster: str | None
     output: FilePath | None
     to: str | None
@@ -66,7 +66,7 @@ class Settings:
     seed: int = 0
     solver: str | None = None
     time_limit: float | None = None
-    jobs: int = 1
+    jobs: int | None = None
     cluster: str | None = None
     output: FilePath | None = None
     to: str | None = None
@@ -77,7 +77,8 @@ class Settings:
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", one_of("method", self.method, METHODS))
         for name, least in (("runs", 1), ("seed", 0), ("jobs", 1)):
-            if not isinstance(value := getattr(self, name), Integral) or value < least:
+            value = least if name == "jobs" and self.jobs is None else getattr(self, name)
+            if not isinstance(value, Integral) or int(value) < least:
                 raise InputError(f"{name} is {value}. Give a whole number, {least} or more.")
         limits.require_at_most(self.runs, limits.RUNS, "runs")
         if self.time_limit is not None and not self.time_limit > 0:

@@ -24,7 +24,7 @@ def check_each(paths: Sequence[FilePath], settings: Settings) -> Iterator[Result
     domain, problem = (opened(path) if path else None for path in (settings.domain, settings.problem))
     risks = None if settings.risks is None else read_table(settings.risks)
     packed = replace(settings, domain=domain, problem=problem, risks=risks, jobs=1, cluster=None)
-    with workers(min(settings.jobs, len(paths)), settings.cluster) as mapper:
+    with workers(min(settings.jobs or 1, len(paths)), settings.cluster) as mapper:
         outcomes = mapper(partial(_check, packed), map(_bytes_of, paths))
         yield from steps("Checking", outcomes, len(paths))
 

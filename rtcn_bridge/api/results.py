@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property, partial
+from typing import Any
 
 from ..adapters.risks import task_of_factor
 from ..adapters.rtcn import constraint_to_json
 from ..model.errors import InternalError
 from ..model.expressions import TOLERANCE
+from ..model.network import Constraint, Network
 from ..model.plan import PlacedTask, Plan
 from ..model.question import Answer, Basis, Mode, Question, Verdict
 from ..model.result import (
@@ -23,6 +26,7 @@ from ..model.result import (
     TaskResult,
     When,
 )
+from ..model.rules import Rules
 from ..simulation.backward import latest_safe_times
 from ..simulation.blocks import Mapper, quantile
 from ..simulation.confidence import rate_at_least, rate_at_most
@@ -66,7 +70,7 @@ class Findings:
             reason=answer.reason,
             simulation=self._summary(),
             omega=answer.omega,
-            conflict=tuple(map(constraint_to_json, conflict.constraints)) if conflict else None,
+            conflict=tuple(map(self._blamed, conflict.constraints)) if conflict else None,
             shortfall=conflict.shortfall if conflict else None,
             import_check=case.model.import_check() if isinstance(case.model, Plan) else None,
             tasks=tuple(self._tasks()) if case.layout else None,
@@ -109,9 +113,8 @@ class Findings:
         return self._simulate(self.network, rules, watch=Watch(groups=critical_groups(self.case))).criticality
 
     @cached_property
-    def _planned(self) -> dict[str, float]:
-        rules = self.answer.rules
-        return {} if rules is None else planned_times(self.network, rules, self.question.mode)
+    def _point_times(self) -> _PointTimes:
+        return _PointTimes(self.network, self.answer.rules, self.question.mode, self._robust)
 
     @cached_property
     def nominal(self) -> float | None:
@@ -122,7 +125,7 @@ class Findings:
                 planned_times(self.network, self._precedence.early_rules(foresight=True), Mode.WEAK).values()
             )
         earliest = None if self.network.has_clocks else earliest_planned_finish(self.network)
-        return max(self._planned.values(), default=None) if earliest is None else earliest
+        return max(self._point_times.planned.values(), default=None) if earliest is None else earliest
 
     @cached_property
     def sampled(self) -> float | None:
@@ -151,6 +154,13 @@ class Findings:
         return replace(
             answer, verdict=Verdict.UNDECIDED, basis=None, reason=f"One sample agreed, but {finding}."
         )
+
+    def _blamed(self, constraint: Constraint) -> dict[str, Any]:
+        written = constraint_to_json(constraint)
+        if constraint.duration and constraint.duration.weights:
+            ends = constraint.duration.support(self.network.factors)
+            written["range"] = [end if math.isfinite(end) else None for end in ends]
+        return written
 
     def _warnings(self) -> Iterator[str]:
         question, answer = self.question, self.answer
@@ -248,7 +258,7 @@ class Findings:
         if self.sampled is None:
             return {}
         question, precedence = self.question, self._precedence
-        order = precedence.order if precedence else sorted(self._planned, key=self._planned.__getitem__)
+        order = precedence.order if precedence else sorted(self._point_times, key=lambda p: self._point_times[p][0])
         return latest_safe_times(
             self.network,
             order,
@@ -275,15 +285,32 @@ class Findings:
 
     def _evidence(self) -> Evidence:
         case, simulation = self.case, self.simulation
-        evidence = Evidence(case.model, self.network, case.layout, point_times=self._point_times())
+        evidence = Evidence(case.model, self.network, case.layout, point_times=self._point_times)
         if simulation is None:
             return evidence
         return replace(
             evidence, makespans=simulation.makespans, influences=partial(_influences, case, simulation)
         )
 
-    def _point_times(self) -> dict[str, tuple[float, float]]:
-        return {point: (time, self._robust.get(point, time)) for point, time in self._planned.items()}
+
+class _PointTimes(Mapping[str, tuple[float, float]]):
+    """Each point's planned and robust time. Few writers ask, so the rules are run only if one does."""
+
+    def __init__(self, network: Network, rules: Rules | None, mode: Mode, robust: Mapping[str, float]) -> None:
+        self._network, self._rules, self._mode, self._robust = network, rules, mode, robust
+
+    @cached_property
+    def planned(self) -> dict[str, float]:
+        return {} if self._rules is None else planned_times(self._network, self._rules, self._mode)
+
+    def __getitem__(self, point: str) -> tuple[float, float]:
+        return self.planned[point], self._robust.get(point, self.planned[point])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.planned)
+
+    def __len__(self) -> int:
+        return len(self.planned)
 
 
 def critical_groups(case: Case) -> list[tuple[str, ...]]:

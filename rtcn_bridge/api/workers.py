@@ -9,15 +9,19 @@ from typing import Any
 
 from ..model.errors import InputError, MissingExtraError
 from ..simulation.blocks import Mapper
+from .forking import can_fork, forked_map
 
 _SECONDS_TO_CONNECT = 10
 
 
 @contextmanager
-def workers(jobs: int, cluster: str | None) -> Iterator[Mapper]:
+def workers(jobs: int | None, cluster: str | None, *, is_large: bool = False) -> Iterator[Mapper]:
+    """Unless told a number of `jobs`, only the runs of a network that `is_large` use a second core."""
     if cluster is not None:
         with _on_cluster(cluster) as mapper:
             yield mapper
+    elif jobs is None:
+        yield forked_map if is_large and can_fork() else map
     elif jobs > 1:
         with _on_processes(jobs) as mapper:
             yield mapper

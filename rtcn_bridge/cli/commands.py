@@ -30,7 +30,7 @@ _ASKING = {
     "runs": (o.Runs, 10_000),
     "seed": (o.Seed, 0),
     "time_limit": (o.TimeLimit, None),
-    "jobs": (o.Jobs, 1),
+    "jobs": (o.Jobs, None),
     "cluster": (o.Cluster, None),
     "output": (o.Output, None),
     "to": (o.To, None),

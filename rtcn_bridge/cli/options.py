@@ -51,7 +51,7 @@ Seed = Annotated[int, _option(_WORK, "N", "The same input and seed give the same
 TimeLimit = Annotated[
     float | None, _option(_WORK, "SECONDS", "Stop searching, and give the best answer so far.")
 ]
-Jobs = Annotated[int, _option(_WORK, "N", "Processes to spread files, or blocks of runs, over.")]
+Jobs = Annotated[int | None, _option(_WORK, "N", "Processes to spread files, or blocks of runs, over.")]
 Cluster = Annotated[str | None, _option(_WORK, "ADDRESS", "A Dask scheduler to spread them over.")]
 Output = Annotated[
     str | None,

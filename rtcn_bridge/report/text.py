@@ -99,5 +99,7 @@ def constraint(written: Mapping[str, Any]) -> str:
 
     words = {"lower": "at least", "upper": "at most", "duration": "takes"}
     bounds = ", ".join(f"{word} {bound(written[key])}" for key, word in words.items() if key in written)
+    if "range" in written:
+        bounds = "takes {} to {}".format(*("any" if end is None else number(end) for end in written["range"]))
     line = f"{written['from']} → {written['to']}: {bounds}"
     return f"{written['label']} ({line})" if written.get("label") else line

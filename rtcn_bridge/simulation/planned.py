@@ -8,13 +8,13 @@ from ..model.expressions import TOLERANCE
 from ..model.network import Network
 from ..model.question import Mode
 from ..model.rules import Rules
-from .runs import execute
+from .runs import times_at
 
 
 def planned_times(network: Network, rules: Rules, mode: Mode) -> dict[str, float]:
     """When the rules put each point, in the order of execution."""
     values = {name: factor.nominal for name, factor in network.used_factors.items()}
-    return {point: float(time[0]) for point, time in execute(network, rules, values, 1, mode).items()}
+    return {point: float(time) for point, time in times_at(network, rules, values, mode).items()}
 
 
 def earliest_planned_finish(network: Network) -> float | None:

@@ -59,13 +59,19 @@ def execute(
     network: Network, rules: Rules, values: Mapping[str, Any], runs: int, mode: Mode
 ) -> dict[str, Array]:
     """Each point's time in each run, in the order of execution. The arrays are read-only."""
+    times = times_at(network, rules, values, mode)
+    return {point: np.broadcast_to(np.asarray(time, float), runs) for point, time in times.items()}
+
+
+def times_at(network: Network, rules: Rules, values: Mapping[str, Any], mode: Mode) -> dict[str, Any]:
+    """As `execute`, but a time that is the same in every run stays a number."""
     times: dict[str, Any] = {network.origin: 0.0}
     for point in execution_order(network, rules)[1:]:
         if link := network.links.get(point):
             times[point] = end_of(link, times[link.source], values, network.clocks)
         else:
             times[point] = fire(rules[point], times, values, network.clocks, mode)
-    return {point: np.broadcast_to(np.asarray(time, float), runs) for point, time in times.items()}
+    return times
 
 
 def is_broken(

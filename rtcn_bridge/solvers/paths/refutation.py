@@ -68,10 +68,7 @@ def refute_by_sampling(precedence: Precedence, question: Question) -> Answer | N
     due_points = [c.target if c.source == network.origin else c.source for c in broken]
     paths = [c for point in due_points[:3] for c in _longest_path(precedence, times, point)]
     blamed = {id(c): c for c in (*paths, *broken)}
-    reason = (
-        f"{failures / simulation.runs:.1%} of {simulation.runs:,} runs miss a deadline "
-        "even though everything starts as early as it can."
-    )
+    reason = "Too many runs miss a deadline even though everything starts as early as it can."
     return _no(Basis.SAMPLING, "sampling", Conflict(tuple(blamed.values())), reason)
 
 
