@@ -105,11 +105,15 @@ class _Document:
         self._found = {task.id: task for task in (job.result.tasks if job.result else None) or ()}
         # Dates follow from the rounded amounts, so that MS Project computes the very same.
         self._starts: dict[Activity, int] = {}
+        self._held: set[Activity] = set()
         for activity in chart.in_order:
             linked = [
                 link.earliest(self._starts[link.before], activity, self._minutes) for link in activity.links
             ]
             self._starts[activity] = round(max([self._minutes(activity.not_before), *linked]))
+            # A link to the finish can pull a task to before the project's start.
+            if activity.not_before > 0 or max(linked, default=0) < 0:
+                self._held.add(activity)
 
     def _minutes(self, amount: float) -> int:
         return round(amount * self._scale)
@@ -160,7 +164,7 @@ class _Document:
             _add(_add(day, "WorkingTimes"), "WorkingTime", {"FromTime": "00:00:00", "ToTime": "00:00:00"})
 
     def _task(self, tasks: _Element, activity: Activity, fields: Mapping[str, str]) -> None:
-        duration, held = self._minutes(activity.duration), self._minutes(activity.not_before)
+        duration, held = self._minutes(activity.duration), activity in self._held
         about = {
             "UID": self._uids[activity],
             "ID": self._uids[activity],
@@ -174,10 +178,11 @@ class _Document:
             "DurationFormat": self._format,
             "Milestone": int(not duration),
             "Summary": 0,
+            "ActualDuration": _length(0),
             "RemainingDuration": _length(duration),
             "ConstraintType": _START_NO_EARLIER if held else 0,
             "CalendarUID": -1,
-            "ConstraintDate": _date(held) if held else None,
+            "ConstraintDate": _date(self._minutes(activity.not_before)) if held else None,
             "Deadline": None if activity.deadline is None else _date(self._minutes(activity.deadline)),
         }
         task = _add(tasks, "Task", about)

@@ -115,6 +115,16 @@ def test_a_network_of_precedences_becomes_a_project_with_the_same_answer(tmp_pat
     assert rtcn_bridge.check(plan, risks=[row("arrive", 58, 59, 70)]).verdict == "not_controllable"
 
 
+def test_a_link_to_a_finish_does_not_pull_a_task_before_the_start(tmp_path):
+    ship = network(
+        tmp_path,
+        {"from": "refit", "to": "ready", "duration": 40},
+        {"from": "arrive", "to": "ready", "lower": 0},
+    )
+    rtcn_bridge.write(ship, tmp_path / "ship.xml")
+    assert planned(rtcn_bridge.read(tmp_path / "ship.xml"))[-1].start == datetime(2030, 1, 1)
+
+
 def test_a_network_with_a_longest_wait_is_refused(tmp_path):
     ship = network(tmp_path, {"from": "arrive", "to": "=unload", "upper": 5})
     with pytest.raises(InputError, match=r"cannot hold an upper bound between tasks.*\.json"):

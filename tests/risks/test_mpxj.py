@@ -34,7 +34,7 @@ def said(plan, words):
 
 @needs_mpxj
 def test_an_xer_file_keeps_the_dates_and_the_meaning_that_it_has_in_p6(read, tmp_path, capfd):
-    plan = read(SHED.replace("\n", "\r\n").encode("cp1252"))
+    plan = read(SHED.replace("\n", " \r\n").encode("cp1252"))
     assert capfd.readouterr() == ("", "")
     assert (plan.import_check().agreeing, plan.import_check().compared) == (5, 5)
     assert said(plan, "Only 'SHED' was read")

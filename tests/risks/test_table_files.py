@@ -85,6 +85,7 @@ SAVED = {
     "a line that names the separator": "sep=;\n" + CONTINENTAL,
     "upper case": CLEAN.upper().replace("WEATHER", "weather").replace("STRIKE", "strike"),
     "title and empty rows": "Task risks, phase 1\ntask\n,,,\n\n" + CLEAN.replace("\n", "\n,,,,\n\n"),
+    "full-width letters": CLEAN.replace("pert", "ｐｅｒｔ").replace("+30%", "＋３０％"),
     "spaces": CLEAN.replace(",", " , "),
     "other headings": CLEAN.replace("task,optimistic,likely", "Task Name,Min (days),Most likely duration"),
     "short rows": "\n".join(line.rstrip(",") for line in CLEAN.splitlines()),

@@ -69,7 +69,7 @@ def _prepared(file: InputFile, kind: str) -> bytes:
         return file.data
     if kind == "pmxml":
         return file.xml_bytes()
-    text = file.text.strip("\0\t\n ")
+    text = "\n".join(line.rstrip(" ") for line in file.text.strip("\0\t\n ").split("\n"))
     if not text.endswith("\n%E"):
         raise InputError("the .xer file is cut short: its last line is not %E. Export it again.")
     return (text + "\n").encode()

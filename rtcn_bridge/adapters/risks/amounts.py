@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -28,7 +29,7 @@ UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling i
 _ELAPSED_DAYS = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "month": 30}
 _LONGEST = 60
 _QUANTITY = re.compile(r"([+-]?) ?([.,]?\d(?:[\d.,' ]*\d)?)\.?(e[+-]?\d+)? ?(%|[a-z][a-z ]*)?\.?\??")
-_PLAIN = str.maketrans("−–—’％＋", "---'%+")
+_TYPOGRAPHY = str.maketrans("‘’“”−–—", "''\"\"---")
 _CURRENCY = re.compile(r"^(?:[A-Z]{3}|[A-Z]{0,2}[$€£¥₹]) ?|(?: ?[$€£¥₹]| [A-Z]{3})$")
 _PER_DAY = re.compile(r"(?i) ?(?:/|per) ?d(?:ay)?$")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}")
@@ -80,9 +81,9 @@ class Notation:
     def amount(self, cell: Cell, bare_unit: str | None = None) -> Amount:
         if not isinstance(cell, str):
             return Amount(_bounded(cell, cell), bare_unit, signed=cell < 0)
-        text = " ".join(cell.translate(_PLAIN).lower().split())
+        text = fold(cell)
         found = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST else None
-        if not found:
+        if not found or re.search("[²³¹⁰-₉]", cell):  # Folding would make 8² into 82.
             raise InputError(f"{quoted(cell)} is not understood. Write it like 8d, 16h, 2.5, 90% or +30%.")
         sign, digits, exponent, word = found.groups(default="")
         word = word.replace(" ", "").removeprefix("working")
@@ -137,6 +138,11 @@ def _bounded(value: float, cell: Cell) -> float:
     if not abs(value) <= limits.MAGNITUDE:
         raise InputError(f"{quoted(cell)} is too large. Give a number below {limits.MAGNITUDE:g}.")
     return value
+
+
+def fold(text: str) -> str:
+    """The text without what typing or saving may change: letter case, spacing, and the form of accents."""
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).casefold().split())
 
 
 def as_text(cell: Cell) -> str:

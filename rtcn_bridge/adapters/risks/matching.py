@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -12,17 +11,11 @@ from functools import cached_property
 from ...model import limits
 from ...model.errors import InputError
 from ...model.plan import Task
-from .amounts import quoted
+from .amounts import fold, quoted
 
 _VISITS = 3_000_000
 _PATTERNS_BEFORE_INDEXING = 20
 _EDGE = "\n"  # Stands at both ends of a label, so that a pattern's ends are text like any other.
-_TYPOGRAPHY = str.maketrans("‘’“”–—", "''\"\"--")
-
-
-def fold(text: str) -> str:
-    """The text without what typing or saving may change: letter case, spacing, and the form of accents."""
-    return " ".join(unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).casefold().split())
 
 
 class TaskIndex:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...model.errors import InputError
 from ...model.laws import LAWS, Deviations, Discrete, Law, LogNormal, Normal, Pert, Triangular, Uniform
-from .amounts import quoted
+from .amounts import fold, quoted
 
 DEFAULT_LAW = "triangular"
 READINGS = {
@@ -59,7 +59,7 @@ class Range(NamedTuple):
 
 
 def law_named(text: str) -> str:
-    name = re.sub(r"[\W_]", "", text.lower())
+    name = re.sub(r"[\W_]", "", fold(text))
     name = _OTHER_NAMES.get(name, name)
     if name not in LAWS:
         raise InputError(f"there is no law {quoted(text)}. Choose from: {', '.join(LAWS)}.")

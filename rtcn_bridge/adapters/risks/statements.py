@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from ...model import limits
 from ...model.errors import located
 from ...model.plan import Task
-from .amounts import PERCENT, quoted
-from .matching import TaskIndex, fold
+from .amounts import PERCENT, fold, quoted
+from .matching import TaskIndex
 from .notes import Notes, mention
 from .ranges import DEFAULT_LAW
 from .table import Row, Table

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...model.errors import InputError, located
 from ..files import InputFile
-from .amounts import UNITS, Amount, Cell, Notation, as_text, quoted
+from .amounts import UNITS, Amount, Cell, Notation, as_text, fold, quoted
 from .ranges import law_named
 from .sheets import Line, Sheet, sheet_of_rows, sheets_in_file
 
@@ -98,11 +98,14 @@ def read_table(risks: Any) -> Table:
         sheets = sheets_in_file(file) if file else [sheet_of_rows(risks)]
         warnings = file.warnings if file else []
         header = _best_header(sheets, warnings)
-        return Table(name, _rows(header, _columns(header.cells, warnings)), tuple(warnings))
+        rows = _rows(header, _columns(header.cells, warnings))
+    if not rows and file:
+        warnings.append("The risks table has no rows under its header, so it changes nothing.")
+    return Table(name, rows, tuple(warnings))
 
 
 def _key(heading: Cell) -> str:
-    bare = _BRACKETS.sub("", as_text(heading)[:100].lower())
+    bare = _BRACKETS.sub("", fold(as_text(heading)[:100]))
     return re.sub(r"[\W_]|(?<=.)duration$", "", bare)
 
 
@@ -199,7 +202,7 @@ def _reader(column: str, heading: Cell, notation: Notation) -> Callable[[Cell], 
         return as_text
     if column == "law":
         return lambda cell: law_named(as_text(cell))
-    bracket = _BRACKETS.search(as_text(heading).lower())
+    bracket = _BRACKETS.search(fold(as_text(heading)[:100]))
     words = re.findall(r"[a-z]+|%", bracket[0]) if bracket else []
     unit = next((UNITS[word] for word in words if word in UNITS), None)
     if column == "crash_cost":
