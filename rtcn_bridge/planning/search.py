@@ -11,7 +11,6 @@ from typing import Any
 
 from unified_planning.engines.results import POSITIVE_OUTCOMES
 from unified_planning.engines.results import PlanGenerationResultStatus as Status
-from unified_planning.exceptions import UPException
 
 from ..adapters.pddl.objects import at_domain_durations
 from ..adapters.pddl.steps import InvalidPlanError
@@ -154,15 +153,11 @@ class Search:
         try:
             with stage(f"Planning with {words}"):
                 answer = self._engine.solve(problem, timeout=timeout, **self._solve_with)
-        except UPException as error:
-            self._failed(Status.INTERNAL_ERROR, f"{prefix} the planner failed ({error}).")
+        except Exception as error:  # A planner that crashes raises whatever its wrapper does.
+            self._failed(Status.INTERNAL_ERROR, f"{prefix} the planner failed ({_one_line(error)}).")
             return None
         if answer.status not in POSITIVE_OUTCOMES and answer.plan is None:
-            errors = (
-                " ".join(m.message.split())[:300]
-                for m in answer.log_messages or ()
-                if m.level.name == "ERROR"
-            )
+            errors = (_one_line(m.message) for m in answer.log_messages or () if m.level.name == "ERROR")
             self._failed(answer.status, " ".join([f"{prefix} {answer.status.name}.", *errors]))
             return None
         timed = _timed_actions(answer.plan)
@@ -205,6 +200,10 @@ class Search:
         ran_out = self._seconds_left < _SHORTEST_RUN
         status = Status.TIMEOUT if ran_out else Status.UNSOLVABLE_INCOMPLETELY
         return Outcome(status, message, best.result, best, self._log)
+
+
+def _one_line(said: object) -> str:
+    return " ".join(str(said).split())[:300]
 
 
 def _timed_actions(plan: Any) -> list[Any]:

@@ -9,6 +9,15 @@ from scipy import optimize, sparse
 from rtcn_bridge.adapters import read_file
 from rtcn_bridge.adapters.base import ReadOptions
 from rtcn_bridge.adapters.files import InputFile
+from rtcn_bridge.simulation.runs import draw_factors, execute, failed_runs
+from tests.support import ROOT
+
+_FOLDER = ROOT / "formats" / "samples" / "pddl"
+SAMPLE = {
+    "source": _FOLDER / "pottery.plan",
+    "domain": _FOLDER / "domain.pddl",
+    "problem": _FOLDER / "problem.pddl",
+}
 
 
 def read_texts(plan, domain=None, problem=None):
@@ -79,3 +88,13 @@ def unsound_schedules(plan, network, domain, problem, draws, seed=0):
         assert times is not None, "the network refuses the plan's own times"
         if found := faults(open_domain, problem, text := plan_text(plan, times)):
             yield found, text
+
+
+def invalid_runs(result, domain, problem, runs):
+    """Runs the rules. Gives how many runs kept the network's constraints, and the complaints about those."""
+    network, open_domain = result.evidence.network, with_open_durations(domain)
+    values = draw_factors(network, runs, seed=1, stream=5)
+    times = execute(network, result.rules, values, runs, result.mode)
+    held = np.flatnonzero(~failed_runs(network, times, values))
+    texts = (plan_text(result.evidence.model, {p: at[run] for p, at in times.items()}) for run in held)
+    return len(held), [found for text in texts if (found := faults(open_domain, problem, text))]

@@ -13,6 +13,7 @@ from ...model.plan import Plan
 from ..base import ReadOptions
 from ..files import InputFile
 from .plan_text import looks_like_pddl, parse_plan
+from .steps import MOST_BYTES
 from .timed_plan import TimedPlan
 from .writer import write
 
@@ -23,9 +24,7 @@ def recognises(file: InputFile) -> bool:
     if file.looks_like_json or file.xml_root_name or "\0" in file.head:
         return False
     # A planner's log can run on for long before its first plan.
-    return looks_like_pddl(file.head) or (
-        len(file.data) > len(file.head) and looks_like_pddl(file.data[-65536:].decode("latin-1"))
-    )
+    return looks_like_pddl(file.head) or looks_like_pddl(file.data[:MOST_BYTES].decode("latin-1"))
 
 
 def read(file: InputFile, options: ReadOptions) -> Plan:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
+from ...model import limits
 from ...model.errors import InputError, located
 from ..files import InputFile
 from .mending import Mender
+from .steps import MOST_BYTES
 from .syntax import DURATION, Tree, head, parse, unparse
 
 
@@ -41,6 +43,7 @@ def load_problem(
 
 def _definition(file: InputFile, kind: str) -> Tree:
     with located(file.name):
+        limits.require_at_most(len(file.data), MOST_BYTES, "bytes")
         tree = parse(file.text)
         if len(tree) < 2 or head(tree[1]) != kind:
             raise InputError(f"it defines no {kind}. Check whether the domain and the problem are swapped.")

@@ -198,8 +198,8 @@ def why_fixed(action: Any) -> str | None:
         return "something in it happens a set time before its end"
     nodes = [node for _, node in _pairs(action.conditions)]
     nodes += [node for _, effect in _pairs(action.effects) for node in (effect.value, effect.condition)]
-    fluents_in = action.environment.free_vars_extractor.get
-    if any(used.fluent().name.endswith(DURATION) for node in nodes for used in fluents_in(node)):
+    fluents = (used for node in nodes for used in node.environment.free_vars_extractor.get(node))
+    if any(used.fluent().name.endswith(DURATION) for used in fluents):
         return "an effect or a condition of it depends on ?duration"
     return None
 

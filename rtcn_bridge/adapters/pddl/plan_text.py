@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from ...model import limits
 from ...model.errors import InputError, located
-from .steps import MOST_STEPS, ZERO, Step
+from .steps import MOST_LINES, MOST_STEPS, ZERO, Step
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
 _NUMBER = re.compile(r"[+-]?(?:\d{1,30}(?:\.\d{0,60})?|\.\d{1,60})(?:e[+-]?\d{1,2})?", re.I | re.A)
@@ -23,6 +23,9 @@ _STEP = re.compile(
     \s*+ \)? \s*+ (?:;.*+)?""",
     re.X | re.I,
 )
+_BARE_STEP = re.compile(rf"^[ \t]*+{_TIMED}{_NAME}$", re.M)
+_STEP_WITHOUT_ITS_TIME = re.compile(rf"[\d.]*+\s*+:?\s*+\({_NAME}[^()]*+\)\s*+\[[\d.]++\]\)?")
+_STEP_CUT_SHORT = re.compile(rf"[\d.]++\s*+(?::\s*+[\w-]*+$|\(|$)|\({_NAME}[^()]*+\)$")
 _UNTIMED_STEP = re.compile(rf"\({_NAME}(?:[ \t]++[\w.-]++)*+[ \t]*+\)\s*+(?:\[[\d.]++\])?")
 _DEFINITION = re.compile(r"^[ \t]*+\(\s*+define\s*+\(\s*+(domain|problem)\b", re.I | re.M)
 _PLAN_BEGINS = re.compile(r";*+\s*+(?:plan found|solution found|plan computed|version lpg)", re.I)
@@ -49,7 +52,10 @@ def _is_untimed(text: str) -> bool:
 
 def parse_plan(text: str) -> tuple[list[Step], list[str]]:
     """The last plan in the text, and warnings."""
+    limits.require_at_most(text.count("\n"), MOST_LINES, "lines")
     text = _COLOUR.sub("", text)
+    if "TimeTriggeredPlan:" in text:  # As Python prints one, where a step without arguments is a bare name.
+        text = _BARE_STEP.sub(r"\g<0>()", text)
     count, steps = 0, []
     for steps in _plans(text):  # noqa: B007
         count += 1
@@ -85,17 +91,14 @@ def _plans(text: str) -> Iterator[list[Step]]:
             announced = interrupted = False
         elif _PLAN_BEGINS.match(line):
             announced = True
-        elif steps and not (announced or interrupted) and _is_damaged_step(line):
+        elif _STEP_WITHOUT_ITS_TIME.fullmatch(line) or (
+            steps and not (announced or interrupted) and _STEP_CUT_SHORT.match(line)
+        ):
             raise InputError(f"line {number}: '{line[:80]}' is not a whole step. {_FORM}")
         elif not line.startswith(";") or _PLAN_HEADER.match(line):
             interrupted = True
     if steps:
         yield steps
-
-
-def _is_damaged_step(line: str) -> bool:
-    """Whether a line straight after a step is the remains of another, and so must not pass as chatter."""
-    return bool(re.match(r"[\d.]++\s*+(?::\s*+[\w-]*+\s*+$|\(|$)|:?\s*+\([^\W\d][^()]++\)\s*+(?:\[|$)", line))
 
 
 def _step(line: str, number: int) -> Step:

@@ -11,6 +11,8 @@ from ...model.errors import InputError
 ORIGIN = "origin"
 ZERO = Fraction(0)
 MOST_STEPS = 20_000
+MOST_LINES = 500_000
+MOST_BYTES = 8 * 2**20  # Of a domain or a problem, which unified-planning parses slowly.
 
 SEPARATION = Fraction(1, 1000)
 """What validators ask for between two events that interfere, and how far off they let a duration be."""

@@ -19,7 +19,7 @@ from ...model.plan import Layout, PlacedTask, Plan, Task, Uncertainty
 from ...model.result import Result
 from ...model.source import Source
 from .reduction import essential
-from .steps import ORIGIN, SEPARATION, ZERO, Ordering, Step, earliest_starts, point_times, strongest
+from .steps import ORIGIN, SEPARATION, ZERO, Ordering, Step, decimals, earliest_starts, point_times, strongest
 
 _NO_DOMAIN = (
     "No domain was given, so the plan's own order of starts and ends is kept, which is usually far stricter "
@@ -72,15 +72,32 @@ class TimedPlan(Plan):
             if own and (float(own.gap) <= least or (is_positive and own.gap <= self.separation)):
                 met.add(own)
         kept = essential(self.steps, [o for o in self.orderings if o not in met], shortest, self.separation)
-        network = Network((*links, *map(_constraint, kept)), uncertainty.factors, source=self.source)
+        planned = self._as_early_as_possible()
+        ends = [max((step.end for step in steps), default=ZERO) for steps in (planned, self.steps)]
+        notes = []
+        if ends[0] < ends[1] * Fraction(99, 100) and not any(task.crashed for task in self.tasks):
+            sooner, given = map(decimals, ends)
+            notes = [
+                f"Planned times start each step as early as it can, which ends at {sooner} and not {given}."
+            ]
+        constraints = (*links, *map(_constraint, kept))
+        network = Network(constraints, uncertainty.factors, assumptions=tuple(notes), source=self.source)
         events = {ORIGIN: "the plan begins"}
-        placed = []
-        for step, task in zip(self.steps, self.tasks, strict=True):
+        for step in planned:
             events[step.start_point], events[step.end_point] = f"{step} starts", f"{step} ends"
-            start = float(step.start)
-            finish = start + task.duration if task.crashed else float(step.end)
-            placed.append(PlacedTask(task.id, task.name, start, finish, step.end_point, not step.length))
+        placed = (
+            PlacedTask(str(s.number), s.name, float(s.start), float(s.end), s.end_point, not s.length)
+            for s in planned
+        )
         return Layout(network, tuple(placed), events)
+
+    def _as_early_as_possible(self) -> list[Step]:
+        steps = [
+            replace(step, duration=Fraction(task.duration)) if task.crashed else step
+            for step, task in zip(self.steps, self.tasks, strict=True)
+        ]
+        starts = earliest_starts(steps, self.orderings, {}) or {}
+        return [replace(step, start=starts.get(step.number, step.start)) for step in steps]
 
     @staticmethod
     def _link(step: Step, task: Task, uncertainty: Uncertainty) -> Constraint:

@@ -1,0 +1,85 @@
+"""Planners' own plans: how fast the largest is scheduled, and whether Kairos accepts every run that held."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import rtcn_bridge
+from rtcn_bridge.adapters.risks import uncertainty_for
+from tests.pddl.oracle import faults, invalid_runs, read_texts, unsound_schedules
+from tests.pddl.random_domains import random_case
+from tests.support import DATA
+
+from .figures import Figure
+
+_FILES = ("plan.txt", "domain.pddl", "problem.pddl")
+_RUNS = 50
+_RANDOM_DOMAINS = 200
+_CORNERS = 15
+
+
+def measure() -> Iterator[Figure]:
+    if folders := sorted(path.parent for path in DATA.glob("pddl/*/plan.txt")):
+        yield _largest(DATA / "pddl" / "elevator-large-tfd")
+        yield from _real_plans(folders)
+    yield _random_domains()
+
+
+def _largest(folder: Path) -> Figure:
+    plan, domain, problem = (folder / name for name in _FILES)
+    command = [
+        sys.executable,
+        "-m",
+        "rtcn_bridge",
+        "schedule",
+        plan,
+        "--domain",
+        domain,
+        "--problem",
+        problem,
+    ]
+    began = time.perf_counter()
+    subprocess.run([*command, "--json"], capture_output=True, check=True)
+    took = time.perf_counter() - began
+    return Figure(
+        "PDDL: read, deorder and schedule 539 actions", f"{took:.1f} s", "", "", "under 15 s", took < 15
+    )
+
+
+def _real_plans(folders: list[Path]) -> Iterator[Figure]:
+    accepted = on_time = held = invalid = 0
+    for folder in folders:
+        text, domain, problem = ((folder / name).read_text() for name in _FILES)
+        plan = read_texts(text, domain, problem)
+        certain = rtcn_bridge.schedule(plan, spread=0)
+        own_end = max(step.end for step in plan.steps)
+        on_time += certain.verdict == "controllable" and certain.makespan.proved <= own_end + 1e-6
+        with tempfile.TemporaryDirectory() as scratch:
+            written = Path(scratch) / "out.plan"
+            result = rtcn_bridge.schedule(plan, spread="20%", output=written)
+            accepted += not faults(domain, problem, written.read_text())
+        count, complaints = invalid_runs(result, domain, problem, _RUNS)
+        held, invalid = held + count, invalid + len(complaints)
+    for name, count in (
+        ("written plans that Kairos accepts", accepted),
+        ("plans controllable at spread 0, and no later than the planner's", on_time),
+    ):
+        yield Figure(f"PDDL: {name}", f"{count} of {len(folders)}", "", "", "all", count == len(folders))
+    yield _none_invalid("runs at spread 20 % that kept the network", invalid, held)
+
+
+def _random_domains() -> Figure:
+    invalid = 0
+    for seed in range(_RANDOM_DOMAINS):
+        domain, problem, text = random_case(seed)
+        plan = read_texts(text, domain, problem)
+        network = plan.lay_out(uncertainty_for(plan, "95%,300%")).network
+        invalid += len(list(unsound_schedules(plan, network, domain, problem, _CORNERS, seed)))
+    return _none_invalid("extreme schedules of random domains", invalid, _RANDOM_DOMAINS * _CORNERS)
+
+
+def _none_invalid(what: str, invalid: int, count: int) -> Figure:
+    return Figure(f"PDDL: {what}, rejected by Kairos", f"{invalid} of {count:,}", "", "", "0", not invalid)

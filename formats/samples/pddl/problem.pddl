@@ -1,0 +1,5 @@
+(define (problem one-jug)
+  (:domain pottery)
+  (:objects jug - pot)
+  (:init (fuelled) (shop-open) (at 15 (not (shop-open))))
+  (:goal (sold jug)))
