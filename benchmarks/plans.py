@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from rtcn_bridge.model.expressions import Expression
 from rtcn_bridge.model.factors import Factor
 from rtcn_bridge.model.laws import Triangular
 from rtcn_bridge.model.network import Constraint, Crash, Network
+
+PUBLIC_DATA = Path(__file__).parents[2] / "shared" / "data"
+"""Public files with known answers. Figures that need them are left out where they are absent."""
 
 Tasks = list[tuple[int, list[int]]]
 """Each task's planned days, and the positions of its predecessors."""
@@ -53,3 +57,40 @@ def with_drivers(network: Network, seed: int = 0) -> Network:
     return replace(
         network, constraints=tuple(map(driven, network.constraints)), factors={**network.factors, **drivers}
     )
+
+
+def as_project_xml(tasks: Tasks) -> str:
+    """An MS Project plan on the standard calendar, with no stored dates."""
+    records = []
+    for uid, (days, predecessors) in enumerate(tasks, 1):
+        links = "".join(
+            f"<PredecessorLink><PredecessorUID>{j + 1}</PredecessorUID><Type>1</Type></PredecessorLink>"
+            for j in predecessors
+        )
+        records.append(
+            f"<Task><UID>{uid}</UID><ID>{uid}</ID><Name>Task {uid}</Name><OutlineLevel>1</OutlineLevel>"
+            f"<Duration>PT{8 * days}H0M0S</Duration><DurationFormat>7</DurationFormat>{links}</Task>\n"
+        )
+    hours = "".join(
+        f"<WorkingTime><FromTime>{start:02}:00:00</FromTime><ToTime>{start + 4}:00:00</ToTime></WorkingTime>"
+        for start in (8, 13)
+    )
+    week = "".join(
+        f"<WeekDay><DayType>{day}</DayType><DayWorking>{int(1 < day < 7)}</DayWorking>"
+        f"{f'<WorkingTimes>{hours}</WorkingTimes>' * (1 < day < 7)}</WeekDay>"
+        for day in range(1, 8)
+    )
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<Project xmlns="http://schemas.microsoft.com/project">'
+        "<Name>Random plan</Name><StartDate>2027-01-04T08:00:00</StartDate><CalendarUID>1</CalendarUID>"
+        "<Calendars><Calendar><UID>1</UID><Name>Standard</Name><IsBaseCalendar>1</IsBaseCalendar>"
+        f"<WeekDays>{week}</WeekDays></Calendar></Calendars>\n<Tasks>\n{''.join(records)}</Tasks></Project>\n"
+    )
+
+
+def as_activities(tasks: Tasks) -> list[dict[str, object]]:
+    """For pmcontrols."""
+    return [
+        {"id": str(i), "predecessors": list(map(str, before)), "a": 0.8 * days, "m": days, "b": 1.5 * days}
+        for i, (days, before) in enumerate(tasks)
+    ]

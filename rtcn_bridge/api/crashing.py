@@ -91,8 +91,13 @@ class Crasher:
         return self._case, replace(found, crashed=None, rules=None)
 
     def earliest(self, question: Question) -> float | None:
-        """The makespan that holds with every task at its limit."""
-        return self.finish(self._network.crashed(crash_limits(self._network)), question)
+        """The makespan that holds with every task at its limit, both as planned and as written back."""
+        limits = crash_limits(self._network)
+        networks = [self._network.crashed(limits), self._shortened(limits).network]
+        finishes = [
+            self.finish(network, question) for network in networks[: 1 + (networks[0] != networks[1])]
+        ]
+        return max((finish for finish in finishes if finish is not None), default=None)
 
     def finish(self, network: Network, question: Question) -> float | None:
         answer = self._method.solve(network, replace(question, deadline=None, minimize="makespan"))

@@ -30,7 +30,11 @@ def forked_map(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator
         for position, item in enumerate(items):
             try:
                 yield pickle.load(children[position % count][1])
-            except (KeyError, EOFError, pickle.UnpicklingError):  # Our own turn, or that of a child that died.
+            except (
+                KeyError,
+                EOFError,
+                pickle.UnpicklingError,
+            ):  # Our own turn, or that of a child that died.
                 yield function(item)
     finally:
         for process, pipe in children.values():

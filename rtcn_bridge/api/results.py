@@ -258,7 +258,11 @@ class Findings:
         if self.sampled is None:
             return {}
         question, precedence = self.question, self._precedence
-        order = precedence.order if precedence else sorted(self._point_times, key=lambda p: self._point_times[p][0])
+        order = (
+            precedence.order
+            if precedence
+            else sorted(self._point_times, key=lambda p: self._point_times[p][0])
+        )
         return latest_safe_times(
             self.network,
             order,
@@ -296,7 +300,9 @@ class Findings:
 class _PointTimes(Mapping[str, tuple[float, float]]):
     """Each point's planned and robust time. Few writers ask, so the rules are run only if one does."""
 
-    def __init__(self, network: Network, rules: Rules | None, mode: Mode, robust: Mapping[str, float]) -> None:
+    def __init__(
+        self, network: Network, rules: Rules | None, mode: Mode, robust: Mapping[str, float]
+    ) -> None:
         self._network, self._rules, self._mode, self._robust = network, rules, mode, robust
 
     @cached_property

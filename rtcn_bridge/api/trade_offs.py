@@ -17,7 +17,7 @@ from .case import Case
 from .crashing import Crasher
 
 EPSILONS = (0.5, 0.2, 0.1, 0.05, 0.01, 0.001)
-_DEADLINES = 7
+_DEADLINES = 6
 
 
 def finish_against_epsilon(
@@ -47,7 +47,11 @@ def cost_against_deadline(
 ) -> Iterator[TradeOff]:
     """Without `deadlines`, they run evenly from the earliest that can be reached to the first that is free."""
     if deadlines is None:
-        earliest, free = crasher.earliest(question), crasher.finish(case.network, question)
+        # Where the file's own deadlines call for crashing anyway, the curve ends at what that achieves.
+        earliest = crasher.earliest(question)
+        free = (
+            crasher.finish(case.network, question) or crasher.meet(replace(question, deadline=None))[1].proved
+        )
         if earliest is None:
             return
         times = np.unique(

@@ -80,7 +80,9 @@ class _Pass:
                 times.forget(spent)
         quantiles = np.array([times.on_axis(point, value) for point, value in self.quantiles.items()], float)
         failed = self.too_early | self.broke_a_bound
-        return Outcome(self.makespans, failed, self.broke_a_bound, self.broken, quantiles, self._critical_runs())
+        return Outcome(
+            self.makespans, failed, self.broke_a_bound, self.broken, quantiles, self._critical_runs()
+        )
 
     def _end_of_link(self, step: Step) -> Any:
         link = step.link

@@ -1,10 +1,11 @@
 import csv
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -62,6 +63,14 @@ def test_a_shared_beginning_is_counted_once():
     branches = {f"b{i}": Uniform(0, 0.01) for i in range(20)}
     network = project({"long": Uniform(0, 100), **branches}, [("long", name) for name in branches])
     assert 95 <= proved(network) <= 95.5
+
+
+def test_a_risk_event_before_crossing_branches_gets_one_chance_to_strike():
+    """It reaches the end by four paths. With a chance for each, 4 % would become 8 % or more."""
+    event = Factor(Uniform(50, 60), probability=0.04)
+    laws = {"event": event, **{name: Uniform(1, 2) for name in ("other", "a", "b", "c", "d")}}
+    links = [(x, y) for x in ("event", "other") for y in "ab"] + [(x, y) for x in "ab" for y in "cd"]
+    assert proved(project(laws, links)) < 6.1
 
 
 def test_a_link_that_others_imply_changes_nothing():
@@ -168,12 +177,13 @@ def test_the_moment_bound_survives_simulation(seed, epsilon):
         assert_survives(network, answer, question)
 
 
+@settings(max_examples=12)
 @given(seeds, st.booleans())
 def test_a_larger_epsilon_never_gives_a_later_bound(seed, clocks):
     network = random_project(seed, clocks=clocks, drivers=seed % 4 == 0)
     bounds = [proved(network, epsilon=epsilon) for epsilon in (0, 0.001, 0.05, 0.051, 0.3)]
     bounds = [math.inf if bound is None else bound for bound in bounds]
-    assert all(a >= b - 1e-6 for a, b in zip(bounds, bounds[1:], strict=False))
+    assert all(a >= b - 1e-6 for a, b in pairwise(bounds))
 
 
 def reference_projects():

@@ -18,7 +18,9 @@ from ...model.network import Constraint, Crash, Network
 from . import schema
 
 # Keys that people use for notes. Any other unknown key may be a bound that they meant to count.
-_NOTES = frozenset({"$schema", "name", "title", "description", "comment", "note", "notes", "source", "id", "range"})
+_NOTES = frozenset(
+    {"$schema", "name", "title", "description", "comment", "note", "notes", "source", "id", "range"}
+)
 
 
 def build_network(written: Any) -> Network:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from enum import Enum, auto
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
@@ -118,6 +119,18 @@ class Circuit:
                 gate = self._shifted(gate, self._waits[node][0][1])
             self._distances[node, dominator] = gate
         return gate
+
+    def counted_once(self) -> set[str]:
+        """The links, by their ends, that reach the last gate along one way only."""
+        ways = [0] * (len(self.gates) - 1) + [1]
+        of_link: Counter[str] = Counter()
+        for at in reversed(range(len(self.gates))):
+            kind, inputs, detail = self.gates[at]
+            for i in inputs:
+                ways[i] = min(ways[i] + ways[at], 2)
+            if kind is Kind.LINK:
+                of_link[detail] += ways[at]
+        return {end for end in self._links if of_link[end] < 2}
 
     def run(
         self, algebra: Algebra[T], values: dict[int, T], span: range, dues: Mapping[str | None, float]

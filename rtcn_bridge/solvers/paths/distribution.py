@@ -13,8 +13,9 @@ from ...model.expressions import TOLERANCE
 from ...model.factors import Factor
 from ...model.laws import Array
 from .calendars import lateness_on_clocks
+from .cells import Cell, bounded_range, cut_into_cells
 from .circuit import Circuit, Kind, Lateness
-from .drivers import Cell, Driver, bounded_range, cut_into_cells
+from .drivers import Driver, find_dominant
 from .grid import Bound, Duration, Grid
 from .outline import Outline
 
@@ -50,10 +51,13 @@ class Links:
                     constant += weight * low
             self.own[end] = constant, own
 
-    def add(self, bound: Bound, end: str) -> Bound:
+    def add(self, bound: Bound, end: str, narrowed: Mapping[str, Factor]) -> Bound:
         constant, own = self.own[end]
         for name, weight in own:
-            bound, constant = self.grid.add(bound, self._law(self._factors[name], weight, constant)), 0.0
+            bound, constant = (
+                self.grid.add(bound, self._law(narrowed.get(name, self._factors[name]), weight, constant)),
+                0.0,
+            )
         return self.grid.shift(bound, constant) if constant else bound
 
     def _law(self, factor: Factor, weight: float, constant: float) -> Duration:
@@ -72,10 +76,17 @@ class Links:
 
 
 class OnGrid:
-    """The algebra of one pass, in which each driver lies within `values`."""
+    """The algebra of one pass. A driver counts at its cell's anchor, or else at the cell's worst end."""
 
-    def __init__(self, links: Links, values: Mapping[str, tuple[float, float]]) -> None:
-        self.grid, self._links, self._values = links.grid, links, values
+    def __init__(self, links: Links, cells: Sequence[Cell], *, at_anchors: bool) -> None:
+        self.grid, self._links = links.grid, links
+        self._narrowed = {cell.driver.name: cell.factor for cell in cells if cell.driver.stays_on_links}
+        self._values = {
+            cell.driver.name: (cell.anchor,) * 2
+            if at_anchors
+            else (float(cell.lows[0]), float(cell.highs[-1]))
+            for cell in cells
+        }
 
     def zero(self) -> Bound:
         return Bound(0.0)
@@ -84,7 +95,7 @@ class OnGrid:
         return self.grid.shift(value, amount)
 
     def through(self, value: Bound, link_end: str) -> Bound:
-        value = self._links.add(value, link_end)
+        value = self._links.add(value, link_end, self._narrowed)
         driven = self._links.driven.get(link_end)
         return (
             self.shift(value, sum(w * self._values[name][w > 0] for name, w in driven)) if driven else value
@@ -103,25 +114,35 @@ class DistributionBound:
     def __init__(
         self,
         outline: Outline,
-        drivers: Sequence[Driver],
+        drivers: list[Driver],
         circuit: Circuit | None,
         epsilon: float,
         stop_at: float,
     ) -> None:
         self._outline, self._circuit = outline, circuit
         work = (len(outline.durations) + 10) * (1 if circuit else 3) + 10 * len(outline.deadlines)
-        negligible = CUT_SHARE * epsilon / self._most_cuts(len(drivers))
+        passes = (
+            min(max(_LINK_PASSES // work, 2 if drivers else 1), 150) if stop_at > time.monotonic() + 3 else 1
+        )
+        dominant = (
+            find_dominant(outline, drivers, circuit.counted_once() if circuit else ()) if passes > 1 else []
+        )
+        negligible = CUT_SHARE * epsilon / self._most_cuts(len(drivers) + len(dominant))
         cells: list[list[Cell]] = []
-        if drivers:
-            wholes = [Cell.whole(d, outline.network.factors[d.name], negligible) for d in drivers]
-            passes = min(max(_LINK_PASSES // work, 2), 150) if stop_at > time.monotonic() + 3 else 1
+        if wholes := [
+            Cell.whole(d, outline.network.factors[d.name], negligible) for d in (*drivers, *dominant)
+        ]:
+            passes = passes if drivers else min(passes, 12)
             good_enough = max(outline.at_means.values()) / 1000
-            cells = cut_into_cells(wholes, passes, good_enough, at_worst_corner=circuit is None)
+            cells = cut_into_cells(
+                wholes, passes, good_enough, outline.spread, at_worst_corner=circuit is None
+            )
+            cells = [own for own in cells if len(own) > 1 or not own[0].driver.stays_on_links]
         links = len(outline.durations) * math.prod(map(len, cells))
         step, self.is_coarse = _choose_step(outline, links + 20 * len(outline.deadlines), negligible)
         self.grid = Grid(step, negligible)
         self._links = Links(outline, drivers, self.grid)
-        self._remainders = {id(cell): self._remainder(cell) for own in cells for cell in own if circuit}
+        self._remainders: dict[int, Duration] = {}
         self._passes = [
             (math.prod(cell.chance for cell in corner), self._pass(corner)) for corner in product(*cells)
         ]
@@ -139,22 +160,22 @@ class DistributionBound:
         return sum(terms[g.detail] if g.kind is Kind.LINK else len(g.inputs) for g in gates) + 5 * drivers + 2
 
     def _remainder(self, cell: Cell) -> Duration:
-        values, masses = cell.remainder
-        tails = np.append(np.cumsum(masses[::-1])[::-1], 0.0)
-        return self.grid.duration(
-            lambda time: tails[values.searchsorted(time, "right")], values[0], values[-1]
-        )
+        if id(cell) not in self._remainders:
+            values, masses = cell.remainder
+            tails = np.append(np.cumsum(masses[::-1])[::-1], 0.0)
+            self._remainders[id(cell)] = self.grid.duration(
+                lambda time: tails[values.searchsorted(time, "right")], values[0], values[-1]
+            )
+        return self._remainders[id(cell)]
 
     def _pass(self, cells: tuple[Cell, ...]) -> Risk:
-        grid = self.grid
+        grid, algebra = self.grid, OnGrid(self._links, cells, at_anchors=self._circuit is not None)
         if self._circuit is None:
-            corner = {cell.driver.name: (float(cell.lows[0]), float(cell.highs[-1])) for cell in cells}
-            return lateness_on_clocks(self._outline, grid, OnGrid(self._links, corner).through)
-        anchors = {cell.driver.name: (cell.anchor, cell.anchor) for cell in cells}
-        lateness = Lateness(self._circuit, OnGrid(self._links, anchors))
-        remainder = Bound(0.0)
+            return lateness_on_clocks(self._outline, grid, algebra.through)
+        lateness, remainder = Lateness(self._circuit, algebra), Bound(0.0)
         for cell in cells:
-            remainder = grid.add(remainder, self._remainders[id(cell)])
+            if not cell.driver.stays_on_links:
+                remainder = grid.add(remainder, self._remainder(cell))
         if self._outline.deadlines:
             return lambda dues: grid.chance_above(grid.sum(lateness.against(dues), remainder), TOLERANCE / 2)
         makespan = grid.sum(lateness.against({None: 0.0}), remainder)

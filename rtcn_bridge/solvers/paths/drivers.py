@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.factors import Factor
 from ...model.laws import Array
 from .outline import Outline
 
-_SLICES = 1024
+_MOST_DOMINANT = 3
 
 
 class Driver(NamedTuple):
@@ -23,6 +20,7 @@ class Driver(NamedTuple):
     least: float
     greatest: float
     usual: float
+    stays_on_links: bool = False
 
     def effect(self, change: Array) -> Array:
         """The most that any path lengthens when the driver changes by this much."""
@@ -48,6 +46,32 @@ def find_drivers(outline: Outline) -> list[Driver]:
     ]
 
 
+def find_dominant(outline: Outline, drivers: list[Driver], counted_once: Container[str]) -> list[Driver]:
+    """Other factors, such as risk events, that alone can move the finish by more than its usual spread.
+
+    A merge takes its branches as independent, and so gives such a factor several chances to strike.
+    Within a narrow cell that costs little. `counted_once` are the links that no merge meets twice.
+    """
+    factors, taken = outline.network.factors, {driver.name for driver in drivers}
+    weights: dict[str, float] = {}
+    for end, duration in outline.durations.items():
+        for name, weight in duration.weights.items() if end not in counted_once else ():
+            if name not in taken and abs(weight) * factors[name].sd > outline.spread / 10:
+                weights[name] = max(weight, weights.get(name, 0.0), key=abs)
+    reach = {
+        name: weight * (float(factors[name].quantile(0.99 if weight > 0 else 0.01)) - factors[name].mean)
+        for name, weight in weights.items()
+    }
+    names = [name for name in reach if reach[name] > outline.spread]
+    if not names:
+        return []
+    least, greatest, _, usual = _path_totals(outline, names)
+    found = [Driver(name, least[k], greatest[k], usual[k], True) for k, name in enumerate(names)]
+    found.sort(key=lambda driver: -reach[driver.name] * driver.usual / weights[driver.name])
+    found = [d for d in found if reach[d.name] * d.usual / weights[d.name] > outline.spread / 2]
+    return found[:_MOST_DOMINANT]
+
+
 def _path_totals(outline: Outline, names: list[str]) -> tuple[list[float], ...]:
     """Over all paths to an end: each factor's least and greatest weight, most meetings, and usual weight."""
     network, column = outline.network, {name: k for k, name in enumerate(names)}
@@ -70,97 +94,3 @@ def _path_totals(outline: Outline, names: list[str]) -> tuple[list[float], ...]:
                 total[:, column[name]] += (-weight, weight, 1, weight)
     lightest, greatest, meetings, usual = merged(outline.ends)
     return (-lightest).tolist(), greatest.tolist(), meetings.tolist(), usual.tolist()
-
-
-@dataclass(frozen=True)
-class Cell:
-    """A stretch of a driver's range, as thin slices from `lows` to `highs`, none of them empty."""
-
-    driver: Driver
-    lows: Array
-    highs: Array
-    masses: Array
-
-    @classmethod
-    def whole(cls, driver: Driver, factor: Factor, negligible: float) -> Cell:
-        """All but `negligible` at each unbounded end."""
-        low, high = bounded_range(factor, negligible)
-        edges = np.unique(np.append(np.linspace(low, high, _SLICES + 1), np.clip(0, low, high)))
-        # Each edge is a slice of its own, so that a driver that does not strike is exactly 0.
-        above, at_or_above = factor.survival(edges), factor.survival(np.nextafter(edges, -np.inf))
-        tails = np.column_stack([at_or_above, above]).ravel()
-        tails[0], tails[-1] = 1.0, 0.0
-        masses, ends = tails[:-1] - tails[1:], np.repeat(edges, 2)
-        return cls(driver, ends[:-1][masses > 0], ends[1:][masses > 0], masses[masses > 0])
-
-    @cached_property
-    def chance(self) -> float:
-        return float(self.masses.sum())
-
-    @cached_property
-    def anchor(self) -> float:
-        """The value left on the links. It balances the error above it against the error below."""
-        _, least, greatest, usual = self.driver
-        share = min(max((greatest - usual) / (greatest - least), 0.2), 0.8) if greatest > least else 0.5
-        return float(self.highs[np.searchsorted(np.cumsum(self.masses), share * self.chance)])
-
-    @cached_property
-    def remainder(self) -> tuple[Array, Array]:
-        """The law of what is added at the end for the distance from the anchor: rising values, and masses."""
-        effect = self.driver.effect
-        values = np.maximum(effect(self.lows - self.anchor), effect(self.highs - self.anchor))
-        order = np.argsort(values)
-        return values[order], self.masses[order] / self.chance
-
-    def error(self, *, at_worst_corner: bool) -> float:
-        """Roughly how much too late this cell makes the bound, on average over all runs."""
-        _, least, greatest, usual = self.driver
-        if len(self.masses) < 2:
-            return 0.0
-        if at_worst_corner:
-            return max(-least, greatest) * self.chance * float(self.highs[-1] - self.lows[0]) / 2
-        change = self.highs - self.anchor
-        unsure = (greatest - least) / 20 * abs(change)  # The longest path is not always the usual one.
-        return float((self.driver.effect(change) - usual * change + unsure) @ self.masses)
-
-    def halves(self) -> list[Cell]:
-        middle = self.highs @ self.masses / self.chance
-        cut = min(max(int(np.searchsorted(self.highs, middle)), 1), len(self.masses) - 1)
-        parts = slice(cut), slice(cut, None)
-        return [Cell(self.driver, self.lows[part], self.highs[part], self.masses[part]) for part in parts]
-
-
-def bounded_range(factor: Factor, negligible: float) -> tuple[float, float]:
-    """Its support, with an unbounded end cut where `negligible` lies beyond."""
-    low, high = factor.support
-    if math.isinf(low) or math.isinf(high):
-        least, greatest = factor.quantile([negligible, 1 - negligible]).tolist()
-        low, high = low if low > -math.inf else least, high if high < math.inf else greatest
-    return low, high
-
-
-def cut_into_cells(
-    wholes: list[Cell], passes: int, good_enough: float, *, at_worst_corner: bool
-) -> list[list[Cell]]:
-    """Each driver's cells, as fine as `passes` combinations of them allow, and no finer than is of use."""
-
-    def weighed(cell: Cell, whole: Cell) -> tuple[float, Cell]:
-        # Late runs come mostly from the end of the range that lengthens the longest path.
-        place = (cell.anchor - whole.lows[0]) / (whole.highs[-1] - whole.lows[0] or 1)
-        lean = 0.5 + 2 * (place if cell.driver.usual >= 0 else 1 - place)
-        return lean * cell.error(at_worst_corner=at_worst_corner), cell
-
-    cells = [[weighed(whole, whole)] for whole in wholes]
-    while sum(error for own in cells for error, _ in own) > good_enough:
-        count = math.prod(map(len, cells))
-        options = [
-            (error / math.log1p(1 / len(own)), k, j)
-            for k, own in enumerate(cells)
-            for j, (error, _) in enumerate(own)
-            if error > 0 and count // len(own) * (len(own) + 1) <= passes
-        ]
-        if not options:
-            break
-        _, k, j = max(options)
-        cells[k][j : j + 1] = [weighed(half, wholes[k]) for half in cells[k][j][1].halves()]
-    return [[cell for _, cell in own] for own in cells]

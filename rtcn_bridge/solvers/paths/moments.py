@@ -10,8 +10,9 @@ import numpy as np
 from ...model.expressions import TOLERANCE
 from ...model.factors import Factor
 from ...model.laws import Array
+from .cells import Cell
 from .circuit import Circuit, Lateness
-from .drivers import Cell, Driver
+from .drivers import Driver
 from .outline import Outline
 
 

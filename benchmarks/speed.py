@@ -1,0 +1,82 @@
+"""Speed and memory at the size of real programmes."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pmcontrols
+
+from rtcn_bridge.simulation.forward import Watch
+from rtcn_bridge.simulation.simulate import simulate
+from rtcn_bridge.solvers.precedence import Precedence
+
+from .figures import Figure
+from .plans import PUBLIC_DATA, as_activities, as_network, as_project_xml, layered
+from .timing import python, rtcn, seconds
+
+SPREAD = "--spread=20%,50%"
+
+
+def measure() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+
+        def plan(count: int) -> Path:
+            path = Path(folder, f"{count}.xml")
+            path.write_text(as_project_xml(layered(count)))
+            return path
+
+        yield _simulation()
+        yield _whole_process(plan(5000))
+        yield from _more_tasks(plan(5000), plan(50_000), Path(folder, "out.xml"))
+        yield from _more_runs(plan(1000))
+        if (hotel := PUBLIC_DATA / "msproject" / "xer_hotel.xml.gz").is_file():
+            yield _slower("The 4,229-task hotel on four calendars", rtcn("schedule", hotel).seconds,
+                          "one calendar", rtcn("schedule", plan(4229)).seconds, 5)  # fmt: skip
+    yield _slower("`rtcn --help`", rtcn("--help", tries=9).seconds,
+                  "`import numpy`", python("-c", "import numpy", tries=9).seconds, 3)  # fmt: skip
+
+
+def _faster(what: str, ours: float, peer: float, target: float) -> Figure:
+    beside = f"`pmcontrols.pert`: {peer:.2f} s"
+    return Figure(
+        what, f"{ours:.3g} s", beside, f"{peer / ours:.1f}× faster", f"≥ {target}×", peer >= target * ours
+    )
+
+
+def _slower(what: str, ours: float, other: str, theirs: float, most: float, unit: str = "s") -> Figure:
+    beside = f"{other}: {theirs:.3g} {unit}"
+    return Figure(
+        what, f"{ours:.3g} {unit}", beside, f"{ours / theirs:.1f}×", f"≤ {most}×", ours <= most * theirs
+    )
+
+
+def _simulation() -> Figure:
+    tasks = layered(1000)
+    network, activities = as_network(tasks), as_activities(tasks)
+    rules, watch = Precedence.of(network).early_rules(), Watch(groups=[[end] for end in network.links])
+    ours = seconds(lambda: simulate(network, rules, watch=watch), 7)
+    peer = seconds(lambda: pmcontrols.pert(activities, n_sim=10_000))
+    return _faster("Simulation with criticality, 1,000 tasks × 10,000 runs", ours, peer, 8)
+
+
+def _whole_process(plan: Path) -> Figure:
+    activities = as_activities(layered(5000))
+    ours = rtcn("schedule", plan, SPREAD, "--runs", 20_000).seconds
+    peer = seconds(lambda: pmcontrols.pert(activities, n_sim=20_000))
+    return _faster("The whole `rtcn schedule` process, 5,000 tasks × 20,000 runs", ours, peer, 4)
+
+
+def _more_tasks(small: Path, large: Path, output: Path) -> Iterator[Figure]:
+    few, many = (rtcn("schedule", plan, SPREAD, "-o", output, tries=2) for plan in (small, large))
+    yield _slower("50,000 tasks, from XML to written XML", many.seconds, "5,000 tasks", few.seconds, 12)
+    yield Figure(
+        "The same: peak memory", f"{many.mebibytes:.0f} MiB", "", "", "< 1 GiB", many.mebibytes < 1024
+    )
+
+
+def _more_runs(plan: Path) -> Iterator[Figure]:
+    few, many = (rtcn("schedule", plan, SPREAD, "--runs", runs) for runs in (10_000, 100_000))
+    yield _slower("100,000 runs of 1,000 tasks", many.seconds, "10,000 runs", few.seconds, 11)
+    yield _slower("The same: peak memory", many.mebibytes, "10,000 runs", few.mebibytes, 1.5, "MiB")
