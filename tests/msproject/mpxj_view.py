@@ -17,9 +17,10 @@ def view(path):
         }
         for task in project.getTasks()
     }
-    for task in project.getTasks():
-        if task.getActualDuration() is None:
-            task.setActualDuration(java("org.mpxj.Duration").getInstance(0, java("org.mpxj.TimeUnit").DAYS))
+    zero = java("org.mpxj.Duration").getInstance(0, java("org.mpxj.TimeUnit").DAYS)
+    for task in project.getTasks():  # Its scheduler needs the zeros that its own writer leaves out.
+        task.setActualDuration(task.getActualDuration() or zero)
+        task.setRemainingDuration(task.getRemainingDuration() or zero)
     java("org.mpxj.cpm.MicrosoftScheduler")().schedule(project, project.getProjectProperties().getStartDate())
     for task in project.getTasks():
         tasks[int(task.getUniqueID())] |= {"start": str(task.getStart()), "finish": str(task.getFinish())}

@@ -169,6 +169,14 @@ def test_every_run_keeps_the_plain_links_and_the_early_side_dates(seed):
                 assert own.between(bound, moment(index, into.to_finish)) >= -60, (source, rows[index])
 
 
+def test_a_crash_does_not_move_the_start_of_a_plan_scheduled_from_its_finish():
+    plan = plan_of(task(1, 5), task(2, 5, 1), ScheduleFromStart=0, FinishDate=at(26, 17))
+    shorter = plan.shortened({"2": 2})
+    assert planned(shorter)[1][0] == at(17)
+    assert run(shorter)[0] == {1: (at(15), at(19, 17)), 2: (at(22), at(24, 17))}
+    assert shorter.lay_out(Uncertainty({}, {})).timeline.time_of(at(15)) == 0
+
+
 def test_a_shortened_plan_starts_nothing_later_than_the_crash_that_was_proved():
     plan = plan_of(task(1, 10), task(2, 4, link(1, "FF")), task(3, 1, link(2, "SS")), calendars=STANDARD)
     shorter = plan.shortened({"2": 2})

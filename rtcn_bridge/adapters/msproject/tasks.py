@@ -24,6 +24,10 @@ DISORDERED = (
     "The three-point estimate of {} is ignored: it needs an optimistic and a pessimistic duration, "
     "with the likely one between them."
 )
+OUTSIDE = (
+    "The planned duration of {} lies outside the three-point estimate in its Duration fields. "
+    "The estimate is used; if those fields mean something else, give them an alias."
+)
 STALE_CRASH = "The duration of {} was changed after it was crashed, so the recorded crash is ignored."
 
 
@@ -177,9 +181,12 @@ class TaskReader:
         if not (best or worst):
             return
         is_stated = best or likely  # MS Project leaves out a duration of 0, which can be the best case.
-        likely = likely or min(max(task.done + task.remaining + task.crashed, best), worst)
-        if is_stated and 0 <= best <= likely <= worst:
+        planned = task.done + task.remaining + task.crashed
+        likely = likely or min(max(planned, best), worst)
+        if is_stated and best <= likely <= worst:
             task.estimate = best, likely, worst
+            if not best <= planned <= worst:
+                self.findings.add(OUTSIDE, task)
         else:
             self.findings.add(DISORDERED, task)
 

@@ -22,7 +22,7 @@ class Axis:
         self._dates = dates
         self._calendar = shared or ALWAYS
         self._unit = dates.project.day if shared else DAY
-        self._origin = min(dates.project_start, *(dates.start[index] for index in dates.project.leaves))
+        self._origin = min(dates.release, *dates.start, *dates.before_crash.start)
         self._zero = self._calendar.work(self._origin)
 
     def time(self, moment: int) -> float:

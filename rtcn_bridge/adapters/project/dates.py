@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import cached_property
+
 from ...model.errors import InputError
 from .calendars import FIRST_MOMENT, LAST_MOMENT
 from .outline import CAPS_FINISH, CAPS_START, Activity, Link, Project, Rule
@@ -40,6 +43,20 @@ class Dates:
                     f"task {project.activities[index]} falls outside the years 1 to 9999. "
                     "Check its duration and its lags, and those of the tasks before it."
                 )
+
+    @cached_property
+    def before_crash(self) -> Dates:
+        """The dates with the durations that the tasks had before any crash."""
+        rows = self.project.activities
+        if not any(row.crashed for row in rows):
+            return self
+        restored = [replace(row, remaining=row.remaining + row.crashed, crashed=0) for row in rows]
+        return Dates(replace(self.project, activities=restored))
+
+    @cached_property
+    def release(self) -> int:
+        """When work may begin. Unlike the start of a plan scheduled from its finish, no crash moves it."""
+        return min(self.project_start, self.before_crash.project_start)
 
     def lag(self, link: Link) -> int:
         if not link.share:

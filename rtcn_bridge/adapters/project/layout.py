@@ -58,7 +58,10 @@ class _Builder:
         return None if len(used) > 1 else next(iter(used), self.project.calendar)
 
     def _takes_time(self, task: Activity) -> bool:
-        return bool(task.remaining) or self.uncertainty.durations.get(task.id, Expression()) != Expression()
+        return (
+            bool(task.remaining or task.crashed)
+            or self.uncertainty.durations.get(task.id, Expression()) != Expression()
+        )
 
     def build(self) -> Layout:
         for index in self.project.order:
@@ -102,7 +105,7 @@ class _Builder:
         return self.axis.shared or row.calendar
 
     def _add_gate(self, index: int, summary: Activity) -> None:
-        waits = _Waits([Wait(max(date, self.dates.project_start)) for date in start_floors(summary)])
+        waits = _Waits([Wait(max(date, self.dates.release)) for date in start_floors(summary)])
         for link in summary.links:
             self._add_waits(waits, link, self.dates.bound(link), summary)
         outer = self.gates.get(summary.parent)
@@ -184,7 +187,7 @@ class _Builder:
         if task.is_automatic and (
             any(link.from_finish and link.to_finish for link in links) or not (links or gate or floors)
         ):
-            floors.append(dates.project_start)
+            floors.append(dates.release)
         for date in finish_floors(task):
             waits.finish.append(Wait(min(date, finish)))
             floors.append(self._start_for(index, task, date))
@@ -260,7 +263,8 @@ class _Builder:
         if reached < begin and (
             calendar.between(reached, begin) or not (self.axis.shared or self._opens(task))
         ):
-            waits.start.append(Wait(calendar.retreat(begin, task.crashed)))
+            before_crash = self.dates.before_crash.begin[index]
+            waits.start.append(Wait(min(calendar.retreat(begin, task.crashed), before_crash)))
         if waits.finish and not self.axis.shared:
             done = calendar.advance(begin, self.dates.span[index])
             if max([done, *(wait.moment for wait in waits.finish)]) < finish:
