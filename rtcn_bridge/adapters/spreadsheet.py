@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, TypeAlias
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 Value: TypeAlias = str | float | datetime | None
 
@@ -71,8 +72,19 @@ def as_xlsx(pages: Iterable[Page]) -> bytes:
         sheet = workbook.create_sheet(page.title)
         _lay_out(sheet, page)
         _fill(sheet, page)
-    data = io.BytesIO()
-    workbook.save(data)
+    return _saved(workbook)
+
+
+def _saved(workbook: Any) -> bytes:
+    """With no time of day in it, so that the same input gives the same bytes."""
+    from openpyxl.writer.excel import ExcelWriter
+
+    workbook.properties.created = workbook.properties.modified = datetime(2000, 1, 1)
+    stamped, data = io.BytesIO(), io.BytesIO()
+    ExcelWriter(workbook, ZipFile(stamped, "w")).save()
+    with ZipFile(stamped) as parts, ZipFile(data, "w") as archive:
+        for name in parts.namelist():
+            archive.writestr(ZipInfo(name), parts.read(name), ZIP_DEFLATED)
     return data.getvalue()
 
 

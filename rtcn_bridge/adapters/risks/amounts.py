@@ -66,6 +66,7 @@ class Notation:
     """Whether `.` and `,` mark decimals, which decides what 1.200 and 1,200 mean. Absent where unknown."""
 
     is_decimal: Mapping[str, bool]
+    is_guessed: bool = False
 
     @classmethod
     def of(cls, cells: Iterable[Cell], separator: str | None = None) -> Notation:
@@ -76,7 +77,7 @@ class Notation:
             seen = {"."}
         if len(seen) == 1:
             return cls({mark: mark in seen for mark in ".,"})
-        return cls({} if seen else {"," if separator == ";" else ".": True})
+        return cls({} if seen else {"," if separator == ";" else ".": True}, is_guessed=True)
 
     def amount(self, cell: Cell, bare_unit: str | None = None) -> Amount:
         if not isinstance(cell, str):
@@ -123,7 +124,8 @@ class Notation:
         bare = _CURRENCY.sub("", _PER_DAY.sub("", " ".join(cell.split()))) if isinstance(cell, str) else cell
         if isinstance(bare, str) and not re.fullmatch(r"[\d.,'’ +eE-]+", bare):
             raise InputError(f"{quoted(cell)} is not a cost. Give a plain number, such as 1200.")
-        cost = self.amount(bare).value
+        # A cost seldom has three decimals and often has thousands, so a guess will not do.
+        cost = (Notation({}) if self.is_guessed else self).amount(bare).value
         if cost < 0:
             raise InputError(f"{quoted(cell)} is negative. Give a cost of 0 or more.")
         return cost
