@@ -24,11 +24,11 @@ def _size(network: Network) -> int:
 
 
 def _trial_runs(network: Network) -> int:
-    return runs_within(3e7, _size(network), 4000, 300_000)
+    return runs_within(8e7, _size(network), 5000, 300_000)
 
 
 def _most_runs(network: Network, question: Question) -> int:
-    return max(question.runs, runs_within(2e8, _size(network), 10_000, 2_000_000))
+    return max(question.runs, runs_within(4e8, _size(network), 10_000, 2_000_000))
 
 
 def trial(network: Network, rules: Rules, question: Question) -> Simulation:

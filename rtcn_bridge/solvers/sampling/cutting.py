@@ -47,14 +47,15 @@ def cheapest(
         if found.status != 0 or question.seconds_left <= 0:
             break
         bold = np.clip(found.x, 0, limits)
-        if prices @ (safe - bold) <= _CLOSE * (prices @ safe):
-            mean, quantile = cut(bold)
-            if quantile <= max(TOLERANCE / 2, 0.01 * (mean - quantile)):
-                return bold
         # Planes near the best safe amounts say more than planes at the programme's erratic corners.
         between = safe + (0.5 if len(limits) < 200 else 0.25) * (bold - safe)
         mean, quantile = cut(between)
         if quantile <= TOLERANCE / 2 or mean <= allowance:
             safe = between
+        stalled = safe is not between and slopes[-1] @ bold + heights[-1] <= allowance * 1.01
+        if stalled or prices @ (safe - bold) <= _CLOSE * (prices @ safe):
+            mean, quantile = cut(bold)
+            if quantile <= TOLERANCE / 2 or mean <= allowance * 1.02:
+                return bold
     # What is left of the full crash with which the search began is dust.
     return np.where((bold == 0) & (safe < 0.01 * limits), 0.0, safe)

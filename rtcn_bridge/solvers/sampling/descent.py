@@ -78,10 +78,13 @@ class Descent:
         total = missed.sum(axis=0)
         late = np.zeros(len(total))
         if risk is not None:
-            late = np.maximum(times.max(axis=0) - finish_at(risk, times, total > 0), 0)
+            # Runs that end at that very makespan count as late: with fixed dates, all of them do.
+            late = np.maximum(times.max(axis=0) - finish_at(risk, times, total > 0) + blur / 1000, 0)
         total += late
         runs = np.flatnonzero((total > 0) & (total < 8 * blur))
         weights = np.exp(total[runs] / -blur)
+        if risk is not None:  # Batches that pull for speed and for safety must weigh alike.
+            weights /= weights.sum()
         pulls = np.zeros((len(times), len(runs)))
         gaps, columns = np.nonzero(missed[:, runs])
         np.add.at(pulls, (self.layout.earlier[gaps], columns), weights[columns])

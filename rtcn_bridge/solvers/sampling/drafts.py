@@ -71,6 +71,9 @@ class Layout:
     def failed(self, times: Array, sample: Sample) -> Flags:
         return self.excess(times, sample).max(axis=0, initial=0.0) > 0
 
+    def failures(self, policy: Policy, sample: Sample) -> int:
+        return int(self.failed(policy.run(sample.durations), sample).sum())
+
     def certain_gaps(self) -> Array:
         """For each two points, how far the second is after the first at least, in any schedule at all."""
         factors = self.gaps.network.factors

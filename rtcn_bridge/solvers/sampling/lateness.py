@@ -29,7 +29,7 @@ class Lateness(Protocol):
 
 
 class EarlyStarts:
-    """In a precedence network, the most by which a deadline is missed, in work on the main clock if any."""
+    """In a precedence network, the most by which a deadline is missed."""
 
     def __init__(
         self,
@@ -46,11 +46,9 @@ class EarlyStarts:
             end: link.duration.at(values) for end, link in network.links.items() if link.duration
         }
         clocks = [network.links[end].clock for end in ends]
-        main = max(dict.fromkeys(clocks), key=clocks.count)
-        self.clock = None if main is None else network.clocks[main]
+        self.clocks = [network.clocks[name] if name else None for name in dict.fromkeys(clocks)]
         # Calendars make a staircase of lateness. Its mean slope serves: the amounts are adjusted later.
-        paces = {name: _pace(clock) for name, clock in network.clocks.items()}
-        self.worth = np.array([paces.get(main or "", 1.0) / paces.get(name or "", 1.0) for name in clocks])
+        self.worth = np.array([1 / _pace(network.clocks[name]) if name else 1.0 for name in clocks])
         self.times: dict[str, Any] = {}
 
     def at(self, amounts: Array) -> Array:
@@ -70,10 +68,13 @@ class EarlyStarts:
         return late
 
     def _overruns(self, runs: Indices | slice) -> Array:
-        measure = np.asarray if self.clock is None else self.clock.work
-        return np.array(
-            [measure(self.times[d.point][runs]) - measure(d.due) for d in self.precedence.deadlines]
-        )
+        deadlines = self.precedence.deadlines
+        return np.array([self._evened(self.times[d.point][runs]) - self._evened(d.due) for d in deadlines])
+
+    def _evened(self, time: Array | float) -> Array | float:
+        """The time with nights and weekends spread over the week, so that lateness does not leap at them."""
+        works = (time if clock is None else clock.work(time) / _pace(clock) for clock in self.clocks)
+        return sum(works) / len(self.clocks)
 
     def slopes(self, runs: Indices) -> Array:
         critical = {point: np.zeros(len(runs), bool) for point in self.precedence.order}

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.laws import Array
-from ...model.rules import Max, Min, Rule, after
+from ...model.rules import Linear, Max, Min, Rule, after
 from ...simulation.runs import Flags
 from .gaps import Indices
 
@@ -91,10 +91,14 @@ class Policy:
                 marked[self.spans[choice.point]][choice.sections[section]] = True
         return marked
 
+    def working_delays(self) -> Array:
+        """As a column, with -∞ for those that are switched off."""
+        return np.where(self.delays < 0, -np.inf, self.delays)[:, None]
+
     def run(self, durations: Array) -> Array:
         """Each point's time in each run. Point 0 is the origin."""
         times = np.zeros((len(self.steps) + 1, durations.shape[1]))
-        delays = np.where(self.delays < 0, -np.inf, self.delays)[:, None]
+        delays = self.working_delays()
         for step in self.steps:
             if isinstance(step, Link):
                 np.add(times[step.source], durations[step.row], out=times[step.point])
@@ -151,5 +155,9 @@ class Policy:
 
 
 def _joined(kind: type[Max | Min], parts: list[Rule | None]) -> Rule:
-    present = tuple(part for i, part in enumerate(parts) if part is not None and part not in parts[:i])
+    present: tuple[Rule, ...] = tuple(
+        part for i, part in enumerate(parts) if isinstance(part, Linear | Max | Min) and part not in parts[:i]
+    )
+    if dates := [part for part in parts if isinstance(part, float)]:
+        present += (max(dates) if kind is Max else min(dates),)
     return kind(present) if len(present) > 1 else next(iter(present), 0.0)

@@ -183,7 +183,7 @@ class _Groups:
 
 
 def _verified(schedules: Schedules, needs: Array, runs: Indices) -> Indices:
-    """The runs whose cycle, added up afresh, needs more time than the tolerance and rounding explain."""
+    """The runs whose cycle, added up afresh, is short by more than tolerance and rounding explain."""
     excess = np.zeros(len(runs))
     for taken in schedules.trace(schedules.on_cycle(runs), runs):
         need = needs[taken, runs]
@@ -213,8 +213,8 @@ def _verdict(gaps: Gaps, finding: _Finding, question: Question, doubt: float) ->
             break
     if test.copies == 1:
         reason = (
-            f"In about {percent(finding.failures / finding.groups)} of cases, and in at least {percent(risk)}, "
-            "no schedule exists even with every duration known beforehand."
+            f"In about {percent(finding.failures / finding.groups)} of cases (at least {percent(risk)}) "
+            "no schedule exists, even with every duration known beforehand."
         )
     else:
         rules = "Fixed start times" if question.mode is Mode.STRONG else "Rules that cannot see the future"

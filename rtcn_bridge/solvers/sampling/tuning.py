@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
-from itertools import count, islice
+from itertools import count, islice, pairwise
 
 import numpy as np
 
@@ -16,11 +15,12 @@ from ...model.question import Mode, Question
 from ...model.rules import Rule, Rules
 from ...simulation.runs import draw_factors, execute, generator
 from .descent import Course, Descent, finish_at
-from .drafts import Layout, Sample, draft
+from .drafts import Layout, draft
 from .effort import NUMBERS_AT_ONCE, Stream, runs_within
 from .gaps import Gaps
 from .policy import Policy
 from .projections import earliest
+from .pruning import Pruner
 
 LARGEST = 700
 """The most points for which rules are tuned."""
@@ -51,10 +51,6 @@ class Tuner:
         spreads = spreads[spreads > TOLERANCE]
         spread = float(np.median(spreads)) if len(spreads) else TOLERANCE
         return Descent(self.layout, self.pool, spread, self.rng, self.question)
-
-    def _failures(self, policy: Policy, sample: Sample | None = None) -> int:
-        sample = sample or self.judge
-        return int(self.layout.failed(policy.run(sample.durations), sample).sum())
 
     def _drafts(self, spread: float, hints: Sequence[Rules]) -> Iterator[Policy]:
         """Descent cannot change which point may read which, so the drafts differ above all in their order."""
@@ -91,7 +87,7 @@ class Tuner:
         drafts = self._drafts(descent.spread, hints)
         field = [next(drafts)]
         best = field[0].keeping(field[0].marks(0))
-        if self._failures(best, self.pool) * self.judge.runs <= tolerable * self.pool.runs:
+        if self.layout.failures(best, self.pool) * self.judge.runs <= tolerable * self.pool.runs:
             return best
         entrants = max(self.steps // 120, 1)
         field += islice(drafts, entrants - 1)
@@ -101,14 +97,14 @@ class Tuner:
             (finalists, Course(self.steps // 4 // finalists, 0.35, 0.08)),
             (1, Course(self.steps // 4, 0.2, 0.02)),
         )
-        least = self._failures(best)
+        least = self.layout.failures(best, self.judge)
         for places, course in rounds:
             results = []
             for policy in field[:places]:
                 if self.question.seconds_left <= 0 or least < tolerable:
                     break
                 tuned = descent.follow(policy, course)
-                results.append((self._failures(tuned), tuned))
+                results.append((self.layout.failures(tuned, self.judge), tuned))
                 if results[-1][0] < least:
                     least, best = results[-1]
             field = [policy for _, policy in sorted(results, key=lambda result: result[0])]
@@ -124,60 +120,15 @@ class Tuner:
             times = candidate.run(self.pool.durations)
             return finish_at(risk, times, self.layout.failed(times, self.pool))
 
-        tried, descent = [policy], self._descent
-        for course in (Course(self.steps // 6, 0.7, 0.1), Course(self.steps // 8, 0.15, 0.02)):
-            tried.append(descent.follow(tried[-1], course, risk))
+        tried = [policy]
+        for widest, narrowest in pairwise((0.8, 0.5, 0.25, 0.1, 0.05, 0.02, 0.01)):
+            course = Course(self.steps // 20, widest, narrowest)
+            tried.append(self._descent.follow(tried[-1], course, 0.93 * risk))
         return min(tried, key=finish)
 
     def rules(self, policy: Policy) -> dict[str, Rule]:
-        """Without the terms that decide no successful run, or save none."""
-        policy = self._without_idle_terms(replace(policy, delays=self._rounded(policy)))
-        least = self._failures(policy, self.pool) if len(policy.delays) else 0
-        for rows in islice(self._optional_terms(policy), self.steps // 10):
-            if self.question.seconds_left <= 0:
-                break
-            delays = policy.delays.copy()
-            delays[rows] = -1.0
-            trimmed = policy.with_delays(delays)
-            if (
-                self._failures(trimmed) <= self._failures(policy)
-                and (n := self._failures(trimmed, self.pool)) <= least
-            ):
-                policy, least = trimmed, n
-        return self._without_idle_terms(policy).rules(self.layout.points)
-
-    def _rounded(self, policy: Policy) -> Array:
-        """Tuned delays to a thousandth of the spread or so. Bounds keep their digits."""
+        """In as few terms as serve, with tuned delays rounded to about a thousandth of the spread."""
         digits = 3 - int(np.floor(np.log10(self._descent.spread)))
-        return np.where(policy.marks(0, 1), policy.delays, np.round(policy.delays, digits))
-
-    @staticmethod
-    def _optional_terms(policy: Policy) -> Iterator[list[int]]:
-        for choice in policy.choices:
-            start = policy.spans[choice.point].start
-            for rows in choice.terms()[choice.floors + choice.caps :]:
-                yield [start + row for row in rows]
-
-    def _without_idle_terms(self, policy: Policy) -> Policy:
-        sample = self.pool.take(np.arange(min(self.pool.runs, 2 * self.judge.runs)))
-        times = policy.run(sample.durations)
-        times = times[:, ~self.layout.failed(times, sample)]
-        kept = np.ones(len(policy.delays), bool)
-        for choice in policy.choices:
-            span = policy.spans[choice.point]
-            moments = (
-                times[choice.reads] + np.where(policy.delays[span] < 0, -np.inf, policy.delays[span])[:, None]
-            )
-            deciding = (np.abs(moments - times[choice.point]) <= TOLERANCE / 100).any(axis=1)
-            for rows in reversed(choice.terms()):
-                if (
-                    rows[0] < choice.floors
-                ):  # Floors are few, and one may decide a run too rare to be sampled.
-                    break
-                before = moments[rows]
-                moments[rows] = np.inf if rows[0] < choice.floors + choice.caps else -np.inf
-                if deciding[rows].any() and (choice.fire(moments) != times[choice.point]).any():
-                    moments[rows] = before
-                else:
-                    kept[span][rows] = False
-        return policy.keeping(kept)
+        policy = policy.with_delays(np.where(policy.marks(0, 1), policy.delays, policy.delays.round(digits)))
+        pruner = Pruner(self.layout, self.pool, self.judge, self.question)
+        return pruner.pruned(policy, self.steps // 10).rules(self.layout.points)
