@@ -137,7 +137,9 @@ def times(scale: Scale, example: When) -> Iterator[Labelled]:
     return dates(scale) if isinstance(example, datetime) else numbers(scale)
 
 
-def _round_dates(first: datetime, last: datetime) -> Iterator[tuple[list[tuple[datetime, str]], range]]:
+def _round_dates(
+    first: datetime, last: datetime
+) -> Iterator[tuple[list[tuple[datetime, str]], Sequence[int]]]:
     midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
 
     def every(step: timedelta, start: datetime = midnight) -> Iterator[datetime]:
@@ -153,7 +155,7 @@ def _round_dates(first: datetime, last: datetime) -> Iterator[tuple[list[tuple[d
         monday = midnight - timedelta(days=midnight.weekday())
         yield [(m, f"{m.day} {m:%b}") for m in every(timedelta(weeks=1), monday)], range(1, 5)
     years = range(first.year, last.year + 1)
-    if days < 2500:
-        months = (datetime(year, month, 1) for year in years for month in range(1, 13))
-        yield [(m, f"{m:%b %Y}") for m in months if first <= m <= last], range(1, 12)
+    for stride in (1, 2, 3, 4, 6) if days < 2500 else ():
+        months = (datetime(year, month, 1) for year in years for month in range(1, 13, stride))
+        yield [(m, f"{m:%b %Y}") for m in months], (1,)
     yield [(datetime(year, 1, 1), str(year)) for year in years[:: len(years) // 40 + 1]], range(1, 20)

@@ -6,7 +6,7 @@ Words stand only in the rows, so none can collide however dense the network or n
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,11 +14,12 @@ from ..model.expressions import Expression
 from ..model.network import Constraint, Network
 from ..model.result import Result
 from . import text
+from .overview import Overview, overview
 
-_WHOLE = 30  # Up to so many points, nothing is left out.
-_MOST_POINTS = 60
-_NEIGHBOURS = 6
-_MOST_INTO_A_POINT = 4  # Beside those in the conflict.
+_WHOLE = 40  # Up to so many points, none is left out.
+_MOST_POINTS, _MOST_MARKED = 60, 150
+_NEIGHBOURS, _WITHOUT_A_CONFLICT = 6, 20
+_FEW_ARCS, _MOST_INTO_A_POINT = 80, 3  # Past the first, only the shortest arcs are drawn.
 
 
 class Arc(NamedTuple):
@@ -33,88 +34,82 @@ class Arc(NamedTuple):
 
 
 class Point(NamedTuple):
-    """`arcs` end here. `left_out` counts the other constraints that do."""
+    """`arcs` end here."""
 
     name: str
     is_contingent: bool
     in_conflict: bool
     arcs: Sequence[Arc]
-    left_out: int
 
 
 @dataclass(frozen=True)
 class Drawing:
+    """`left_out` counts the constraints that are not drawn, though they end at a point that is."""
+
     points: Sequence[Point]
     all_points: int
+    left_out: int
     holds_the_conflict: bool
+    overview: Overview | None
 
 
 def drawing(result: Result) -> Drawing | None:
     if result.tasks is not None or result.evidence is None:
         return None
     network = result.evidence.network
-    blamed, constraints = _blamed(result, network)
-    guilty = dict.fromkeys(point for c in constraints if id(c) in blamed for point in (c.source, c.target))
+    blamed, others = _split(result, network)
+    guilty = dict.fromkeys(point for c in blamed for point in (c.source, c.target))
     order = _in_order(network)
-    shown = _chosen(order, list(guilty), constraints)
-    rows = {point: row for row, point in enumerate(point for point in order if point in shown)}
-    into: dict[str, list[Constraint]] = {point: [] for point in rows}
-    for c in constraints:
-        if c.target in rows:
-            into[c.target].append(c)
+    shown = _chosen(order, guilty, others)
+    rows = {point: row for row, point in enumerate(shown)}
+    into: dict[str, list[Arc]] = {point: [] for point in rows}
 
-    def arcs(point: str) -> Iterator[Arc]:
-        drawn = [c for c in into[point] if c.source in rows]
-        drawn.sort(key=lambda c: (id(c) not in blamed, c.duration is None, abs(rows[c.source] - rows[point])))
-        for c in drawn[: min(sum(id(c) in blamed for c in drawn), _MOST_POINTS) + _MOST_INTO_A_POINT]:
-            bulge = round(100 * math.sqrt(abs(rows[c.source] - rows[point]) / max(len(rows) - 1, 6)), 1)
-            yield Arc(
-                rows[c.source],
-                rows[point],
-                bulge,
-                c.duration is not None,
-                id(c) in blamed,
-                _words(c, network),
-            )
-
-    points = []
-    for point in rows:
-        ending = list(arcs(point))
-        points.append(
-            Point(point, point in network.links, point in guilty, ending, len(into[point]) - len(ending))
+    def add(c: Constraint, *, in_conflict: bool) -> None:
+        source, target = rows[c.source], rows[c.target]
+        bulge = round(100 * (abs(source - target) / max(len(rows) - 1, 10)) ** 0.6, 1)
+        into[c.target].append(
+            Arc(source, target, bulge, c.duration is not None, in_conflict, _words(c, network))
         )
-    return Drawing(points, len(order), shown >= guilty.keys())
+
+    marked = [c for c in blamed if c.source in rows and c.target in rows][:_MOST_MARKED]
+    for c in marked:
+        add(c, in_conflict=True)
+    near = [c for c in others if c.source in rows and c.target in rows]
+    for c in sorted(near, key=lambda c: (c.duration is None, abs(rows[c.source] - rows[c.target]))):
+        if len(into[c.target]) < _MOST_INTO_A_POINT or len(near) <= _FEW_ARCS:
+            add(c, in_conflict=False)
+    return Drawing(
+        [Point(point, point in network.links, point in guilty, arcs) for point, arcs in into.items()],
+        len(order),
+        sum(c.target in rows for c in (*blamed, *others)) - sum(map(len, into.values())),
+        len(marked) == len(blamed),
+        overview(network, order, [(c.source, c.target) for c in blamed]) if len(order) > _WHOLE else None,
+    )
 
 
-def _blamed(result: Result, network: Network) -> tuple[set[int], Sequence[Constraint]]:
-    """The identities of the conflict's constraints, and all constraints with the deadline's among them."""
+def _split(result: Result, network: Network) -> tuple[list[Constraint], list[Constraint]]:
+    """The constraints in the conflict, and the others. The deadline's are among them."""
     deadline = result.deadline if isinstance(result.deadline, float | int) else None
-    constraints = network.with_deadline(deadline).constraints
-    between: dict[tuple[str, str], list[Constraint]] = {}
-    for c in constraints:
-        between.setdefault((c.source, c.target), []).append(c)
-    blamed, implied = set(), []
+    others: dict[tuple[str, str], list[Constraint]] = {}
+    for c in network.with_deadline(deadline).constraints:
+        others.setdefault((c.source, c.target), []).append(c)
+    blamed = []
     for written in result.conflict or ():
-        bounds = {key: _expression(written[key]) for key in ("lower", "upper", "duration") if key in written}
-        for c in between.get((written["from"], written["to"]), ()):
-            if all(getattr(c, key) == bound for key, bound in bounds.items()):
-                break
-        else:  # Such as "no point precedes the origin", which no file states.
-            c = Constraint(
-                written["from"],
-                written["to"],
-                *map(bounds.get, ("lower", "upper", "duration")),
-                label=written.get("label"),
-            )
-            implied.append(c)
-        blamed.add(id(c))
-    return blamed, (*constraints, *implied)
+        ends = written["from"], written["to"]
+        lower, upper, duration = bounds = [
+            _expression(written.get(k)) for k in ("lower", "upper", "duration")
+        ]
+        blamed.append(
+            Constraint(*ends, lower, upper, duration, None, written.get("label"), written.get("clock"))
+        )
+        others[ends] = [c for c in others.get(ends, ()) if [c.lower, c.upper, c.duration] != bounds]
+    return blamed, [c for between in others.values() for c in between]
 
 
-def _expression(written: float | Mapping) -> Expression:
+def _expression(written: float | Mapping | None) -> Expression | None:
     if isinstance(written, Mapping):
         return Expression(written.get("constant", 0.0), written["factors"])
-    return Expression(written)
+    return None if written is None else Expression(written)
 
 
 def _in_order(network: Network) -> list[str]:
@@ -122,6 +117,8 @@ def _in_order(network: Network) -> list[str]:
     earlier: dict[str, list[str]] = {point: [] for point in network.points}
     for first, second in network.forced_orders():
         earlier[second].append(first)
+    for end, link in network.links.items():  # Last, so that a link's two ends are neighbours.
+        earlier[end] = [*(p for p in earlier[end] if p != link.source), link.source]
     order, seen = [network.origin], {network.origin}
     for root in (*network.last_points, *network.points):
         stack = [] if root in seen else [(root, iter(earlier[root]))]
@@ -135,16 +132,20 @@ def _in_order(network: Network) -> list[str]:
     return order
 
 
-def _chosen(order: Sequence[str], guilty: Sequence[str], constraints: Iterable[Constraint]) -> set[str]:
-    if len(order) <= _WHOLE or not guilty:
-        return set(order[:_WHOLE])
-    if len(guilty) > _MOST_POINTS:
-        return {*guilty[: _MOST_POINTS // 2], *guilty[-_MOST_POINTS // 2 :]}
+def _chosen(order: Sequence[str], guilty: Collection[str], others: Sequence[Constraint]) -> Sequence[str]:
+    if len(order) <= _WHOLE:
+        return order
+    if not guilty:
+        return order[:_WITHOUT_A_CONFLICT]
+    if len(conflict := [point for point in order if point in guilty]) > _MOST_POINTS:
+        return conflict[: _MOST_POINTS // 2] + conflict[-_MOST_POINTS // 2 :]
+    rank = {point: position for position, point in enumerate(order)}
     shown, inner = set(guilty), set(guilty) - {order[0]}  # Nearly everything is next to the origin.
-    for c in constraints:
-        if len(shown) < len(guilty) + _NEIGHBOURS and (c.source in inner or c.target in inner):
+    touching = (c for c in others if c.source in inner or c.target in inner)
+    for c in sorted(touching, key=lambda c: abs(rank[c.source] - rank[c.target])):
+        if len(shown) < len(guilty) + _NEIGHBOURS:
             shown |= {c.source, c.target}
-    return shown
+    return [point for point in order if point in shown]
 
 
 def _words(c: Constraint, network: Network) -> str:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import re
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib import font_manager
@@ -14,6 +16,7 @@ from ..model.errors import InputError
 from ..model.result import Result
 from . import charts, text
 from .charts import Chart
+from .outline import title_of
 
 _COLOURS = {"ink": "#1c2733", "grey": "#5d6b7a", "blue": "#1f5fa8", "green": "#1b7549", "red": "#b3362b"}
 _PALE, _RULE = "#cfdff1", "#dfe4ea"
@@ -36,7 +39,10 @@ def figure(result: Result) -> Figure:
         raise InputError(
             f"{result.file}: nothing was simulated, so there is no curve to draw. Ask for an .html report."
         )
-    whole = _Figure(figsize=(9, 4.6 * len(drawn)), layout="constrained", facecolor="white")
+    whole = _Figure(figsize=(9, 4.8 * len(drawn)), layout="constrained", facecolor="white")
+    title = textwrap.fill(text.printable(title_of(result)), 80, max_lines=2)
+    if fonts := _fonts_for(title):
+        whole.suptitle(title, x=0.99, ha="right", **_style("grey", fonts=fonts))
     for panel, chart in zip(whole.subplots(len(drawn), squeeze=False).flat, drawn, strict=True):
         _draw(panel, chart)
     return whole
@@ -67,7 +73,10 @@ def _draw(panel: Axes, chart: Chart) -> None:
     panel.grid(color=_RULE, linewidth=0.7)
     for side, axis in ((panel.xaxis, chart.x), (panel.yaxis, chart.y)):
         side.set_ticks([t.at for t in axis.many], [t.label for t in axis.many], **_style("grey"))
-        side.set_label_text(**_as_typed(axis.title))
+        fonts = _fonts_for(axis.title)  # Without them, leave out the unit, which is the user's word.
+        side.set_label_text(
+            axis.title if fonts else axis.title.partition(",")[0], **_style("grey", fonts=fonts)
+        )
     panel.set_title(
         chart.title, loc="left", pad=68 if chart.marks else 12, weight="bold", **_style("ink", 13)
     )
@@ -75,43 +84,43 @@ def _draw(panel: Axes, chart: Chart) -> None:
         panel.bar(
             bar.left, bar.height, bar.width, align="edge", color=_PALE, edgecolor="white", linewidth=0.6
         )
-    for line in chart.lines:
+    for line, size in zip(chart.lines, (8, 5.5), strict=False):  # Both show where they coincide.
         xs, ys = zip(*line.points, strict=True)
-        marker = "o" if line.dotted else ""
-        panel.plot(
-            xs, ys, color=_COLOURS[line.colour], linewidth=2, marker=marker, label=line.name, clip_on=False
-        )
+        look: dict[str, Any] = {
+            "color": _COLOURS[line.colour],
+            "marker": "o" if line.dotted else "",
+            "markersize": size,
+        }
+        panel.plot(xs, ys, linewidth=2, label=line.name, clip_on=False, **look)
     for mark, slot in zip(chart.marks, chart.slots, strict=True):
-        leader = {"color": _COLOURS[mark.colour], "linewidth": 0.9, "clip_on": False}
+        leader: dict[str, Any] = {"color": _COLOURS[mark.colour], "linewidth": 0.9, "clip_on": False}
         panel.plot([mark.at, mark.at, slot], [0, 101, 110], **leader)
         panel.text(slot, 111, f"{mark.name}\n{mark.label}", ha="center", va="bottom", **_style(mark.colour))
     for edge in chart.breaks:
         panel.text(
             edge, 0, "//", ha="center", va="center", bbox={"color": "white", "pad": 0}, **_style("grey")
         )
-    if not chart.marks:
+    if len(chart.lines) > 1:
         panel.legend(frameon=False, labelcolor=_COLOURS["ink"], prop={"family": _FONT, "size": 10})
 
 
-def _style(colour: str, size: int = 10) -> dict[str, Any]:
-    return {"color": _COLOURS[colour], "size": size, "family": _FONT, "parse_math": False, "usetex": False}
+def _style(colour: str, size: int = 10, fonts: Sequence[str] = ()) -> dict[str, Any]:
+    as_typed = {"parse_math": False, "usetex": False}
+    return {"color": _COLOURS[colour], "size": size, "family": list(fonts) or _FONT, **as_typed}
 
 
-def _as_typed(words: str) -> dict[str, Any]:
-    """A label with the user's words, in fonts that have its letters; where none has, by their code points."""
-    words = " ".join(text.printable(words).split())
-    families, missing = [], set(map(ord, words))
+def _fonts_for(words: str) -> list[str]:
+    """Installed fonts that together have every letter of the user's words, or none."""
+    families, missing = [], set(map(ord, words)) - {ord("\n")}
     installed = {
         font.name
         for font in font_manager.fontManager.ttflist
         if (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name
     }
     for family in (_FONT, *sorted(installed)):
-        if not missing:
-            break
-        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties([family])))
+        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family])))
         if found := {code for code in missing if font.get_char_index(code)}:
             families.append(family)
-            missing -= found
-    spelled = words.translate({code: f"[U+{code:04X}]" for code in missing})
-    return {"label": spelled, **_style("grey"), "family": families or _FONT}
+            if not (missing := missing - found):
+                return families
+    return []

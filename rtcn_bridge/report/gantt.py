@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
-from ..model.plan import Plan, Task
-from ..model.result import Result, TaskResult
+from ..model.plan import Task
+from ..model.result import Result, TaskResult, When
 from . import axes
 from .axes import Axis, Scale, place
-from .charts import axis_unit
+from .outline import outline_of
 from .rankings import by_criticality
 
-_WHOLE = 120  # Up to so many rows, nothing is left out.
-_MOST_PHASES, _MOST_TASKS = 40, 50
+_WHOLE = 200  # Up to so many rows, nothing is left out.
+_MOST_PHASES, _MOST_TASKS = 40, 40
 
 
 class Span(NamedTuple):
@@ -43,37 +43,30 @@ class Gantt:
 def gantt(result: Result) -> Gantt | None:
     if not result.tasks:
         return None
-    model, layout = (result.evidence.model, result.evidence.layout) if result.evidence else (None, None)
-    outline = model.tasks if isinstance(model, Plan) else [Task(t.id, t.name, 0) for t in result.tasks]
-    leaves = {task.id: task for task in result.tasks}
+    outline, leaves = outline_of(result), {task.id: task for task in result.tasks}
     dated = _with_summaries(outline, leaves)
-    depths: dict[str | None, int] = {}
-    for task in outline:
-        depths[task.id] = depths.get(task.parent, -1) + 1
     listed = [task for task in outline if task.id in dated]
+    depths = _depths(outline)
     if len(listed) > _WHOLE:
-        listed = list(_chosen(listed, leaves, depths))
+        levels = _levels_that_fit([depths[task.id] for task in listed if task.id not in leaves])
+        critical = {task.id for task in sorted(result.tasks, key=by_criticality)[:_MOST_TASKS]}
+        listed = [t for t in listed if (t.id in critical if t.id in leaves else depths[t.id] < levels)]
+        depths = {task: min(depth, levels) for task, depth in depths.items()}
+    layout = result.evidence and result.evidence.layout
     done = {task.id for task in layout.tasks if task.settled_finish} if layout else set()
-
     ends = (when for t in result.tasks for when in (t.start, t.finish, t.robust_start, t.robust_finish))
     scale = Scale.around((place(when) for when in ends if when is not None), 0.02)
 
+    def span(start: When, finish: When | None) -> Span:
+        left = scale.at(place(start))
+        return Span(left, 0 if finish is None else round(max(scale.at(place(finish)) - left, 0), 2))
+
     def row(task: TaskResult) -> Row:
-        planned, robust = (
-            None
-            if a is None or b is None
-            else Span(scale.at(place(a)), round(max(scale.at(place(b)) - scale.at(place(a)), 0), 2))
-            for a, b in (
-                (task.start, task.finish),
-                (task.robust_start, task.robust_finish or task.robust_start),
-            )
-        )
-        assert planned is not None
+        robust = None if task.robust_start is None else span(task.robust_start, task.robust_finish)
+        planned = span(task.start, task.finish)
         return Row(task, depths[task.id], task.id not in leaves, task.id in done, planned, robust)
 
-    axis = axes.across(
-        scale, axes.times(scale, result.tasks[0].start), "" if result.finish else axis_unit(result)
-    )
+    axis = axes.across(scale, axes.times(scale, result.tasks[0].start))
     return Gantt(axis, [row(dated[task.id]) for task in listed], sum(task.id in leaves for task in listed))
 
 
@@ -96,21 +89,13 @@ def _with_summaries(outline: Sequence[Task], leaves: Mapping[str, TaskResult]) -
     return dated
 
 
-def _chosen(
-    outline: Sequence[Task], leaves: Mapping[str, TaskResult], depths: Mapping[str | None, int]
-) -> Iterator[Task]:
-    """The top levels of the outline, and the most critical tasks, each under all its summaries."""
-    at_depth = Counter(depths[task.id] for task in outline if task.id not in leaves)
-    levels = sum(count <= _MOST_PHASES for count in accumulate(at_depth[d] for d in sorted(at_depth)))
-    kept: set[str | None] = {
-        task.id for task in outline if task.id not in leaves and depths[task.id] < levels
-    }
-    parents = {task.id: task.parent for task in outline}
-    for task in sorted(leaves.values(), key=by_criticality)[:_MOST_TASKS]:
-        above: str | None = task.id
-        while above is not None and above not in kept:
-            kept.add(above)
-            above = parents.get(above)
-        if len(kept) >= _WHOLE:
-            break
-    return (task for task in outline if task.id in kept)
+def _depths(outline: Sequence[Task]) -> dict[str | None, int]:
+    depths: dict[str | None, int] = {}
+    for task in outline:
+        depths[task.id] = depths.get(task.parent, -1) + 1
+    return depths
+
+
+def _levels_that_fit(summary_depths: Sequence[int]) -> int:
+    counts = Counter(summary_depths)
+    return sum(total <= _MOST_PHASES for total in accumulate(counts[depth] for depth in sorted(counts)))

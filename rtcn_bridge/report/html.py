@@ -10,51 +10,50 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ..model.plan import Plan
 from ..model.result import Result
 from . import charts, rankings, text
 from .axes import differ
 from .drawing import drawing
 from .gantt import gantt
-from .table import table
+from .marks import finish_marks
+from .outline import title_of, whereabouts
+from .table import Table, table
+
+_MOST_BYTES = 4_990_000
 
 
 def page(result: Result) -> bytes:
     makespans = result.evidence.makespans if result.evidence else None
     varies = makespans is not None and differ(makespans.min(), makespans.max())
-    written = _render(
-        "page.html",
-        result,
-        chances=list(rankings.chances(result)),
-        breaches=rankings.other_breaches(result),
-        marks=charts.finish_marks(result),
-        finish_chart=charts.finish_chart(result) if varies else None,
-        risk_rows=charts.risk_rows(result),
-        risk_chart=charts.risk_chart(result),
-        cost_rows=charts.cost_rows(result),
-        cost_chart=charts.cost_chart(result),
-        unit=charts.axis_unit(result),
-        swings=rankings.swings(result),
-        critical=rankings.most_critical(result),
-        gantt=gantt(result),
-        drawing=drawing(result),
-        table=table(result),
-    )
-    return written.encode(errors="backslashreplace")  # A file's name need not be valid Unicode.
+    places = whereabouts(result)
+    parts = {
+        "chances": list(rankings.chances(result)),
+        "breaches": rankings.other_breaches(result),
+        "marks": finish_marks(result),
+        "finish_chart": charts.finish_chart(result) if varies else None,
+        "risk_rows": charts.risk_rows(result),
+        "risk_chart": charts.risk_chart(result),
+        "cost_rows": charts.cost_rows(result),
+        "cost_chart": charts.cost_chart(result),
+        "unit": charts.axis_unit(result),
+        "tornado": rankings.tornado(result),
+        "critical": rankings.most_critical(result),
+        "gantt": gantt(result),
+        "drawing": drawing(result),
+        "places": places,
+    }
+
+    def with_table(listing: Table | None) -> bytes:
+        # A file's name need not be valid Unicode.
+        return _render("page.html", result, table=listing, **parts).encode(errors="backslashreplace")
+
+    # Every other part has a bounded number of rows, and the table takes the room that they leave.
+    return with_table(table(result, places, _MOST_BYTES - len(with_table(None))))
 
 
 def fragment(result: Result) -> str:
     """The summary for a notebook. It has no style sheet, which would leak into the page around it."""
     return _render("notebook.html", result)
-
-
-def title_of(result: Result) -> str:
-    model = result.evidence and result.evidence.model
-    return (
-        PurePath(result.file).name
-        if not isinstance(model, Plan) or model.name in ("", result.file)
-        else model.name
-    )
 
 
 def _render(template: str, result: Result, **parts: Any) -> str:
@@ -71,9 +70,7 @@ def _templates() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: (
-            text.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
-        ),
+        finalize=_printable,
     )
     templates.globals["text"] = text
     templates.filters |= {
@@ -85,6 +82,10 @@ def _templates() -> Environment:
         "signed": _signed,
     }
     return templates
+
+
+def _printable(value: object) -> object:
+    return text.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
 def _unbroken(words: str) -> str:

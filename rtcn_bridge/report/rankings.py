@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from ..model.result import Breach, Result, TaskResult, When
 from .axes import Scale, place
+from .marks import finish_marks
 
-_MOST_BARS = 12
+_MOST_BARS, _MOST_ALIKE = 12, 3
 
 
 class Chance(NamedTuple):
@@ -21,42 +23,53 @@ class Chance(NamedTuple):
 
 
 class Swing(NamedTuple):
-    """The change in the mean finish with a cause in its lowest and its highest tenth, and their positions."""
+    """The change in the mean finish with a cause in its lowest and its highest tenth."""
 
     name: str
     is_driver: bool
     low: float
     high: float
-    low_at: float
-    high_at: float
+
+
+class Tornado(NamedTuple):
+    swings: Sequence[Swing]
+    scale: Scale
+
+
+class Critical(NamedTuple):
+    """`peers` counts the tasks that are as critical as this one, and left out."""
+
+    task: TaskResult
+    peers: int
 
 
 def chances(result: Result) -> Iterator[Chance]:
-    """The planned finish, every deadline, and everything together where that says something more."""
+    """The planned finish and every deadline; with nothing to miss, the robust finish to set beside it."""
     if (simulation := result.simulation) is None:
         return
-    if simulation.planned_finish_chance is not None:
-        planned = (result.finish or result.makespan).nominal
-        yield Chance("The planned finish", planned, simulation.planned_finish_chance, binding=False)
+    dates, on_plan = result.finish or result.makespan, simulation.planned_finish_chance
+    if on_plan is not None:
+        yield Chance("The planned finish", dates.nominal, on_plan, binding=False)
     deadlines = [breach for breach in simulation.requirements if breach.due is not None]
     yield from (Chance(breach.label, breach.due, 1 - breach.rate) for breach in deadlines)
+    if not simulation.requirements and on_plan != 1:
+        robust = (mark for mark in finish_marks(result) if mark.time == result.makespan.sampled)
+        if (mark := next(robust, None)) and mark.share is not None:
+            yield Chance("The robust finish", dates.sampled, mark.share, binding=False)
 
 
 def other_breaches(result: Result) -> list[Breach]:
     return [b for b in result.simulation.requirements if b.due is None] if result.simulation else []
 
 
-def swings(result: Result) -> list[Swing]:
+def tornado(result: Result) -> Tornado | None:
     if (evidence := result.evidence) is None or evidence.makespans is None:
-        return []
+        return None
     mean = float(evidence.makespans.mean())
     found = sorted(evidence.influences(), key=lambda cause: -abs(cause.high - cause.low))[:_MOST_BARS]
-    reach = max((abs(end - mean) for cause in found for end in (cause.low, cause.high)), default=0) or 1
-    scale = Scale(mean - reach, mean + reach)
-    return [
-        Swing(c.name, c.is_driver, c.low - mean, c.high - mean, scale.at(c.low), scale.at(c.high))
-        for c in found
-    ]
+    swings = [Swing(cause.name, cause.is_driver, cause.low - mean, cause.high - mean) for cause in found]
+    ends = [0, *(end for swing in swings for end in (swing.low, swing.high))]
+    return Tornado(swings, Scale.around(ends, 0)) if swings else None
 
 
 def by_criticality(task: TaskResult) -> tuple[float, float]:
@@ -64,9 +77,20 @@ def by_criticality(task: TaskResult) -> tuple[float, float]:
     return -(task.criticality or 0), place(task.start) - place(task.finish)
 
 
-def most_critical(result: Result) -> list[TaskResult]:
-    """Milestones and finished tasks are left out, since nothing can be done about them."""
+def most_critical(result: Result) -> list[Critical]:
+    """A few tasks of each criticality, so that one long path does not hide its rivals.
+
+    Milestones and finished tasks are left out, since nothing can be done about them.
+    """
     layout = result.evidence and result.evidence.layout
     idle = {task.id for task in layout.tasks if task.is_milestone or task.settled_finish} if layout else ()
-    tasks = (task for task in result.tasks or () if task.criticality and task.id not in idle)
-    return sorted(tasks, key=by_criticality)[:_MOST_BARS]
+    tasks = sorted((t for t in result.tasks or () if t.criticality and t.id not in idle), key=by_criticality)
+    if len(tasks) <= _MOST_BARS:
+        return [Critical(task, 0) for task in tasks]
+    listed: list[Critical] = []
+    for _, group in groupby(tasks, key=lambda task: round(task.criticality or 0, 2)):
+        if len(listed) >= _MOST_BARS:
+            break
+        *first, last = (alike := list(group))[:_MOST_ALIKE]
+        listed += [*(Critical(task, 0) for task in first), Critical(last, len(alike) - len(first) - 1)]
+    return listed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -15,8 +15,7 @@ from . import text
 from .axes import day, place
 from .rankings import by_criticality
 
-_BUDGET = 4_300_000  # Bytes, which keeps the page under 5 MB.
-_MARKUP_A_ROW, _MARKUP_A_CELL = 70, 30
+_MARKUP_A_ROW, _MARKUP_A_CELL = 64, 16  # Bytes, as templates/schedule.html writes them.
 _MOST_TERMS = 8
 
 
@@ -30,6 +29,7 @@ class Cell(NamedTuple):
 class Row(NamedTuple):
     id: str
     name: str
+    where: str
     rule: str
     cells: Sequence[Cell]
 
@@ -44,17 +44,20 @@ class Table:
     total: int
 
 
-def table(result: Result) -> Table | None:
+def table(result: Result, whereabouts: Mapping[str, str], room: int) -> Table | None:
+    """With as many rows as fit in `room` bytes: the most critical tasks, or the earliest points."""
     if result.tasks:
-        return _of_tasks(result.tasks, "Fixed start" if result.mode == "strong" else "Robust start")
-    return _of_points(result) if result.rules else None
+        return _of_tasks(result.tasks, whereabouts, room, result.mode == "strong")
+    return _of_points(result, room) if result.rules else None
 
 
-def _of_tasks(tasks: Sequence[TaskResult], robust_start: str) -> Table:
+def _of_tasks(
+    tasks: Sequence[TaskResult], whereabouts: Mapping[str, str], room: int, is_fixed: bool
+) -> Table:
     columns = {
         "start": "Planned start",
         "finish": "Planned finish",
-        "robust_start": robust_start,
+        "robust_start": "Fixed start" if is_fixed else "Robust start",
         "robust_finish": "Robust finish",
         "latest_safe_start": "Latest safe start",
         "criticality": "Critical",
@@ -63,32 +66,30 @@ def _of_tasks(tasks: Sequence[TaskResult], robust_start: str) -> Table:
 
     def row(task: TaskResult) -> Row:
         cells = [(_share if field == "criticality" else _time)(getattr(task, field)) for field in filled]
-        return Row(task.id, task.name, task.rule or "", cells)
+        return Row(task.id, task.name, whereabouts.get(task.id, ""), task.rule or "", cells)
 
-    kept = {row.id: row for row in _within_budget(map(row, sorted(tasks, key=by_criticality)))}
+    kept = {row.id: row for row in _fitting(map(row, sorted(tasks, key=by_criticality)), room)}
     rows = [kept[task.id] for task in tasks if task.id in kept]
     return Table("task", [columns[field] for field in filled], rows, len(tasks))
 
 
-def _of_points(result: Result) -> Table:
+def _of_points(result: Result, room: int) -> Table:
     rules, times = result.rules or {}, result.evidence.point_times if result.evidence else {}
     columns = ["As planned", "Robust time"][: 2 if result.simulation else 1] if times else []
-    rows = (
-        Row(
-            "",
-            point,
-            f"At {_worded(rules[point])}.",
-            [_time(t) for t in times.get(point, ())[: len(columns)]],
-        )
-        for point in sorted(rules, key=lambda point: times.get(point, ()))
-    )
-    return Table("point", columns, list(_within_budget(rows)), len(rules))
+
+    def row(point: str) -> Row:
+        cells = [_time(time) for time in times.get(point, ())[: len(columns)]]
+        return Row("", point, "", f"At {_worded(rules[point])}.", cells)
+
+    rows = map(row, sorted(rules, key=lambda point: times.get(point, ())))
+    return Table("point", columns, list(_fitting(rows, room)), len(rules))
 
 
-def _within_budget(rows: Iterator[Row]) -> Iterator[Row]:
-    left = _BUDGET
+def _fitting(rows: Iterator[Row], left: int) -> Iterator[Row]:
     for row in rows:
-        words = "".join((row.id, row.name, row.rule, *(cell.words for cell in row.cells)))
+        words = "".join(
+            (row.id, row.name, row.where, row.rule, *(f"{cell.words}{cell.key}" for cell in row.cells))
+        )
         left -= len(escape(text.printable(words)).encode(errors="backslashreplace"))
         left -= _MARKUP_A_ROW + _MARKUP_A_CELL * len(row.cells)
         if left < 0:

@@ -1,4 +1,5 @@
 "use strict";
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((d) => (d.open = true)));
 const table = document.getElementById("listing");
 if (table) {
   const body = table.tBodies[0];
@@ -47,6 +48,7 @@ if (table) {
     limit = rows.length;
     show();
   });
+  addEventListener("beforeprint", () => rows.length <= 500 && showAll.click());
   search.hidden = count.hidden = false;
   // The rows stay in the page until someone searches or sorts, so that a saved copy has them all.
   showAll.hidden = limit === rows.length;

@@ -1,0 +1,95 @@
+"""The finishes worth naming: planned, P50, P80, robust, proved, worst case, and the deadline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from ..model.expressions import TOLERANCE
+from ..model.result import Evidence, Result, When
+from . import text
+from .axes import day, place
+
+
+@dataclass(frozen=True)
+class Mark:
+    """`time` is on the network's axis, and `share` of the runs end by then. `at` is its place on a chart."""
+
+    name: str
+    colour: str
+    time: float
+    when: When
+    meaning: str
+    share: float | None = None
+    at: float = 0.0
+
+    @property
+    def label(self) -> str:
+        return day(self.when) if isinstance(self.when, datetime) else text.number(self.when)
+
+
+def finish_marks(result: Result) -> list[Mark]:
+    """The earliest first."""
+    marks = sorted(filter(None, (*_finishes(result), deadline_mark(result))), key=lambda mark: mark.time)
+    if result.evidence is None or (makespans := result.evidence.makespans) is None:
+        return marks
+    return [replace(mark, share=float((makespans <= mark.time + TOLERANCE).mean())) for mark in marks]
+
+
+def _finishes(result: Result) -> Iterator[Mark]:
+    times, dates, evidence = result.makespan, result.finish or result.makespan, result.evidence
+    sure = text.percent(1 - result.epsilon)
+    robust = f"P{sure.removesuffix(' %')}"
+
+    def stated(field: str, name: str, colour: str, meaning: str) -> Iterator[Mark]:
+        if (time := getattr(times, field)) is not None:
+            yield Mark(name, colour, time, getattr(dates, field), meaning)
+
+    yield from stated("nominal", "Planned", "ink", "If everything goes as planned")
+    if result.simulation and evidence and evidence.makespans is not None:
+        for share, meaning in ((50, "As likely to be missed as met"), (80, "Met four times in five")):
+            if f"P{share}" != robust:
+                time = float(np.quantile(evidence.makespans, share / 100, method="inverted_cdf"))
+                yield Mark(f"P{share}", "grey", time, result.simulation.quantiles[f"p{share}"], meaning)
+    meaning = "The robust finish" if result.epsilon else "The latest of the runs"
+    yield from stated("sampled", robust, "blue", meaning)
+    chance = f"with a chance of at least {sure}" if result.epsilon else "in every case"
+    yield from stated("proved", "Proved", "green", f"Holds, with every constraint, {chance}")
+    yield from stated("worst_case", "Worst case", "grey", "If everything takes its longest")
+
+
+def deadline_mark(result: Result) -> Mark | None:
+    """The deadline asked for, or else the file's own on what ends the plan."""
+    if (evidence := result.evidence) is None:
+        return None
+    timeline, asked = evidence.layout and evidence.layout.timeline, result.deadline
+    if isinstance(asked, datetime):
+        return Mark("Deadline", "red", timeline.time_of(asked), asked, "As asked for") if timeline else None
+    if asked is not None:
+        time, meaning = asked, "As asked for"
+    elif own := min(_final_deadlines(evidence), default=None):
+        time, meaning = own[0], f"From the file: {own[1]}"
+    else:
+        return None
+    return Mark("Deadline", "red", time, timeline.finish_date(time) if timeline else time, meaning)
+
+
+def _final_deadlines(evidence: Evidence) -> Iterator[tuple[float, str]]:
+    network, layout = evidence.network, evidence.layout
+    if layout and layout.tasks:
+        finish = max(place(task.finish) for task in layout.tasks)
+        final = {task.end_point for task in layout.tasks if place(task.finish) == finish}
+    else:
+        final = set(network.last_points) if len(network.last_points) == 1 else set()
+    for c in network.constraints:
+        if (
+            c.source == network.origin
+            and c.target in final
+            and c.upper
+            and c.upper.is_constant
+            and not c.clock
+        ):
+            yield c.upper.constant, str(c)
