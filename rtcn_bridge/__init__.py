@@ -19,9 +19,9 @@ _HOMES = {
 }
 
 __all__ = [
-    "Basis", "Dispatcher", "InputError", "InternalError", "Mode", "Network", "NetworkBuilder", "Plan", "Result",
-    "RtcnError", "Verdict", "check", "check_many", "convert", "crash", "from_networkx", "read", "register",
-    "schedule", "sweep", "template", "to_networkx", "write",
+    "Basis", "Dispatcher", "InputError", "InternalError", "Mode", "Network", "NetworkBuilder", "Plan",
+    "Result", "RtcnError", "Verdict", "check", "check_many", "convert", "crash", "from_networkx", "read",
+    "register", "schedule", "sweep", "template", "to_networkx", "write",
 ]  # fmt: skip
 
 if TYPE_CHECKING:

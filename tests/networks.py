@@ -13,7 +13,7 @@ LONG_WEEK = Clock(tuple((day + 6 / 24, day + 18 / 24) for day in range(6)), 7.0,
 
 
 def project(laws, links=(), *, extra=(), crashes=None, factors=None, loads=None):
-    """Tasks by name with their laws; links as (a, b) or (a, b, lag); `loads` add shared `factors` to tasks."""
+    """Tasks by name with their laws; links as (a, b) or (a, b, lag); `loads` add shared `factors`."""
     constraints = []
     for name in laws:
         duration = Expression(0.0, {name: 1.0, **(loads or {}).get(name, {})})

@@ -80,7 +80,7 @@ def crash(source: Any, plan: Any = None, *, whole_days: bool = False, **options:
     with stage("Finding what to shorten"):
         result = crasher.result(deadline)
     if settings.report is not None:
-        curve = cost_against_deadline(case, crasher, settings.question(None, None), None)
+        curve = cost_against_deadline(case, crasher, result.epsilon, None)
         result = replace(result, trade_offs=tuple(curve))
     return _saved(result, settings)
 
@@ -110,7 +110,7 @@ def sweep(
         None if result.deadline is None else case.time_of(result.deadline), "makespan"
     )
     rows = list(finish_against_epsilon(case, settings.method, question, chances))
-    rows += cost_against_deadline(case, crasher, question, dues) if crasher else ()
+    rows += cost_against_deadline(case, crasher, result.epsilon, dues) if crasher else ()
     return _saved(replace(result, trade_offs=tuple(rows)), settings)
 
 

@@ -7,8 +7,9 @@ from ..model.progress import stage
 from ..model.result import Result
 from ..solvers import method
 from .case import Case
+from .findings import Findings
 from .options import Settings
-from .results import Findings
+from .results import build_result
 from .workers import workers
 
 _LARGE = 4000  # Points. Below this, a block of runs takes about as long as Python takes to start.
@@ -20,4 +21,4 @@ def answer(case: Case, settings: Settings, minimize: str | None) -> Result:
     with located(case.name), stage("Finding and proving rules"):
         found = method(settings.method).solve(case.network, question)
     with workers(settings.jobs, settings.cluster, is_large=len(case.network.points) >= _LARGE) as mapper:
-        return Findings(case, question, found, deadline, mapper).result()
+        return build_result(Findings(case, question, found, mapper), deadline)

@@ -41,7 +41,8 @@ def load(source: Any, plan: Any, settings: Settings) -> Plan | Network:
         source, plan = source
     if plan is None:
         raise InputError(
-            f"a {type(source).__name__} cannot be read. Give a path, or a unified-planning problem and its plan."
+            f"a {type(source).__name__} cannot be read. "
+            "Give a path, or a unified-planning problem and its plan."
         )
     from ..adapters.pddl import read_objects
 

@@ -43,23 +43,18 @@ def finish_against_epsilon(
 
 
 def cost_against_deadline(
-    case: Case, crasher: Crasher, question: Question, deadlines: Sequence[When] | None
+    case: Case, crasher: Crasher, epsilon: float, deadlines: Sequence[When] | None
 ) -> Iterator[TradeOff]:
-    """Without `deadlines`, they run evenly from the earliest that can be reached to the first that is free."""
+    """Without `deadlines`, they run evenly from the earliest that can be reached to the cheapest."""
     if deadlines is None:
-        # Where the file's own deadlines call for crashing anyway, the curve ends at what that achieves.
-        earliest = crasher.earliest(question)
-        free = (
-            crasher.finish(case.network, question) or crasher.meet(replace(question, deadline=None))[1].proved
-        )
-        if earliest is None:
+        if (earliest := crasher.earliest()) is None:
             return
-        times = np.unique(
-            np.linspace(earliest * (1 + 2e-4), max(free or 0, earliest) * (1 + 2e-4), _DEADLINES)
-        )
+        # Where the file's own deadlines call for crashing anyway, the curve ends at what that achieves.
+        cheapest = crasher.finish(case.network) or crasher.meet(None)[1].proved or earliest
+        times = np.unique(np.linspace(earliest, max(cheapest, earliest), _DEADLINES)) * (1 + 2e-4)
         deadlines = [case.finish_at(float(f"{time:.6g}")) for time in times]
     for deadline in steps("Sweeping deadlines", deadlines):
-        answer = crasher.meet(replace(question, deadline=case.time_of(deadline), minimize=None))[1]
+        shortened, answer = crasher.meet(deadline)
         cost = crasher.cost(answer.crashed or {}) if answer.verdict is Verdict.CONTROLLABLE else None
-        proved = None if answer.proved is None else case.finish_at(answer.proved)
-        yield TradeOff(question.epsilon, answer.verdict, deadline, cost, proved=proved)
+        proved = None if answer.proved is None else shortened.finish_at(answer.proved)
+        yield TradeOff(epsilon, answer.verdict, deadline, cost, proved=proved)

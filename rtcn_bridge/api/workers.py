@@ -59,7 +59,7 @@ def _on_cluster(address: str) -> Iterator[Mapper]:
         raise MissingExtraError.naming("--cluster", "cluster") from None
 
     def spread(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
-        # Nothing is scattered: the scheduler keeps each task whole, and gives it to another worker if one is lost.
+        # Nothing is scattered, so the scheduler can give a lost worker's tasks to another.
         futures = [client.submit(function, item, pure=False) for item in items]
         return (future.result() for future in futures)
 

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Protocol
+from typing import Any, Protocol
 
 from .errors import InputError
 from .expressions import Expression
@@ -152,7 +152,7 @@ class Plan(ABC):
     units: Mapping[str, float]
     warnings: tuple[str, ...]
     source: Source | None
-    read_with: Mapping[str, object] = {}
+    read_with: Mapping[str, Any] = {}
 
     @abstractmethod
     def lay_out(self, uncertainty: Uncertainty) -> Layout:

@@ -100,12 +100,8 @@ def _failures(result: Result) -> Iterator[str]:
     )
     listed = [breach for breach in simulation.requirements if breach.rate or result.tasks]
     for breach in listed[:4]:
-        due = (
-            f" ({text.when(breach.due, result.unit)})"
-            if breach.label == "The deadline" or not result.finish
-            else ""
-        )
-        yield f"  missed in {text.percent(breach.rate):>6}: {breach.label}{due if breach.due is not None else ''}"
+        due = "" if breach.due is None else f" ({text.when(breach.due, result.unit)})"
+        yield f"  missed in {text.percent(breach.rate):>6}: {breach.label}{due}"
     yield from _rest(len(listed), 4)
 
 
@@ -117,7 +113,8 @@ def _crash(result: Result) -> Iterator[str]:
     if not crash.items:
         yield from ["Nothing needs to be shortened."] if result.verdict == "controllable" else ()
         return
-    yield f"Shorten {len(crash.items):,} task{'s' * (len(crash.items) > 1)}, at a cost of {text.number(round(crash.cost, 2))}"
+    tasks = "1 task" if len(crash.items) == 1 else f"{len(crash.items):,} tasks"
+    yield f"Shorten {tasks}, at a cost of {text.number(round(crash.cost, 2))}"
     rows = [("Task", "By", "Cost", "Critical before", "after")]
     for item in sorted(crash.items, key=lambda item: -item.cost):
         before, after = (
@@ -188,7 +185,7 @@ def _tasks(result: Result) -> Iterator[str]:
 def _notes(result: Result) -> Iterator[str]:
     yield from (f"Assumed: {assumption}" for assumption in result.assumptions)
     if (check := result.import_check) and check.compared:
-        yield f"Import check: {check.agreeing:,} of {check.compared:,} tasks come out at the dates stored in the file."
+        yield f"Import check: {check.agreeing:,} of {check.compared:,} tasks come out at the file's dates."
         for mismatch in check.mismatches[:2]:
             yield f"  {_short(mismatch.name)}: {mismatch.cause}"
         yield from _rest(len(check.mismatches), 2)

@@ -56,7 +56,7 @@ def headline(result: Result) -> str:
     if result.verdict == "not_controllable":
         return f"Not controllable: this cannot be carried out{how}{deadline} {risk}."
     if result.verdict == "undecided":
-        return f"Undecided: it was neither shown nor ruled out that this can be carried out{how}{deadline} {risk}."
+        return f"Undecided: neither shown nor ruled out that it can be carried out{how}{deadline} {risk}."
     by = deadline if finishes.proved is None else f" by {when(finishes.proved, result.unit)}"
     shortened = " once shortened" if result.crash and result.crash.amounts else ""
     return f"Controllable{shortened}: this can be carried out{how}{by} {risk}."

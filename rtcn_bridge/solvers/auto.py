@@ -42,7 +42,7 @@ def _for_precedence(precedence: Precedence, question: Question) -> Iterator[Answ
     yield by_paths
     if refuted := refute_by_sampling(precedence, question):
         yield refuted
-    # The early rules are the best there are, unless dates are fixed or a point may precede one that it follows.
+    # No rules beat the early ones, unless dates are fixed or a point may precede one that it follows.
     can_do_better = question.mode is Mode.STRONG or precedence.has_leads or question.epsilon == 0
     if can_do_better and not network.has_clocks and len(network.points) <= _GENERAL_POINTS:
         yield from _general(network, question)

@@ -95,6 +95,9 @@ def _constraint(record: schema.Constraint, unknown: set[str]) -> Constraint:
     for part in (record, record.crash):
         if part:
             _note_unknown_keys(part, unknown)
+    strange = (record.model_extra or {}).keys() - _NOTES
+    if strange and record.lower is None and record.upper is None and record.duration is None:
+        raise InputError(f"it has the key '{min(strange)}' but no bound. Use lower, upper or duration.")
     return Constraint(
         record.source,
         record.target,

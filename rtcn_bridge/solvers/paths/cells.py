@@ -32,7 +32,8 @@ class Cell:
         low, high = bounded_range(factor, negligible)
         edges = np.append(np.linspace(low, high, _SLICES + 1), 0)
         if (low, high) != factor.support:  # A long tail must not leave the bulk with only a few slices.
-            edges = np.append(edges, np.linspace(*factor.quantile([0.001, 0.995]), _SLICES))
+            bulk = factor.quantile([0.001, 0.995])
+            edges = np.append(edges, np.linspace(bulk[0], bulk[1], _SLICES))
         edges = np.unique(np.clip(edges, low, high))
         # Each edge is a slice of its own, so that a driver that does not strike is exactly 0.
         above, at_or_above = factor.survival(edges), factor.survival(np.nextafter(edges, -np.inf))

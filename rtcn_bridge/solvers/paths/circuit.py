@@ -135,7 +135,7 @@ class Circuit:
     def run(
         self, algebra: Algebra[T], values: dict[int, T], span: range, dues: Mapping[str | None, float]
     ) -> T:
-        """Run the gates in `span`, keeping in `values` only what later gates read. Gives the last one's value."""
+        """The value of the last gate in `span`. `values` keeps only what later gates read."""
         last_reader = self._last_reader
         for at in span:
             kind, inputs, detail = self.gates[at]

@@ -139,7 +139,7 @@ class _Search:
                 holding, high = amounts, (low + high) / 2
             else:
                 failing, low = amounts, (low + high) / 2
-        # The amounts jump as the effort passes a link's cost. Between the two sides, cost and lateness are linear.
+        # The amounts jump as the effort passes a link's cost, so look between the two sides of the jump.
         precision = 1e-4 if any(low < high for low, high in self._outline.ranges.values()) else 1e-9
         while self._question.seconds_left > 0 and (
             self._prices @ abs(holding - failing) > precision * (self._prices @ holding)

@@ -20,7 +20,7 @@ from .grid import Bound, Duration, Grid
 from .outline import Outline
 
 Risk = Callable[[Mapping[str | None, float]], float]
-"""An upper bound on the chance of missing any of these deadlines, by point. That of the makespan is at None."""
+"""An upper bound on the chance of missing any of these deadlines, by point. The makespan's is at None."""
 
 CUT_SHARE = 1e-4
 """The share of ε that pays for all the tails that are cut off."""
@@ -183,7 +183,7 @@ class DistributionBound:
 
 
 def _choose_step(outline: Outline, work: int, negligible: float) -> tuple[float, bool]:
-    """A fraction of the usual link's range on the most uncertain path, unless that would take too many cells."""
+    """A fraction of the usual link's range on the most uncertain path, unless that takes too many cells."""
     network = outline.network
     paths = {network.origin: (0.0, 0.0, 0)}  # The sum of squared ranges, the sum of ranges, and their number.
     widest = 0.0

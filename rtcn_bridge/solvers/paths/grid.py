@@ -31,7 +31,7 @@ class Bound(NamedTuple):
 
 
 class Kernel(NamedTuple):
-    """A duration: the mass of each cell from `first` on, and that mass times its distance from the cell's top."""
+    """A duration: each cell's mass from `first` on, and that mass times its distance from the top."""
 
     first: float
     mass: Array
@@ -64,7 +64,7 @@ class Duration:
 
 @dataclass(frozen=True)
 class Grid:
-    """Each operation may cap its result where at most `negligible` lies above. The caller charges that to ε."""
+    """An operation may cap its result where at most `negligible` lies above. The caller charges that."""
 
     step: float
     negligible: float

@@ -134,7 +134,7 @@ class Outline:
         return list(dict.fromkeys([*self.last_points, *self.deadlines]))
 
     def walk(self, held: dict[str, Any]) -> Iterator[str]:
-        """Each point after the origin, in order. What `held` has on a point is dropped once nothing needs it."""
+        """Each point after the origin. What `held` has on a point is dropped once nothing needs it."""
         readers = Counter(source for listed in (*self.sources.values(), self.ends) for source in listed)
         for point in self.precedence.order[1:]:
             yield point

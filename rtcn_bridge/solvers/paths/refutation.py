@@ -1,4 +1,4 @@
-"""Showing that no rules of any mode meet the deadlines: not even the earliest schedule of each projection does."""
+"""Showing that no rules meet the deadlines, since not even each projection's earliest schedule does."""
 
 from __future__ import annotations
 

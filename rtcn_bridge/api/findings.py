@@ -1,0 +1,164 @@
+"""What the simulator makes of an answer, on the network's axis. Each part is worked out when first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..model.network import Network
+from ..model.plan import PlacedTask
+from ..model.question import Answer, Mode, Question
+from ..model.result import When
+from ..model.rules import Rules
+from ..simulation.backward import latest_safe_times
+from ..simulation.blocks import Mapper, quantile
+from ..simulation.forward import Watch
+from ..simulation.planned import earliest_planned_finish, planned_times
+from ..simulation.simulate import Simulation, simulate
+from ..solvers.precedence import Precedence
+from .case import Case
+
+
+@dataclass(frozen=True)
+class Findings:
+    case: Case
+    question: Question
+    answer: Answer
+    mapper: Mapper
+
+    @property
+    def network(self) -> Network:
+        return self.case.network
+
+    @property
+    def tasks(self) -> Sequence[PlacedTask]:
+        return self.case.layout.tasks if self.case.layout else ()
+
+    @cached_property
+    def _precedence(self) -> Precedence | None:
+        return Precedence.of(self.network)
+
+    @cached_property
+    def _groups(self) -> list[tuple[str, ...]]:
+        if self.case.layout is None:
+            return [(end,) for end in self.network.links]
+        return [(task.start_point, task.work_end, task.end_point) for task in self.tasks]
+
+    def _simulate(self, rules: Rules, mode: Mode, watch: Watch) -> Simulation:
+        runs, seed = self.question.runs, self.question.seed
+        return simulate(self.network, rules, mode=mode, runs=runs, seed=seed, watch=watch, mapper=self.mapper)
+
+    @cached_property
+    def simulation(self) -> Simulation | None:
+        if self.answer.rules is None or not self.network.can_be_sampled:
+            return None
+        ends = (point for task in self.tasks for point in (task.start_point, task.end_point))
+        points = frozenset(ends if self.case.layout else self.network.points)
+        watch = Watch(points, 1 - self.question.epsilon, self._groups)
+        return self._simulate(self.answer.rules, self.question.mode, watch)
+
+    @cached_property
+    def criticality(self) -> Sequence[float]:
+        """For each leaf task of a plan, or each link of a network. Empty without a simulation."""
+        if self.simulation is None:
+            return ()
+        follows_the_plan = self.answer.method == "paths" and self.question.mode is not Mode.STRONG
+        if (
+            follows_the_plan
+            or not self._precedence
+            or (rules := self._precedence.early_rules()) == self.answer.rules
+        ):
+            return self.simulation.criticality
+        # Fixed dates and linear rules break the chain from task to task, so follow the plan's own logic.
+        return self._simulate(rules, Mode.DYNAMIC, Watch(groups=self._groups)).criticality
+
+    @cached_property
+    def planned_finish(self) -> When | None:
+        return max((task.finish for task in self.tasks), default=None)
+
+    @cached_property
+    def nominal(self) -> float | None:
+        network = self.network
+        if self.planned_finish is not None:
+            return self.case.time_of(self.planned_finish)
+        if self._precedence:
+            return max(
+                planned_times(network, self._precedence.early_rules(foresight=True), Mode.WEAK).values()
+            )
+        earliest = None if network.has_clocks else earliest_planned_finish(network)
+        return max(self.point_times.planned.values(), default=None) if earliest is None else earliest
+
+    @cached_property
+    def sampled(self) -> float | None:
+        if self.simulation is None:
+            return None
+        return self._capped(quantile(self.simulation.makespans, 1 - self.question.epsilon))
+
+    def _capped(self, time: float) -> float:
+        """Sampling noise must not put a quantile above a bound."""
+        return time if self.answer.proved is None else min(time, self.answer.proved)
+
+    @cached_property
+    def robust(self) -> dict[str, float]:
+        """The 1 - ε quantile of each task's start and end, or of each point of a network."""
+        if self.simulation is None:
+            return {
+                point: rule for point, rule in (self.answer.rules or {}).items() if isinstance(rule, float)
+            }
+        return {point: self._capped(time) for point, time in self.simulation.quantiles.items()}
+
+    @cached_property
+    def point_times(self) -> PointTimes:
+        return PointTimes(self.network, self.answer.rules, self.question.mode, self.robust)
+
+    def latest_safe_starts(self) -> Mapping[str, float]:
+        if self.sampled is None:
+            return {}
+        question, precedence = self.question, self._precedence
+        return latest_safe_times(
+            self.network,
+            precedence.order
+            if precedence
+            else sorted(self.point_times, key=self.point_times.planned.__getitem__),
+            (task.start_point for task in self.tasks if not task.settled_start),
+            finish_by=self._due_date(self.sampled),
+            epsilon=question.epsilon,
+            runs=question.runs,
+            seed=question.seed,
+            mapper=self.mapper,
+        )
+
+    def _due_date(self, robust_finish: float) -> float:
+        """The deadline asked for; else the file's own on a last task; else the robust finish."""
+        if self.question.deadline is not None:
+            return self.question.deadline
+        final = {task.end_point for task in self.tasks if task.finish == self.planned_finish}
+        own = (
+            c.upper.constant
+            for c in self.network.constraints
+            if c.source == self.network.origin and c.target in final and c.upper and c.upper.is_constant
+        )
+        return max(own, default=robust_finish)
+
+
+class PointTimes(Mapping[str, tuple[float, float]]):
+    """Each point's planned and robust time. Few writers ask, so the rules are run only if one does."""
+
+    def __init__(
+        self, network: Network, rules: Rules | None, mode: Mode, robust: Mapping[str, float]
+    ) -> None:
+        self._network, self._rules, self._mode, self._robust = network, rules, mode, robust
+
+    @cached_property
+    def planned(self) -> dict[str, float]:
+        return {} if self._rules is None else planned_times(self._network, self._rules, self._mode)
+
+    def __getitem__(self, point: str) -> tuple[float, float]:
+        return self.planned[point], self._robust.get(point, self.planned[point])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.planned)
+
+    def __len__(self) -> int:
+        return len(self.planned)

@@ -1,0 +1,24 @@
+"""Probability laws."""
+
+from .base import Array, Law
+from .bounded import Pert, Triangular, Uniform
+from .deviations import Deviations
+from .discrete import Discrete
+from .gaussian import LogNormal, Normal
+
+__all__ = [
+    "LAWS",
+    "Array",
+    "Deviations",
+    "Discrete",
+    "Law",
+    "LogNormal",
+    "Normal",
+    "Pert",
+    "Triangular",
+    "Uniform",
+]
+
+LAWS: dict[str, type[Law]] = {
+    law.name: law for law in (Uniform, Triangular, Pert, Normal, LogNormal, Discrete, Deviations)
+}

@@ -1,0 +1,84 @@
+"""Results are the same for any number of workers. The cluster is a real one, on this machine's loopback."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import rtcn_bridge
+from rtcn_bridge.api.forking import forked_map
+from tests.support import ROOT
+
+NETWORK = ROOT / "formats" / "samples" / "network.json"
+CLINIC = ROOT / "examples" / "clinic.xml"
+
+
+def outcomes(paths, **options):
+    found = rtcn_bridge.check_many(paths, **options)
+    return (str(one) if isinstance(one, Exception) else one.to_dict() for one in found)
+
+
+@pytest.fixture
+def portfolio(tmp_path, monkeypatch):
+    """Named relative to a folder that the cluster's workers are not in."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(CLINIC, "clinic.xml")
+    shutil.copy(NETWORK, "network.json")
+    (tmp_path / "cut.xml").write_bytes(CLINIC.read_bytes()[:5000])
+    return ["network.json", "clinic.xml", "cut.xml", *["clinic.xml"] * 6]
+
+
+def test_processes_change_no_result(portfolio):
+    alone = list(outcomes(portfolio))
+    assert "cut.xml: not well-formed" in alone[2]
+    assert list(outcomes(portfolio, jobs=2)) == alone
+    assert rtcn_bridge.check(CLINIC, runs=25_000, jobs=2) == rtcn_bridge.check(CLINIC, runs=25_000)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_the_work_of_a_fork_that_dies_is_done_again():
+    parent = os.getpid()
+
+    def square(number):
+        if number == 3 and os.getpid() != parent:
+            os._exit(1)
+        return number * number
+
+    assert list(forked_map(square, range(7))) == [0, 1, 4, 9, 16, 25, 36]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard": False}}
+    with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp://", **local) as scheduler:
+        address = scheduler.scheduler_address
+        command = [sys.executable, "-m", "dask", "worker", address, "--host=127.0.0.1", "--nthreads=1"]
+        command += ["--no-nanny", "--no-dashboard"]
+        options = {"env": os.environ | {"PYTHONPATH": str(ROOT)}, "stderr": subprocess.DEVNULL}
+        workers = [
+            subprocess.Popen(command, cwd=tmp_path_factory.mktemp("worker"), **options) for _ in range(2)
+        ]
+        try:
+            for _ in range(600):
+                if len(scheduler.scheduler.workers) < 2:
+                    time.sleep(0.1)
+            yield address, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_cluster_survives_a_lost_worker_and_a_bad_file(cluster, portfolio):
+    address, workers = cluster
+    spread = outcomes(portfolio, cluster=address, runs=50_000)
+    first = next(spread)
+    workers[0].send_signal(signal.SIGKILL)
+    assert [first, *spread] == list(outcomes(portfolio, runs=50_000))
+    assert rtcn_bridge.check(CLINIC, runs=25_000, cluster=address) == rtcn_bridge.check(CLINIC, runs=25_000)

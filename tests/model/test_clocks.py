@@ -1,0 +1,23 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.networks import WEEKDAYS
+
+FRIDAY_NOON, FRIDAY_EVENING, MONDAY_MORNING = 4.5, 4 + 16 / 24, 7 + 8 / 24
+
+
+def test_work_ends_in_the_evening_and_starts_in_the_morning():
+    assert WEEKDAYS.advance(FRIDAY_NOON, 0.5) == pytest.approx(FRIDAY_EVENING)
+    assert WEEKDAYS.opening(FRIDAY_EVENING) == pytest.approx(MONDAY_MORNING)
+    assert WEEKDAYS.advance(FRIDAY_NOON, 1) == pytest.approx(7.5)
+
+
+def test_the_last_week_repeats_for_ever():
+    assert WEEKDAYS.advance(FRIDAY_NOON, 5 * 1000) == pytest.approx(FRIDAY_NOON + 7 * 1000)
+
+
+@given(st.floats(0, 100), st.floats(0.01, 100))
+def test_retreating_undoes_advancing(time, work):
+    begun = WEEKDAYS.retreat(WEEKDAYS.advance(time, work), work)
+    assert WEEKDAYS.work(begun) == pytest.approx(WEEKDAYS.work(time), abs=1e-7)
