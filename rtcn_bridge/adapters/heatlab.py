@@ -51,6 +51,7 @@ def _add_nodes(draft: Draft, document: Record, names: dict[str, str]) -> list[st
     for place, node in fields.records(document, "nodes"):
         point = names[fields.name(node, "node_id")]
         with located(place):
+            fields.require_spelling(node, "min_domain", "max_domain")
             low, high = fields.bounds(
                 {"min_domain": None, "max_domain": None} | node, "min_domain", "max_domain"
             )
@@ -74,6 +75,7 @@ def _ends(record: Record, names: dict[str, str]) -> tuple[str, str]:
 
 
 def _add_constraint(draft: Draft, record: Record, names: dict[str, str]) -> None:
+    fields.require_spelling(record, "type", "distribution")
     source, target = _ends(record, names)
     low, high = fields.bounds(record, "min_duration", "max_duration")
     if record.get("distribution") is not None:
@@ -87,7 +89,7 @@ def _add_constraint(draft: Draft, record: Record, names: dict[str, str]) -> None
             "is a failure. Durations are not rounded to whole units."
         )
         return
-    kind = str(record.get("type", "stc")).lower()
+    kind = _kind(record)
     if kind == "stcu":
         draft.interval_link(source, target, low, high)
     elif kind == "stc":
@@ -96,8 +98,12 @@ def _add_constraint(draft: Draft, record: Record, names: dict[str, str]) -> None
         raise InputError(f"its type is '{kind[:40]}'. Give stc or stcu, or add a 'distribution'.")
 
 
+def _kind(record: Record) -> str:
+    return fields.keyword(record, "type") if "type" in record else "stc"
+
+
 def _law(name: str) -> Law:
-    letter, *numbers = name.upper().split("_")
+    letter, *numbers = name.strip().upper().split("_")
     if letter not in ("N", "U") or len(numbers) != 2:
         raise InputError(f"the distribution '{name[:40]}' is not read. Write N_mean_sd or U_low_high.")
     first, second = (parse_number(number) * _NAME_SCALE for number in numbers)
@@ -114,7 +120,7 @@ def write(job: WriteJob) -> Written:
     slots: list[Slot] = [
         (*_ends(record, names), record, "min_duration", "max_duration")
         for record in document["constraints"]
-        if record.get("distribution") is None and str(record.get("type")).lower() != "stcu"
+        if record.get("distribution") is None and _kind(record) == "stc"
     ]
     for node in document["nodes"]:
         if "min_domain" in node and "max_domain" in node:

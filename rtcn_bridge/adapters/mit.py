@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 
 from ..model.builder import unused_name
@@ -52,15 +54,28 @@ def _read_instance(file: InputFile, holder: Record, name: str) -> Network:
     for place, edge in fields.records(holder, name):
         with located(place):
             edges.append((place, edge, [fields.name(edge, key) for key in _ENDS]))
-    draft = Draft(unused_name("origin", {event for _, _, ends in edges for event in ends}))
+    events = dict.fromkeys(event for _, _, ends in edges for event in ends)
+    draft = Draft(unused_name("origin", events))
+    if alike := _look_alikes(events):
+        draft.warnings.append(
+            f"These events were read as different, though their names are alike: {some_of(alike)}."
+        )
     for place, edge, (source, target) in edges:
         with located(place):
             _add_edge(draft, edge, source, target)
     return draft.finish(file, "mit")
 
 
+def _look_alikes(events: Iterable[str]) -> list[str]:
+    """With no list of events, a slip in one name would cut the network in two unseen."""
+    spellings: dict[str, list[str]] = {}
+    for event in events:
+        spellings.setdefault(unicodedata.normalize("NFKC", event).casefold().strip(" ."), []).append(event)
+    return [event for group in spellings.values() if len(group) > 1 for event in group]
+
+
 def _add_edge(draft: Draft, edge: Record, source: str, target: str) -> None:
-    kind, label = fields.name(edge, "type").lower(), fields.label(edge, "name")
+    kind, label = fields.keyword(edge, "type"), fields.label(edge, "name")
     properties = fields.child(edge, "properties")
     if kind == "controllable":
         draft.require(source, target, *fields.bounds(properties, "lb", "ub"), label=label)
@@ -76,7 +91,7 @@ def _add_edge(draft: Draft, edge: Record, source: str, target: str) -> None:
 
 
 def _law(distribution: Record) -> Law:
-    kind = fields.name(distribution, "type").lower()
+    kind = fields.keyword(distribution, "type")
     if kind == "uniform":
         return Uniform(*fields.bounds(distribution, "lb", "ub"))
     if kind != "gaussian":
@@ -98,7 +113,7 @@ def write(job: WriteJob) -> Written:
     slots: list[Slot] = [
         (fields.name(edge, _ENDS[0]), fields.name(edge, _ENDS[1]), edge["properties"], "lb", "ub")
         for edge in edges
-        if edge["type"].lower() == "controllable"
+        if fields.keyword(edge, "type") == "controllable"
     ]
     has_origin = any(job.network.origin == fields.name(edge, key) for edge in edges for key in _ENDS)
     added, remarks = tighten_slots(job, slots, has_origin=has_origin)

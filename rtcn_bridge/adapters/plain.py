@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 
 from ..model import limits
 from ..model.errors import InputError, located
@@ -47,20 +48,21 @@ def _heading(line: str) -> str | None:
 
 
 def recognises(file: InputFile) -> bool:
-    return any(_heading(line) == KIND for line in file.head.splitlines())
+    return any(_heading(line) in (KIND, NAMES) for line in file.head.splitlines())
 
 
 def read(file: InputFile, options: ReadOptions) -> Network:
     sections = _sections(file.text)
-    _require_known_kind(sections)
-    if NAMES not in sections:
-        raise InputError(f"the heading '# {NAMES}' is missing. If the file was cut short, save it again.")
+    for heading in (KIND, NAMES, EDGES):
+        if heading not in sections:
+            raise InputError(f"the heading '# {heading}' is missing. Add it, or save the whole file again.")
+    _require_known_kind(sections[KIND])
     names = dict.fromkeys(sections[NAMES].words)
     draft = Draft(ZERO)
     for name in names:
         draft.point(name)
     edges: Edges = {}
-    for line, words in sections.get(EDGES, _Section(0)).rows:
+    for line, words in sections[EDGES].rows:
         with located(f"line {line}"):
             source, (weight,), target = _row(words, names, "an edge is 'X weight Y'", 1)
             keep_tighter(edges, source, target, weight)
@@ -83,12 +85,14 @@ def _sections(text: str) -> dict[str, _Section]:
                 raise InputError(f"line {number}: '# {heading}' stands twice. Keep one network in a file.")
             current = sections[heading] = _Section(number)
         elif line.strip() and not line.lstrip().startswith("#"):
-            current.rows.append((number, [quoted or bare for quoted, bare in _WORD.findall(line)]))
+            words = [found[1] or found[2] for found in islice(_WORD.finditer(line), limits.CONSTRAINTS + 1)]
+            limits.require_at_most(len(words), limits.CONSTRAINTS, "names")
+            current.rows.append((number, words))
     return sections
 
 
-def _require_known_kind(sections: dict[str, _Section]) -> None:
-    kind = " ".join(sections.get(KIND, _Section(0)).words)[:40]
+def _require_known_kind(section: _Section) -> None:
+    kind = " ".join(section.words)[:40]
     if kind.upper().startswith(("CSTN", "PCSTN")):
         raise InputError(
             f"it is a conditional network ({kind}), which is not read. Save one scenario as an STNU."
@@ -156,8 +160,6 @@ def _new_text(whole: WholeNetwork) -> str:
 
 def _with_edges(text: str, edges: Edges) -> str:
     """The text with each edge in the place of its looser self, or else after the last edge."""
-    if EDGES not in _sections(text):
-        text = f"{text.rstrip()}\n# {EDGES}\n"
     sections, lines = _sections(text), ["", *text.split("\n")]  # Line numbers count from 1.
     names, rows = sections[NAMES], sections[EDGES].rows
     last_names = names.rows[-1][0] if names.rows else names.line

@@ -34,6 +34,7 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(file: InputFile, options: ReadOptions) -> Network:
+    fields.require_spelling(file.json, "correlations")
     points = fields.point_names(file.json, "timepoints", "id")
     draft = Draft(points["0"])
     for point in points.values():
@@ -63,7 +64,7 @@ def _ends(record: Record, points: dict[str, str]) -> _Ends:
 
 
 def _law(record: Record) -> Normal | None:
-    kind = fields.name(record, "type").lower()
+    kind = fields.keyword(record, "type")
     if kind == "stc":
         return None
     if kind != "pstc":

@@ -10,6 +10,7 @@ import pytest
 from rtcn_bridge.adapters import read_file
 from rtcn_bridge.adapters.base import ReadOptions
 from rtcn_bridge.adapters.files import InputFile
+from rtcn_bridge.model import limits
 from rtcn_bridge.model.errors import InputError
 from rtcn_bridge.model.laws import LogNormal, Normal, Uniform
 from rtcn_bridge.model.question import Mode, Verdict
@@ -65,6 +66,8 @@ def test_a_file_reads_the_same_however_it_is_saved(name, encoding, tmp_path):
         (PLAIN, "# KIND OF NETWORK\nSTNU", "My harbour\n\n#kind of network:\n\n stnu "),
         (PLAIN, "Z 5 sail", "# a comment\n'Z'\t+5   'sail'\n\nZ 9 sail"),
         (PLAIN, "STNU", "STN"),
+        (GRAPHML, 'key="Type"', 'key="type"'),
+        (STNU_JSON, '"stcu"', '" STCU "'),
         (PLAIN, "-2", "−2"),
         (STNU_JSON, '"-inf"', "-Infinity"),
         (STNU_JSON, '"-inf"', "null"),
@@ -179,6 +182,7 @@ def test_pstnlib_correlations_come_out_in_the_draws(correlation):
         (PLAIN, "Edges\n5", "Edges\n4", "states 4"),
         (GRAPHML, '<data key="Value">30</data>', "", "bounds nothing: 'Z → ready'"),
         (PSTN_JSON, '"local_id": 0', '"executed": true', "executed"),
+        (MIT, '"dock",\n       "type": "controllable"', '"Dock ", "type": "controllable"', "'dock', 'Dock '"),
         (PSTNLIB, "[30, 28]", "[30, 29]", "means"),
     ],
 )
@@ -214,6 +218,9 @@ def test_what_is_doubtful_gives_a_warning(name, old, new, warning):
         (GRAPHML, '"Value">30', '"LabeledValue">UC(dock):-3', "waits for 'dock'"),
         (GRAPHML, "</graph>", "</graph><graph/>", "2 graphs"),
         (GRAPHML, "</graphml>", "", "not well-formed"),
+        (PLAIN, "# Ordinary Edges", "# Edges", "'# Ordinary Edges' is missing"),
+        (STNU_JSON, '"type": "stcu"', '"Type": "stcu"', "Write it as 'type'"),
+        (STNU_JSON, '"-inf"', r'"\ud800"', r"'\\ud800' is not a number"),
         (PLAIN, "STNU", "CSTNU", "conditional"),
         (PLAIN, "call 3 6 ready", "", "states 2.*lists 1"),
         (PLAIN, "Z 5 sail", "Z sail 5", "line 12.*'X weight Y'"),
@@ -223,6 +230,7 @@ def test_what_is_doubtful_gives_a_warning(name, old, new, warning):
         (PLAIN, "3 6 ready", "3 inf ready", "finite"),
         (STNU_JSON, '"max_duration": 5', '"max": 5', "entry 1 of 'constraints'.*'max_duration' is missing"),
         (STNU_JSON, '"max_duration": 5', '"max_duration": NaN', "Give a number"),
+        (STNU_JSON, '"stcu"', r'"\ud800"', r"type is '\\ud800'"),
         (STNU_JSON, '"stcu"', '"pstc"', "type is 'pstc'"),
         (STNU_JSON, '"first_node": 1', '"first_node": 9', "not under 'nodes'"),
         (PSTN_JSON, "N_9_2.5", "G_9_2.5", "'G_9_2.5' is not read"),
@@ -240,3 +248,10 @@ def test_a_fault_is_refused_by_name(name, old, new, message):
 def test_cctp_is_refused_by_name():
     with pytest.raises(InputError, match="CCTP"):
         parse("<CCTP><NAME>Bus</NAME></CCTP>")
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_file_past_the_limit_is_refused(name, monkeypatch):
+    monkeypatch.setattr(limits, "CONSTRAINTS", 2)
+    with pytest.raises(InputError, match="which is the limit"):
+        parse(sample(name))

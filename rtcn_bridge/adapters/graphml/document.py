@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 SCALE = "TimeScale"
 """Our own graph data: every value in the file is this many times the real one."""
 
+_KEYS = {
+    key.lower(): key for key in ("Type", "Value", "LabeledValue", "NetworkType", "LogNormalDistribution")
+}
+
 
 class Document:
     def __init__(self, root: _Element) -> None:
@@ -27,7 +31,7 @@ class Document:
         self._defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
         for key in root.iterchildren("{*}key"):
             # The CSTNU Tool names a key by its id. Other programs number the ids and use attr.name.
-            name = self._names[key.get("id", "")] = key.get("attr.name") or key.get("id", "")
+            name = self._names[key.get("id", "")] = _spelled(key.get("attr.name") or key.get("id", ""))
             for kind, defaults in self._defaults.items():
                 if key.get("for", "all") in (kind, "all"):
                     self._ids[kind, name] = key.get("id", "")
@@ -80,7 +84,11 @@ class Document:
 
     def _name(self, data: _Element) -> str:
         key = data.get("key", "")
-        return self._names.get(key, key)
+        return self._names.get(key) or _spelled(key)
+
+
+def _spelled(name: str) -> str:
+    return _KEYS.get(name.lower(), name)
 
 
 def _kind(element: _Element) -> str:

@@ -51,6 +51,9 @@ class _Link:
 
 
 def read(file: InputFile, options: ReadOptions) -> Network:
+    for element in ("node", "edge"):  # Counted in the bytes, since the tree takes many times their room.
+        count = file.xml_bytes().count(f"<{element} ".encode())
+        limits.require_at_most(count, limits.CONSTRAINTS, f"{element}s")
     document = Document(file.parse_xml())
     kind = _kind_of_network(document)
     scale = scale_of(document)
@@ -118,11 +121,9 @@ def _nodes(document: Document) -> dict[str, dict[str, str]]:
 
 
 def _edges(document: Document, nodes: dict[str, dict[str, str]], scale: float) -> list[_Edge]:
-    elements = list(document.each("edge"))
-    limits.require_at_most(len(elements), limits.CONSTRAINTS, "edges")
     directed = "false" if document.graph.get("edgedefault") == "undirected" else "true"
     edges = []
-    for element in elements:
+    for element in document.each("edge"):
         data = document.data(element)
         _require_unconditional(data)
         source, target = element.get("source", ""), element.get("target", "")

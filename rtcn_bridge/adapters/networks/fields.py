@@ -59,6 +59,19 @@ def name(record: Record, key: str) -> str:
     return _printable(str(value))
 
 
+def keyword(record: Record, key: str) -> str:
+    if not isinstance(value := _value(record, key), str):
+        raise _wrong(key, value, "a word")
+    return _printable(value).strip().lower()
+
+
+def require_spelling(record: Record, *optional: str) -> None:
+    """An optional field in another letter case would otherwise be passed over in silence."""
+    for key in record:
+        if key not in optional and (meant := key.strip().lower()) in optional:
+            raise InputError(f"the field '{key}' is not read. Write it as '{meant}'.")
+
+
 def label(record: Record, key: str) -> str | None:
     value = record.get(key)
     return _printable(value) if value and isinstance(value, str) else None
@@ -71,7 +84,7 @@ def _printable(text: str) -> str:
 def as_number(value: Any, key: str) -> float:
     if isinstance(value, str):
         with located(f"'{key}'"):
-            value = parse_number(value)
+            value = parse_number(_printable(value))
     if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
         raise _wrong(key, value, "a number")
     if abs(value) > limits.MAGNITUDE:
