@@ -22,14 +22,13 @@ from rtcn_bridge.model.laws import Array
 from rtcn_bridge.model.network import Network
 from rtcn_bridge.model.question import Mode, Question
 from rtcn_bridge.solvers import conic, paper
-from tests.support import DATA
 
 from .figures import Figure
-from .plans import as_network, layered
+from .plans import PUBLIC_DATA, as_network, layered
 
 T = TypeVar("T")
 EPSILON = 0.05
-REFERENCE = DATA / "reference"
+REFERENCE = PUBLIC_DATA / "reference"
 
 
 def measure() -> Iterator[Figure]:

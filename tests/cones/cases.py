@@ -1,6 +1,8 @@
 """Networks for the cone methods, and a judge that shares none of their code."""
 
 import json
+import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import stats
@@ -10,6 +12,7 @@ from rtcn_bridge.model.expressions import Expression
 from rtcn_bridge.model.factors import Factor
 from rtcn_bridge.model.laws import Normal, Uniform
 from rtcn_bridge.model.network import Constraint, Crash, Network
+from rtcn_bridge.model.question import Verdict
 from rtcn_bridge.model.rules import rule_to_json
 from rtcn_bridge.simulation.runs import draw_factors, execute, failed_runs
 from tests.networks import random_factor
@@ -88,6 +91,17 @@ def assert_survives(network, answer, question, runs=20_000):
         ends = {name: np.clip(f.support, -1e4, 1e4) for name, f in network.used_factors.items()}
         corners = {name: rng.choice(pair, 500) for name, pair in ends.items()}
         assert failures(network, answer, question.mode, corners, 500) == 0
+
+
+def assert_sound_and_never_later(method, network, question, rising_epsilons):
+    previous = math.inf
+    for asked in (replace(question, epsilon=epsilon) for epsilon in rising_epsilons):
+        answer = method.solve(network, asked)
+        proved = math.inf if answer.proved is None else answer.proved
+        assert proved <= previous + 1e-4
+        previous = proved
+        if answer.verdict is Verdict.CONTROLLABLE:
+            assert_survives(network, answer, asked)
 
 
 def audit(network, answer, question, runs=20_000):

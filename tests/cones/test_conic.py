@@ -17,6 +17,7 @@ from rtcn_bridge.simulation.simulate import simulate
 from rtcn_bridge.solvers import conic, paper
 from tests.cones.cases import (
     after_a_trip,
+    assert_sound_and_never_later,
     assert_survives,
     audit,
     between,
@@ -152,15 +153,9 @@ def test_least_risk_needs_no_distribution():
 @settings(max_examples=40)
 @given(seeds, modes)
 def test_proofs_survive_simulation_and_a_larger_epsilon_is_never_later(seed, mode):
-    network, previous = random_network(seed), math.inf
-    for epsilon in (0, 0.01, 0.05, 0.3):
-        question = replace(SOONEST, epsilon=epsilon, mode=mode)
-        answer = conic.solve(network, question)
-        proved = math.inf if answer.proved is None else answer.proved
-        assert proved <= previous + 1e-4
-        previous = proved
-        if answer.verdict is Verdict.CONTROLLABLE:
-            assert_survives(network, answer, question)
+    assert_sound_and_never_later(
+        conic, random_network(seed), replace(SOONEST, mode=mode), (0, 0.01, 0.05, 0.3)
+    )
 
 
 @settings(max_examples=30)

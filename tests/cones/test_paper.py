@@ -1,4 +1,7 @@
 import math
+import os
+import subprocess
+import sys
 import time
 from dataclasses import replace
 
@@ -15,6 +18,7 @@ from rtcn_bridge.solvers.robust import backends
 from tests.cones import transcription
 from tests.cones.cases import (
     after_a_trip,
+    assert_sound_and_never_later,
     assert_survives,
     audit,
     between,
@@ -22,7 +26,7 @@ from tests.cones.cases import (
     random_network,
     reference,
 )
-from tests.support import needs_shared
+from tests.support import ROOT, needs_shared
 
 WEAK = Question(mode=Mode.WEAK)
 HAS_ECOS = "ecos" in backends.solvers_for(WEAK)
@@ -119,15 +123,7 @@ def test_the_optimum_is_that_of_the_programme_written_out_in_full(seed):
 @settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_proofs_survive_simulation_and_a_larger_epsilon_is_never_later(seed):
-    network, previous = random_network(seed), math.inf
-    for epsilon in (0, 0.01, 0.2):
-        question = replace(WEAK, epsilon=epsilon)
-        answer = paper.solve(network, question)
-        proved = math.inf if answer.proved is None else answer.proved
-        assert proved <= previous + 1e-4
-        previous = proved
-        if answer.verdict is Verdict.CONTROLLABLE:
-            assert_survives(network, answer, question)
+    assert_sound_and_never_later(paper, random_network(seed), WEAK, (0, 0.01, 0.2))
 
 
 @settings(max_examples=15)
@@ -161,3 +157,15 @@ def test_known_crash_cost():
     answer = paper.crash(network, question)
     assert (answer.omega, sum(answer.crashed.values())) == pytest.approx((4.0146, 19.618), abs=1e-3)
     assert audit(network, answer, question)["within_epsilon"]
+
+
+@pytest.mark.parametrize(
+    ("script", "options", "expected"),
+    [("paper_density.py", ["--networks", "1"], "holds at 8 of 8"), ("paper_crashing.py", [], "30.66")],
+)
+def test_the_experiments_run_and_draw(script, options, expected, tmp_path):
+    figure = tmp_path / "figure.svg"
+    command = [sys.executable, ROOT / "examples" / script, *options, "--figure", figure]
+    environment = {**os.environ, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"}
+    assert expected in subprocess.check_output(command, encoding="utf-8", env=environment)
+    assert "<svg" in figure.read_text("utf-8")
