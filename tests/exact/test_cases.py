@@ -8,7 +8,7 @@ import pytest
 from rtcn_bridge.model.builder import NetworkBuilder
 from rtcn_bridge.model.laws import Deviations, Discrete, LogNormal, Normal, Triangular, Uniform
 from rtcn_bridge.model.question import Conflict, Mode, Question
-from rtcn_bridge.model.rules import Min, after
+from rtcn_bridge.model.rules import Max, Min, after
 from rtcn_bridge.solvers import exact
 from rtcn_bridge.solvers.exact import search, weak
 from tests.exact.reference import failure_rate
@@ -47,7 +47,7 @@ def test_a_wait_ends_with_the_link_or_when_the_link_can_no_longer_be_too_late():
 
 def test_foresight_lets_a_rule_go_before_what_it_reads():
     assert verdicts(with_foresight()) == [NO, NO, YES]
-    assert ask(with_foresight(), mode=Mode.WEAK).rules == {"lay": after("baked", -5)}
+    assert ask(with_foresight(), mode=Mode.WEAK).rules == {"lay": Max((0.0, after("baked", -5)))}
 
 
 def test_a_conflict_names_only_what_is_to_blame_and_the_time_lacking():

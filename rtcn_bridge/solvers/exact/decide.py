@@ -129,8 +129,10 @@ class Decision:
         conflict = refuter.for_every_value()
         if conflict or self._question.epsilon > 0:
             return conflict
+        if mode is Mode.STRONG:
+            conflict = refuter.strong()
         if mode is not Mode.WEAK:
-            conflict = refuter.strong() if mode is Mode.STRONG else refuter.dynamic()
+            conflict = conflict or refuter.dynamic()
         return conflict or refuter.by_projection(self._unmet)
 
     def _conflict(self) -> Conflict | None:
