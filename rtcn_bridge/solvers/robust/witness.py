@@ -17,8 +17,6 @@ from .programme import Goal, Programme, Solution
 from .proof import risk_at_most
 from .rows import Rows
 
-_CUT_SHORT = "The time limit ended the search. These rules are proved, but better ones may exist."
-
 Backend = Callable[[str, Question, StandardForm], Outcome]
 
 
@@ -34,8 +32,7 @@ class Witness:
 
     def answer(self, method: str, question: Question) -> Answer:
         worst_case = None if question.epsilon else self.makespan
-        answer = Answer(Verdict.CONTROLLABLE, method, Basis.PROOF, self.rules, self.makespan, worst_case)
-        return replace(answer, warnings=(_CUT_SHORT,)) if question.seconds_left <= 0 else answer
+        return Answer(Verdict.CONTROLLABLE, method, Basis.PROOF, self.rules, self.makespan, worst_case)
 
 
 def solutions(
