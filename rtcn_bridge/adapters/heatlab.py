@@ -59,12 +59,12 @@ def _add_nodes(draft: Draft, document: Record, names: dict[str, str]) -> list[st
             continue
         if "min_domain" not in node:
             undomained.append(point)
-        if node.get("executed") and low != high:
+        if node.get("executed"):
             executed.append(point)
         draft.require(names["0"], point, low, high)
     if executed:
         draft.warnings.append(
-            f"Marked as executed but at no one time, and so read as still to come: {some_of(executed)}."
+            f"Nodes marked as executed were read as still to come, within their domains: {some_of(executed)}."
         )
     return undomained
 

@@ -9,7 +9,8 @@ from rtcn_bridge.adapters import read_file
 from rtcn_bridge.adapters.base import ReadOptions
 from rtcn_bridge.adapters.files import InputFile
 from rtcn_bridge.model.errors import InputError
-from rtcn_bridge.model.question import Verdict
+from rtcn_bridge.model.question import Mode, Verdict
+from rtcn_bridge.simulation.runs import draw_factors, execute, failed_runs
 from tests.formats.cases import bounds, parse, result_of, solve, write
 from tests.support import DATA, needs_shared
 
@@ -60,3 +61,11 @@ def test_a_pstn_is_read_and_written_or_refused_by_name(path, row):
         assert anew.links[end].duration.mean(anew.factors) == pytest.approx(
             link.duration.mean(network.factors)
         )
+
+
+@pytest.mark.parametrize(("name", "published"), [("two_contingent", 0.69), ("two_agent_sync", 0.19)])
+def test_starting_at_once_succeeds_as_often_as_in_dream(name, published):
+    network = load(DATA / "pstn" / "dream" / f"{name}.json")
+    values = draw_factors(network, 20_000, seed=0)
+    times = execute(network, dict.fromkeys(network.controllable_points, 0.0), values, 20_000, Mode.STRONG)
+    assert 1 - failed_runs(network, times, values).mean() == pytest.approx(published, abs=0.03)
