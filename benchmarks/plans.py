@@ -20,8 +20,8 @@ Tasks = list[tuple[int, list[int]]]
 """Each task's planned days, and the positions of its predecessors."""
 
 
-def layered(count: int, seed: int = 0) -> Tasks:
-    rng, width = np.random.default_rng(seed), round(math.sqrt(count))
+def layered(count: int, seed: int = 0, width: int | None = None) -> Tasks:
+    rng, width = np.random.default_rng(seed), width or round(math.sqrt(count))
     tasks = []
     for position in range(count):
         layer_before = range((position // width - 1) * width, position // width * width)

@@ -38,13 +38,19 @@ def crash(network: Network, question: Question) -> Answer:
 
 def _for_precedence(precedence: Precedence, question: Question) -> Iterator[Answer]:
     network = precedence.network
-    by_paths = paths.solve_precedence(precedence, question)
-    yield by_paths
+    # No rules beat the early ones, unless dates are fixed or a point may precede one that it follows.
+    can_do_better = question.mode is Mode.STRONG or precedence.has_leads
+    if can_do_better and question.minimize == "risk" and network.can_be_sampled:
+        yield method("least_risk").solve(network, question)
+        return
+    yield paths.solve_precedence(precedence, question)
     if refuted := refute_by_sampling(precedence, question):
         yield refuted
-    # No rules beat the early ones, unless dates are fixed or a point may precede one that it follows.
-    can_do_better = question.mode is Mode.STRONG or precedence.has_leads or question.epsilon == 0
-    if can_do_better and not network.has_clocks and len(network.points) <= _GENERAL_POINTS:
+    if (
+        (can_do_better or not question.epsilon)
+        and not network.has_clocks
+        and len(network.points) <= _GENERAL_POINTS
+    ):
         yield from _general(network, question)
     elif question.epsilon and network.can_be_sampled:
         yield method("sampling").solve(network, question)

@@ -33,7 +33,7 @@ def answer(*arguments):
 
 @pytest.mark.parametrize(
     ("options", "status"),
-    [((), 0), (("--deadline", 5), 1), (("--deadline", 7.5, "--method", "paths"), 3), (("--epsilon", 5), 2)],
+    [((), 0), (("--deadline", 5), 1), (("--deadline", 7.1, "--method", "paths"), 3), (("--epsilon", 5), 2)],
 )
 def test_the_exit_status_is_the_verdict(options, status):
     assert rtcn("check", NETWORK, *options).exit_code == status
