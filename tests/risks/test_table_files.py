@@ -159,6 +159,7 @@ REFUSED = {
     "row 2 has more cells": "task,optimistic,pessimistic\nDig,8,5,15",
     "could be 1200 or 1.2": "task;crash_limit;crash_cost\nDig;2;1.200",
     "could be 2500 or 2.5": workbook([["task", "crash_limit", "crash_cost"], ["Dig", "2d", "2.500"]]),
+    "row 3, pessimistic": "task,pessimistic\nDig,15\ntask,optimistic,likely\nRoof,4,5",
     "never closed": 'task,pessimistic,note\nDig,15,"deep\nRoof,9,\n',
     "a date or time": workbook([["task", "pessimistic"], ["Dig", datetime(2027, 5, 1)]]),
     "#REF!": workbook([["task", "pessimistic"], ["Dig", "#REF!"]]),
@@ -166,6 +167,10 @@ REFUSED = {
     "old .xls": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600),
     "entities": repacked(workbook(CELLS), b"<worksheet", b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet'),
     "rows, which is the limit": repacked(workbook(CELLS), b'<row r="5"', b'<row r="99999999999"'),
+    "in one row": repacked(
+        workbook(CELLS), b"</sheetData>", b"<row>" + b"<c/>" * 300_000 + b"</row></sheetData>"
+    ),
+    "cells, which is the limit": "task,likely\n" + "," * 5_000_001,
     "styles and names": repacked(workbook(CELLS), b"</fonts>", b"<font/>" * 400_000 + b"</fonts>"),
 }
 

@@ -24,8 +24,10 @@ from .amounts import UNITS, Cell
 
 Line: TypeAlias = tuple[int, list[Cell]]
 
-ROWS = 1_048_576  # As many as a worksheet holds.
-_CELLS = 20_000_000
+_SEPARATORS = ",;\t|"
+_ROWS = 1_048_576  # As many as a worksheet holds.
+_CELLS = 5_000_000
+_TAGS_IN_A_ROW = 200_000
 _XML_ELEMENTS = 3_000_000
 _STYLE_ELEMENTS = 300_000  # Outside the sheets and their text, each element becomes a heavy object.
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
@@ -45,7 +47,9 @@ def sheets_in_file(file: InputFile) -> list[Sheet]:
         return _worksheets(file.data)
     if file.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
-    return [Sheet(_filled(_split(file.text, separator)), separator=separator) for separator in ",;\t|"]
+    limits.require_at_most(file.text.count("\n"), _ROWS, "rows")
+    limits.require_at_most(max(map(file.text.count, _SEPARATORS)), _CELLS, "cells")
+    return [Sheet(_filled(_split(file.text, mark)), separator=mark) for mark in _SEPARATORS]
 
 
 def sheet_of_rows(rows: Any) -> Sheet:
@@ -76,15 +80,15 @@ def _filled(rows: Iterable[list[Cell]], first: int = 1) -> Iterator[Line]:
     cells = 0
     for number, row in enumerate(rows, first):
         cells += len(row)
-        limits.require_at_most(number, ROWS, "rows")
+        limits.require_at_most(number, _ROWS, "rows")
         limits.require_at_most(cells, _CELLS, "cells")
         if row.count("") < len(row):
             yield number, row
 
 
 def _split(text: str, separator: str) -> Iterator[list[Cell]]:
-    limits.require_at_most(text.count(separator), _CELLS, "cells")
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # Lazily: most separators are soon ruled out.
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
             if row and row[-1].endswith("\n") and text.count('"') % 2:
@@ -152,6 +156,9 @@ def _inspect_archive(data: bytes) -> bool:
             style_elements += 0 if re.search(r"(?i)worksheets/|strings|calcchain", part.filename) else count
             limits.require_at_most(elements, _XML_ELEMENTS, "cells and values in the workbook")
             limits.require_at_most(style_elements, _STYLE_ELEMENTS, "styles and names in the workbook")
+            if "worksheets/" in part.filename:  # A row is held whole.
+                widest = max(row.count(b"<") for row in re.split(rb"<(?:\w+:)?row\b", content))
+                limits.require_at_most(widest, _TAGS_IN_A_ROW, "cells and values in one row")
             has_formulas = has_formulas or bool(_FORMULA.search(content))
     return has_formulas
 

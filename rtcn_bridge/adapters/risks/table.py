@@ -135,11 +135,11 @@ def _best_header(sheets: list[Sheet], warnings: list[str]) -> _Header:
 
 
 def _header_of(sheet: Sheet) -> list[_Header]:
-    """The line near the top that has the most headings, if any names the tasks."""
+    """The first line with a heading for the tasks and another one, or failing that with just the first."""
     top = list(islice(sheet.lines, _ABOVE_THE_HEADER))
     headers = (_Header(sheet, cells, chain(top[i + 1 :], sheet.lines)) for i, (_, cells) in enumerate(top))
     naming_tasks = [header for header in headers if header.known & {"task", "name"}]
-    return [max(naming_tasks, key=lambda header: header.merit)] if naming_tasks else []
+    return [max(naming_tasks, key=lambda header: len(header.known) > 1)] if naming_tasks else []
 
 
 def _columns(headings: list[Cell], warnings: list[str]) -> dict[str, int]:
