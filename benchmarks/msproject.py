@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from .figures import Figure
-from .plans import Tasks, layered
+from .plans import as_project_xml, layered
+from .timing import Usage, rtcn
 
 _DATE = "2027-03-01T08:00:00"
 _NO_TIME = "PT0H0M0S"
@@ -30,47 +28,28 @@ _FILLING = "".join(
 )
 
 
-def save_as_xml(tasks: Tasks, path: Path, *, verbose: bool) -> None:
-    """With `verbose`, each task has some 70 elements and an assignment to nobody, as in a saved plan."""
-    filling = _FILLING if verbose else ""
-    with path.open("w", newline="") as file:
-        file.write(f'<Project xmlns="http://schemas.microsoft.com/project"><StartDate>{_DATE}</StartDate>')
-        file.write("<Calendars><Calendar><UID>1</UID></Calendar></Calendars><Tasks>")
-        for uid, (days, predecessors) in enumerate(tasks, 1):
-            file.write(f"<Task><UID>{uid}</UID><Name>Task {uid}</Name><OutlineLevel>1</OutlineLevel>")
-            file.write(f"<Duration>PT{8 * days}H0M0S</Duration>{filling}")
-            for before in predecessors:
-                file.write(
-                    f"<PredecessorLink><PredecessorUID>{before + 1}</PredecessorUID></PredecessorLink>"
-                )
-            file.write("</Task>\r\n")
-        file.write("</Tasks><Assignments>")
-        for uid in range(1, len(tasks) + 1) if verbose else ():
-            file.write(f"<Assignment><TaskUID>{uid}</TaskUID><ResourceUID>-65535</ResourceUID>")
-            file.write(f"{filling}</Assignment>\r\n")
-        file.write("</Assignments></Project>")
+def with_full_records(count: int) -> str:
+    """Each task has some 70 elements and an assignment to nobody, as in a plan that MS Project saved."""
+    assignments = "".join(
+        f"<Assignment><TaskUID>{uid}</TaskUID><ResourceUID>-65535</ResourceUID>{_FILLING}</Assignment>\n"
+        for uid in range(1, count + 1)
+    )
+    xml = as_project_xml(layered(count)).replace("</DurationFormat>", f"</DurationFormat>{_FILLING}")
+    return xml.replace("</Tasks>", f"</Tasks><Assignments>{assignments}</Assignments>")
 
 
-def _schedule(count: int, verbose: bool) -> tuple[float, float]:
-    """The whole process's CPU time in seconds, and its peak memory in MiB."""
+def _schedule(count: int) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
-        plan, written = Path(folder, "plan.xml"), Path(folder, "written.xml")
-        save_as_xml(layered(count), plan, verbose=verbose)
-        command = [sys.executable, "-m", "rtcn_bridge", "schedule", str(plan), "-o", str(written)]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, command)
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        plan = Path(folder, "plan.xml")
+        plan.write_bytes(with_full_records(count).encode())
+        return rtcn("schedule", plan, "-o", Path(folder, "written.xml"), tries=1)
 
 
 def measure() -> Iterator[Figure]:
-    for verbose, kind in ((False, "short records"), (True, "MS Project's full records")):
-        (small, _), (large, peak) = _schedule(5_000, verbose), _schedule(50_000, verbose)
-        title = f"50,000 tasks from XML to written XML, {kind}"
-        beside = f"5,000 tasks: {small:.1f} s"
-        yield Figure(
-            title, f"{large:.1f} s", beside, f"{large / small:.1f}×", "at most 12×", large <= 12 * small
-        )
-        yield Figure(f"{title}: peak memory", f"{peak:.0f} MiB", "", "", "under 1 GiB", peak < 1024)
+    few, many = _schedule(5_000), _schedule(50_000)
+    title, ratio = "50,000 tasks with MS Project's full records", many.seconds / few.seconds
+    beside = f"5,000 tasks: {few.seconds:.1f} s"
+    yield Figure(title, f"{many.seconds:.1f} s", beside, f"{ratio:.1f}×", "≤ 12×", ratio <= 12)
+    yield Figure(
+        f"{title}: peak memory", f"{many.mebibytes:.0f} MiB", "", "", "< 1 GiB", many.mebibytes < 1024
+    )

@@ -2,6 +2,7 @@
 
 import random
 import re
+import unicodedata
 from datetime import datetime, timedelta
 from xml.sax.saxutils import escape
 
@@ -168,6 +169,7 @@ def respelled(data):
         "UTF-16 that says UTF-8": text.encode("utf-16-be"),
         "Windows-1252": text.replace("UTF-8", "windows-1252").encode("cp1252"),
         "Windows-1252 that says UTF-8": text.encode("cp1252"),
+        "combining accents": unicodedata.normalize("NFD", text).encode(),
         "CRLF": spaced.encode(),
         "no namespace": re.sub(' xmlns=".*?"', "", text).encode(),
         "a prefix": re.sub(r"<(/?)(?=\w)", r"<\1p:", text).replace("xmlns", "xmlns:p").encode(),

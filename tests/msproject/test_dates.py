@@ -106,6 +106,10 @@ def test_a_milestone_stays_where_its_predecessor_ends():
     assert dates_of(plan_of(task(1, 5), task(2, 0, 1), task(3, 1, 2)))[2] == (at(5, 17), at(5, 17))
 
 
+def test_a_first_milestone_waits_for_the_first_working_time():
+    assert dates_of(plan_of(task(1, 0), task(2, 1, 1), StartDate=at(0, 0)))[1] == (at(1), at(1))
+
+
 def test_summaries():
     plan = plan_of(
         task(0, 0, level=0, Summary=1),

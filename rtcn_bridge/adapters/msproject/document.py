@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import NamedTuple
+from unicodedata import normalize
 
 from lxml.etree import _Element
 
@@ -14,7 +15,7 @@ from .calendars import Calendars
 from .fields import DURATIONS, TEXTS, Fields
 from .records import Record, children, local_name, parse_duration, stream
 
-LINKS = ASSIGNMENTS = 1_000_000
+LINKS = RECORDS = 1_000_000
 _TASK = (
     "UID", "Name", "WBS", "OutlineLevel", "OutlineNumber", "Type", "IsNull", "Active", "Manual", "Summary",
     "ExternalTask", "IsSubproject", "Start", "Finish", "Duration", "DurationFormat", "PercentComplete",
@@ -50,7 +51,7 @@ class Row:
 
     @property
     def name(self) -> str:
-        return self.record.get("Name") or f"Task {self.uid}"
+        return normalize("NFC", self.record.get("Name") or f"Task {self.uid}")
 
     def __str__(self) -> str:
         return f"“{self.name}” (UID {self.uid})"
@@ -76,7 +77,7 @@ class Document:
         self.rows: list[Row] = []
         self.assignments: dict[str | None, list[Assignment]] = {}
         self.worker_calendars: dict[str | None, str | None] = {}
-        self._links = self._assignments = 0
+        self._links = 0
         readers = {
             "Tasks": self._add_task,
             "Assignments": self._add_assignment,
@@ -85,14 +86,15 @@ class Document:
             "ExtendedAttributes": self._add_field,
             "": self._add_setting,
         }
-        for section, element in stream(xml):
+        limits.require_at_most(xml.count(b"</Task>"), limits.TASKS, "tasks")  # Before any is parsed.
+        for count, (section, element) in enumerate(stream(xml)):
+            limits.require_at_most(count, RECORDS, "records")
             if section in readers and (not section or local_name(element) == section[:-1]):
                 readers[section](element)
 
     def _add_setting(self, element: _Element) -> None:
         if text := (element.text or "").strip():
             self.header[local_name(element)] = text
-            limits.require_at_most(len(self.header), 10_000, "project settings")
 
     def _add_field(self, element: _Element) -> None:
         settings = element.iterchildren("{*}Formula", "{*}ValueList", "{*}Ltuid")
@@ -115,7 +117,6 @@ class Document:
 
     def _add_resource(self, element: _Element) -> None:
         record = Record.of(element, "UID", "Type", "IsCostResource", "CalendarUID")
-        limits.require_at_most(len(self.worker_calendars), limits.TASKS, "resources")
         with located(f"resource {record.get('UID')}"):
             if record.number("Type", 1) == 1 and not record.flag("IsCostResource"):
                 self.worker_calendars[record.get("UID")] = record.get("CalendarUID")
@@ -125,8 +126,6 @@ class Document:
         contour = record.get("WorkContour", "0")
         if record.get("ResourceUID") == "-65535" and contour != CONTOURED:  # It stands for nobody.
             return
-        self._assignments += 1
-        limits.require_at_most(self._assignments, ASSIGNMENTS, "assignments")
         with located(f"an assignment of the task with UID {record.get('TaskUID')}"):
             units, time = record.number("Units", 1.0), 0.0
             if contour == "0" and units > 1e-6:

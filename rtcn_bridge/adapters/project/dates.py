@@ -115,7 +115,7 @@ class Dates:
         if task.parent in self.gate:
             starts.append(self.gate[task.parent])
         starts += (_start_for(task, finish) for finish in finishes)
-        start = _opening(task, max(starts, default=self.project_start))
+        start = _opening(task, max(starts)) if starts else task.calendar.opening(self.project_start)
         if task.delay_calendar is not None:
             delayed = _opening(task, task.delay_calendar.advance(start, task.delay))
             self.delay[index], start = task.calendar.between(start, delayed), delayed
