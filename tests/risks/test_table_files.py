@@ -159,7 +159,7 @@ REFUSED = {
     "row 2 has more cells": "task,optimistic,pessimistic\nDig,8,5,15",
     "could be 1200 or 1.2": "task;crash_limit;crash_cost\nDig;2;1.200",
     "could be 2500 or 2.5": workbook([["task", "crash_limit", "crash_cost"], ["Dig", "2d", "2.500"]]),
-    "row 3, pessimistic": "task,pessimistic\nDig,15\ntask,optimistic,likely\nRoof,4,5",
+    "row 3 has more cells": "task,pessimistic\nDig,15\ntask,optimistic,likely\nRoof,4,5",
     "never closed": 'task,pessimistic,note\nDig,15,"deep\nRoof,9,\n',
     "a date or time": workbook([["task", "pessimistic"], ["Dig", datetime(2027, 5, 1)]]),
     "#REF!": workbook([["task", "pessimistic"], ["Dig", "#REF!"]]),
