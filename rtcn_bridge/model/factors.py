@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .laws import Array, Deviations, Discrete, Law, Normal
+from .laws import Array, Deviations, Discrete, Law, Normal, Pert, Triangular, Uniform
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,12 @@ class Factor:
         """The forward and the backward deviation, p and q. Infinite where a tail is too heavy."""
         if isinstance(self.law, Deviations) and self.probability == 1:
             return self.law.stated
+        law = self.law
+        if isinstance(law, Uniform | Triangular | Pert) and self.probability == 1:
+            # They scale with the range, so the tasks of a plan mostly share one computation.
+            shape = () if isinstance(law, Uniform) else (round(law.peak, 12),)
+            forward, backward = _unit_deviations(type(law), shape)
+            return forward * (law.high - law.low), backward * (law.high - law.low)
         return self._deviation(1), self._deviation(-1)
 
     def _deviation(self, side: int) -> float:
@@ -114,3 +121,9 @@ class Factor:
             best = max(best, float(ratio[top]))
             s = np.linspace(s[max(top - 1, 0)], s[min(top + 1, len(s) - 1)], 25)
         return best
+
+
+@lru_cache(maxsize=1024)
+def _unit_deviations(kind: Callable[..., Law], shape: tuple[float, ...]) -> tuple[float, float]:
+    factor = Factor(kind(0.0, *shape, 1.0))
+    return factor._deviation(1), factor._deviation(-1)

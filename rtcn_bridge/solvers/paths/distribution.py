@@ -26,7 +26,7 @@ CUT_SHARE = 1e-4
 """The share of ε that pays for all the tails that are cut off."""
 
 _LINK_PASSES = 12_000  # Links times combinations of cells: about a second.
-_FEWEST_CELLS = 20
+_FEWEST_CELLS = 32
 
 
 class Links:
