@@ -12,8 +12,8 @@ from typing import NamedTuple
 from ..model.plan import Timeline
 from ..model.result import When
 
-# In pixels. The page shows an axis's `few` ticks from the first length on, and its `many` from the second.
-_NARROW, _WIDE = 230, 520
+# In pixels. From each of these lengths on, page.css shows the next of an axis's sets of ticks.
+_LENGTHS = (230, 390, 540)
 _HEIGHT = 220
 _LETTER, _LINE, _GAP, _OVERHANG = 7.7, 22, 10, 12
 _MOST_TICKS = 11
@@ -29,9 +29,14 @@ Labelled = Sequence[tuple[float, str]]
 
 @dataclass(frozen=True)
 class Axis:
-    few: Sequence[Tick]
-    many: Sequence[Tick]
+    """`sets` of ticks, each for a longer axis than the one before."""
+
+    sets: Sequence[Sequence[Tick]]
     title: str = ""
+
+    @property
+    def ticks(self) -> Sequence[Tick]:
+        return self.sets[-1]
 
 
 @dataclass(frozen=True)
@@ -70,15 +75,13 @@ def day(moment: datetime) -> str:
 def across(scale: Scale, choices: Iterable[Labelled], title: str = "") -> Axis:
     """A horizontal axis with the first of `choices`, from fine to coarse, whose labels stay apart."""
     choices = list(choices)
-    few, many = (
-        _fitted(scale, choices, length, lambda label: len(label) * _LETTER) for length in (_NARROW, _WIDE)
+    return Axis(
+        [_fitted(scale, choices, length, lambda label: len(label) * _LETTER) for length in _LENGTHS], title
     )
-    return Axis(few, many, title)
 
 
 def upward(scale: Scale, choices: Iterable[Labelled], title: str = "") -> Axis:
-    ticks = _fitted(scale, choices, _HEIGHT, lambda label: _LINE)
-    return Axis(ticks, ticks, title)
+    return Axis([_fitted(scale, choices, _HEIGHT, lambda label: _LINE)], title)
 
 
 def _fitted(
@@ -88,6 +91,7 @@ def _fitted(
         middle, half = tick.at * length / 100, size(tick.label) / 2
         return middle - half, middle + half
 
+    lone: list[Tick] = []
     for labelled in choices:
         ticks = [
             Tick(scale.at(value), label) for value, label in labelled if scale.low <= value <= scale.high
@@ -97,7 +101,8 @@ def _fitted(
             reach(a)[1] + _GAP <= reach(b)[0] for a, b in pairwise(ticks)
         ):
             return ticks
-    return []
+        lone = ticks[len(ticks) // 2 :][:1] or lone
+    return lone
 
 
 def thinned(labelled: Labelled, strides: Iterable[int]) -> Iterator[Labelled]:
@@ -133,10 +138,6 @@ def dates(scale: Scale, timeline: Timeline | None = None) -> Iterator[Labelled]:
         yield from thinned([pair for pair in labels.items() if scale.low <= pair[0] <= scale.high], strides)
 
 
-def times(scale: Scale, example: When) -> Iterator[Labelled]:
-    return dates(scale) if isinstance(example, datetime) else numbers(scale)
-
-
 def _round_dates(
     first: datetime, last: datetime
 ) -> Iterator[tuple[list[tuple[datetime, str]], Sequence[int]]]:
@@ -146,9 +147,9 @@ def _round_dates(
         return (start + i * step for i in range((first - start) // step, (last - start) // step + 1))
 
     days = (last - first) / timedelta(days=1)
-    for minutes, longest in ((1, 0.02), (15, 0.2), (60, 4)):
+    for minutes, longest in ((1, 0.02), (5, 0.1), (15, 0.3), (60, 2.5)):
         if days < longest:
-            yield [(m, f"{m:%a %H:%M}") for m in every(timedelta(minutes=minutes))], range(1, 13)
+            yield [(m, f"{m.day} {m:%b %H:%M}") for m in every(timedelta(minutes=minutes))], range(1, 13)
     if days < 40:
         yield [(m, f"{m.day} {m:%b}") for m in every(timedelta(days=1))], range(1, 5)
     if days < 200:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from statistics import fmean
 from typing import NamedTuple
 
@@ -59,10 +60,34 @@ class Chart:
         return slots
 
 
+class _Times:
+    """The network's own axis. On a plan's working time, weekends put no kinks into a curve."""
+
+    def __init__(self, result: Result) -> None:
+        self._result, evidence = result, result.evidence
+        self._timeline = evidence.layout.timeline if evidence and evidence.layout else None
+        self.by_calendar = bool(result.finish) and (evidence is None or evidence.network.has_clocks)
+
+    def of(self, when: When) -> float:
+        return (
+            self._timeline.time_of(when)
+            if self._timeline and isinstance(when, datetime)
+            else axes.place(when)
+        )
+
+    def labels(self, scale: Scale) -> Iterator[axes.Labelled]:
+        return axes.dates(scale, self._timeline) if self._result.finish else axes.numbers(scale)
+
+    def title(self, what: str) -> str:
+        if self._result.finish:
+            return what if self.by_calendar else f"{what} (days off are left out)"
+        return f"{what}, in {axis_unit(self._result)}" if self._result.unit else what
+
+
 def axis_unit(result: Result) -> str:
     """What a span of the network's axis is counted in, in the plural."""
     if result.finish is None:
-        return text.amount(2, result.unit).removeprefix("2").strip() or "time units"
+        return text.amount(2, result.unit).removeprefix("2").strip()
     return "calendar days" if result.evidence and result.evidence.network.has_clocks else "working days"
 
 
@@ -75,18 +100,14 @@ def finish_chart(result: Result) -> Chart | None:
     steps = np.linspace(scale.low, scale.high, 400)
     shares = np.round(100 * np.searchsorted(makespans, steps, side="right") / len(makespans), 2)
     curve = list(zip(map(scale.at, steps.tolist()), shares.tolist(), strict=True))
-    if timeline := evidence.layout and evidence.layout.timeline:
-        title = "Finish date" if evidence.network.has_clocks else "Finish date (days off are left out)"
-        x = axes.across(scale, axes.dates(scale, timeline), title)
-    else:
-        x = axes.across(scale, axes.numbers(scale), _titled("Finish time", result))
+    times = _Times(result)
     quarters = [axes.Tick(share, f"{share} %") for share in range(0, 101, 25)]
     return Chart(
         "When it finishes",
-        x,
-        Axis(quarters, quarters, "Runs finished by then"),
+        axes.across(scale, times.labels(scale), times.title("Finish")),
+        Axis([quarters], "Runs finished by then"),
         [Line("Runs finished by then", "blue", curve)],
-        _histogram(makespans, scale, by_calendar=bool(timeline) and evidence.network.has_clocks),
+        _histogram(makespans, scale, by_calendar=times.by_calendar),
         marks,
         [edge for edge in (scale.first, scale.last) if 0 < edge < 100],
     )
@@ -139,13 +160,14 @@ def risk_chart(result: Result) -> Chart | None:
     finishes = [when for row in rows for when in (row.sampled, row.proved) if when is not None]
     if not finishes:
         return None
+    times = _Times(result)
     nil = min((row.epsilon for row in rows if row.epsilon), default=1.0) / 10
     surety = [-math.log10(row.epsilon or nil) for row in rows]
-    x, y = Scale.around(surety, 0.08), Scale.around(map(axes.place, finishes), 0.08)
+    x, y = Scale.around(surety, 0.08), Scale.around(map(times.of, finishes), 0.08)
 
     def line(name: str, colour: str, whens: Sequence[When | None]) -> Line:
         pairs = zip(surety, whens, strict=True)
-        return Line(name, colour, [(x.at(s), y.at(axes.place(w))) for s, w in pairs if w is not None], True)
+        return Line(name, colour, [(x.at(s), y.at(times.of(w))) for s, w in pairs if w is not None], True)
 
     lines = (
         line("Proved", "green", [row.proved for row in rows]),
@@ -155,7 +177,7 @@ def risk_chart(result: Result) -> Chart | None:
     return Chart(
         "Finish against risk",
         axes.across(x, axes.thinned(labels, range(1, len(rows) + 1)), "Chance of failure allowed (ε)"),
-        axes.upward(y, axes.times(y, finishes[0]), _titled("Finish", result)),
+        axes.upward(y, times.labels(y), times.title("Finish")),
         [line for line in lines if line.points],
     )
 
@@ -169,18 +191,15 @@ def cost_chart(result: Result) -> Chart | None:
     if result.crash and result.verdict == "controllable" and (due := deadline_mark(result)):
         series.append(("This plan", "red", [(due.when, result.crash.cost)]))
     points = [point for *_, listed in series for point in listed]
-    x = Scale.around((axes.place(when) for when, _ in points), 0.06)
+    times = _Times(result)
+    x = Scale.around((times.of(when) for when, _ in points), 0.06)
     y = Scale(0, max(cost for _, cost in points) * 1.08 or 1)
     return Chart(
         "Cost against deadline",
-        axes.across(x, axes.times(x, costs[0][0]), _titled("Deadline", result)),
+        axes.across(x, times.labels(x), times.title("Deadline")),
         axes.upward(y, axes.numbers(y), "Cost"),
         [
-            Line(name, colour, [(x.at(axes.place(when)), y.at(cost)) for when, cost in listed], True)
+            Line(name, colour, [(x.at(times.of(when)), y.at(cost)) for when, cost in listed], True)
             for name, colour, listed in series
         ],
     )
-
-
-def _titled(what: str, result: Result) -> str:
-    return f"{what}, in {axis_unit(result)}" if result.unit and not result.finish else what

@@ -39,7 +39,8 @@ def figure(result: Result) -> Figure:
         raise InputError(
             f"{result.file}: nothing was simulated, so there is no curve to draw. Ask for an .html report."
         )
-    whole = _Figure(figsize=(9, 4.8 * len(drawn)), layout="constrained", facecolor="white")
+    whole = _Figure(figsize=(9, 4.8 * len(drawn)), facecolor="white")
+    whole.set_layout_engine("constrained", hspace=0.08, h_pad=0.1, w_pad=0.1)
     title = textwrap.fill(text.printable(title_of(result)), 80, max_lines=2)
     if fonts := _fonts_for(title):
         whole.suptitle(title, x=0.99, ha="right", **_style("grey", fonts=fonts))
@@ -72,7 +73,7 @@ def _draw(panel: Axes, chart: Chart) -> None:
     panel.tick_params(length=0, pad=6)
     panel.grid(color=_RULE, linewidth=0.7)
     for side, axis in ((panel.xaxis, chart.x), (panel.yaxis, chart.y)):
-        side.set_ticks([t.at for t in axis.many], [t.label for t in axis.many], **_style("grey"))
+        side.set_ticks([t.at for t in axis.ticks], [t.label for t in axis.ticks], **_style("grey"))
         fonts = _fonts_for(axis.title)  # Without them, leave out the unit, which is the user's word.
         side.set_label_text(
             axis.title if fonts else axis.title.partition(",")[0], **_style("grey", fonts=fonts)

@@ -66,7 +66,7 @@ def gantt(result: Result) -> Gantt | None:
         planned = span(task.start, task.finish)
         return Row(task, depths[task.id], task.id not in leaves, task.id in done, planned, robust)
 
-    axis = axes.across(scale, axes.times(scale, result.tasks[0].start))
+    axis = axes.across(scale, axes.dates(scale) if result.finish else axes.numbers(scale))
     return Gantt(axis, [row(dated[task.id]) for task in listed], sum(task.id in leaves for task in listed))
 
 

@@ -12,10 +12,9 @@ from markupsafe import Markup
 
 from ..model.result import Result
 from . import charts, rankings, text
-from .axes import differ
 from .drawing import drawing
 from .gantt import gantt
-from .marks import finish_marks
+from .marks import finish_marks, finish_varies
 from .outline import title_of, whereabouts
 from .table import Table, table
 
@@ -23,14 +22,12 @@ _MOST_BYTES = 4_990_000
 
 
 def page(result: Result) -> bytes:
-    makespans = result.evidence.makespans if result.evidence else None
-    varies = makespans is not None and differ(makespans.min(), makespans.max())
     places = whereabouts(result)
     parts = {
         "chances": list(rankings.chances(result)),
         "breaches": rankings.other_breaches(result),
         "marks": finish_marks(result),
-        "finish_chart": charts.finish_chart(result) if varies else None,
+        "finish_chart": charts.finish_chart(result) if finish_varies(result) else None,
         "risk_rows": charts.risk_rows(result),
         "risk_chart": charts.risk_chart(result),
         "cost_rows": charts.cost_rows(result),

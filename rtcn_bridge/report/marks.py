@@ -11,7 +11,7 @@ import numpy as np
 from ..model.expressions import TOLERANCE
 from ..model.result import Evidence, Result, When
 from . import text
-from .axes import day, place
+from .axes import day, differ, place
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,9 @@ class Mark:
 
     @property
     def label(self) -> str:
-        return day(self.when) if isinstance(self.when, datetime) else text.number(self.when)
+        if isinstance(self.when, datetime):
+            return day(self.when)
+        return text.number(self.when) if abs(self.when) < 1e9 else f"{self.when:.6g}"  # It must fit its slot.
 
 
 def finish_marks(result: Result) -> list[Mark]:
@@ -37,6 +39,11 @@ def finish_marks(result: Result) -> list[Mark]:
     if result.evidence is None or (makespans := result.evidence.makespans) is None:
         return marks
     return [replace(mark, share=float((makespans <= mark.time + TOLERANCE).mean())) for mark in marks]
+
+
+def finish_varies(result: Result) -> bool:
+    makespans = result.evidence.makespans if result.evidence else None
+    return makespans is not None and differ(makespans.min(), makespans.max())
 
 
 def _finishes(result: Result) -> Iterator[Mark]:
@@ -49,7 +56,7 @@ def _finishes(result: Result) -> Iterator[Mark]:
             yield Mark(name, colour, time, getattr(dates, field), meaning)
 
     yield from stated("nominal", "Planned", "ink", "If everything goes as planned")
-    if result.simulation and evidence and evidence.makespans is not None:
+    if result.simulation and evidence and evidence.makespans is not None and finish_varies(result):
         for share, meaning in ((50, "As likely to be missed as met"), (80, "Met four times in five")):
             if f"P{share}" != robust:
                 time = float(np.quantile(evidence.makespans, share / 100, method="inverted_cdf"))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 from ..model.result import Breach, Result, TaskResult, When
 from .axes import Scale, place
-from .marks import finish_marks
+from .marks import finish_varies
 
 _MOST_BARS, _MOST_ALIKE = 12, 3
 
@@ -52,14 +53,20 @@ def chances(result: Result) -> Iterator[Chance]:
         yield Chance("The planned finish", dates.nominal, on_plan, binding=False)
     deadlines = [breach for breach in simulation.requirements if breach.due is not None]
     yield from (Chance(breach.label, breach.due, 1 - breach.rate) for breach in deadlines)
-    if not simulation.requirements and on_plan != 1:
-        robust = (mark for mark in finish_marks(result) if mark.time == result.makespan.sampled)
-        if (mark := next(robust, None)) and mark.share is not None:
-            yield Chance("The robust finish", dates.sampled, mark.share, binding=False)
+    if not simulation.requirements and on_plan != 1 and result.epsilon and finish_varies(result):
+        yield Chance("The robust finish", dates.sampled, 1 - result.epsilon, binding=False)
 
 
 def other_breaches(result: Result) -> list[Breach]:
-    return [b for b in result.simulation.requirements if b.due is None] if result.simulation else []
+    """Those that are no deadline. One that has only its points for a label is put in the plan's words."""
+    layout = result.evidence and result.evidence.layout
+    events = layout.events if layout else {}
+
+    def worded(breach: Breach) -> Breach:
+        ends = breach.label.split(" → ")
+        return replace(breach, label=" → ".join(events.get(end, end) for end in ends)) if ends[1:] else breach
+
+    return [worded(b) for b in result.simulation.requirements if b.due is None] if result.simulation else []
 
 
 def tornado(result: Result) -> Tornado | None:
