@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 from ..adapters.pddl.events import initial_state, scope_of, why_fixed
-from ..adapters.pddl.formulas import Formula, Value, value_text
+from ..adapters.pddl.formulas import Formula, Value
 from ..adapters.pddl.syntax import own_name
 from ..adapters.pddl.timed_plan import TimedPlan
 from ..adapters.risks import Table, applying_to, read_table
@@ -18,13 +19,14 @@ from ..model.plan import Task
 _MOST_CASES = 5000  # For one action. Each is a fact that the planner is handed.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Family:
     """An action's ground cases, told apart by `parameters`: all of them, unless that makes too many."""
 
     action: Any
     parameters: list[Any]
     tasks: dict[tuple[Value, ...], Task]
+    lengths: dict[tuple[Value, ...], Fraction]  # In the initial state, where they are defined.
 
 
 class Catalogue:
@@ -64,21 +66,20 @@ class Catalogue:
         )
         parameters = next(choice for choice in choices if self._count(choice) <= _MOST_CASES)
         fixed = why_fixed(action) if duration else "it is instantaneous"
-        tasks = {}
+        is_known = duration and all(p in parameters for p in choices[1])
+        tasks, lengths = {}, {}
         for values in product(*(self._scope.objects(p.type) for p in parameters)):
             binding = {p.name: value for p, value in zip(parameters, values, strict=True)}
-            words = (value_text(binding.get(p.name, f"?{p.name}")) for p in action.parameters)
+            words = (binding.get(p.name, f"?{p.name}") for p in action.parameters)
             name = f"({' '.join([own_name(action.name), *words])})"
-            is_known = duration and all(p.name in binding for p in action.parameters if p.name in named)
-            length = (
-                Formula(action.duration.lower, binding, self._scope.objects).value(self._state)
-                if is_known
-                else 0
-            )
-            planned = max(float(length or 0), 0.0)
+            if is_known:
+                length = Formula(action.duration.lower, binding, self._scope.objects).value(self._state)
+                if length is not None:
+                    lengths[values] = Fraction(length)
+            planned = max(float(lengths.get(values, 0)), 0.0)
             why = fixed or (None if planned else "its duration is not known")
             tasks[values] = Task(name, name, planned, fixed=why, group=own_name(action.name))
-        return Family(action, parameters, tasks)
+        return Family(action, parameters, tasks, lengths)
 
     def _count(self, parameters: list[Any]) -> float:
         return math.prod(

@@ -11,7 +11,7 @@ from typing import Any
 
 from unified_planning.model import DurationInterval, EndTiming, Fluent, GlobalStartTiming, ProblemKind
 
-from ..adapters.pddl.formulas import Value, constant_value, value_text
+from ..adapters.pddl.formulas import Value, constant_value
 from ..adapters.pddl.syntax import OURS
 from ..adapters.pddl.timed_plan import TimedPlan
 from ..adapters.risks import applying_to, uncertainty_for
@@ -23,14 +23,16 @@ _Key = tuple[Value, ...]
 
 @dataclass(frozen=True)
 class Padding:
-    """What is added to durations: by action, the parameters that tell its cases apart, and the amounts."""
+    """What is added to durations: by action, its cases and the amount for each."""
 
-    amounts: Mapping[str, tuple[list[Any], Mapping[_Key, Fraction]]] = field(default_factory=dict)
+    amounts: Mapping[str, tuple[Family, Mapping[_Key, Fraction]]] = field(default_factory=dict)
 
     def of(self, instance: Any) -> Fraction:
-        parameters, amounts = self.amounts.get(instance.action.name, ([], {}))
+        if instance.action.name not in self.amounts:
+            return Fraction(0)
+        family, amounts = self.amounts[instance.action.name]
         given = dict(zip(instance.action.parameters, instance.actual_parameters, strict=True))
-        return amounts.get(tuple(constant_value(given[p]) for p in parameters), Fraction(0))
+        return amounts[tuple(constant_value(given[p]) for p in family.parameters)]
 
 
 class Caution:
@@ -58,7 +60,7 @@ class Caution:
         for step, task in zip(plan.steps, plan.tasks, strict=True):
             family = families[step.action]
             given = dict(zip(family.action.parameters, step.arguments, strict=True))
-            key = family.action.name, tuple(value_text(given[p]) for p in family.parameters)
+            key = family.action.name, tuple(given[p] for p in family.parameters)
             spread = self._range(uncertainty, task.id, task.duration)
             self._seen[key] = max(spread, self._seen.get(key, spread), key=lambda range_: range_[2])
         pairs = {(o.earlier, o.later) for o in plan.orderings}
@@ -81,7 +83,7 @@ class Caution:
         for family in self._catalogue.families:
             cases = {key: self._amount(family, key, level) for key in family.tasks}
             if any(cases.values()):
-                amounts[family.action.name] = family.parameters, cases
+                amounts[family.action.name] = family, cases
         return Padding(amounts)
 
     def _amount(self, family: Family, key: _Key, level: float) -> Fraction:
@@ -94,33 +96,42 @@ class Caution:
 
     def problem(self, original: Any, padding: Padding, deadline: float | None) -> Any:
         problem = original.clone()
-        for name, (parameters, amounts) in padding.amounts.items():
-            self._lengthen(problem, problem.action(name), parameters, amounts)
+        for family, amounts in padding.amounts.values():
+            self._lengthen(problem, family, amounts)
         if deadline is not None and self._engine.supports(ProblemKind({"TIMED_EFFECTS"})):
             self._add_deadline(problem, deadline)
         return problem
 
-    def _lengthen(
-        self, problem: Any, action: Any, parameters: list[Any], amounts: Mapping[_Key, Fraction]
-    ) -> None:
-        environment = problem.environment
-        make, types = environment.expression_manager, environment.type_manager
-        number = int if self._is_whole else Fraction
-        [(usual, count)] = Counter(amounts.values()).most_common(1)
-        extra: Any = number(usual)
-        if count < len(amounts):
-            kind = types.IntType() if self._is_whole else types.RealType()
-            table = Fluent(f"padding-{action.name}{OURS}", kind, parameters, environment)
-            problem.add_fluent(table, default_initial_value=extra)
-            for key, amount in amounts.items():
-                if amount != usual:
-                    problem.set_initial_value(table(*map(problem.object, key)), number(amount))
-            extra = table(*parameters)
+    def _lengthen(self, problem: Any, family: Family, amounts: Mapping[_Key, Fraction]) -> None:
+        action, make = problem.action(family.action.name), problem.environment.expression_manager
         old = action.duration
+        read = {node.fluent() for node in problem.environment.free_vars_extractor.get(old.lower)}
+        if old.lower == old.upper and family.lengths and read <= problem.get_static_fluents():
+            # Aries can crash on a sum in a duration, so the sum is worked out here where it can be.
+            padded = {key: length + amounts[key] for key, length in family.lengths.items()}
+            action.set_fixed_duration(self._table(problem, family, padded))
+            return
+        extra = self._table(problem, family, amounts)
         lower, upper = (make.Plus(bound, extra).simplify() for bound in (old.lower, old.upper))
         action.set_duration_constraint(
             DurationInterval(lower, upper, old.is_left_open(), old.is_right_open())
         )
+
+    def _table(self, problem: Any, family: Family, values: Mapping[_Key, Fraction]) -> Any:
+        """A number if all cases agree, and otherwise a new fluent. A case left out stays undefined."""
+        number = round if self._is_whole else Fraction
+        [(usual, count)] = Counter(values.values()).most_common(1)
+        if count == len(family.tasks):
+            return number(usual)
+        types = problem.environment.type_manager
+        kind = types.IntType() if self._is_whole else types.RealType()
+        table = Fluent(f"padded-{family.action.name}{OURS}", kind, family.parameters, problem.environment)
+        is_complete = len(values) == len(family.tasks)
+        problem.add_fluent(table, default_initial_value=number(usual) if is_complete else None)
+        for key, value in values.items():
+            if value != usual or not is_complete:
+                problem.set_initial_value(table(*map(problem.object, key)), number(value))
+        return table(*family.parameters)
 
     def _add_deadline(self, problem: Any, deadline: float) -> None:
         in_time = Fluent(f"in-time{OURS}", environment=problem.environment)

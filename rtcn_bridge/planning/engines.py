@@ -33,7 +33,7 @@ from ..model.question import Verdict
 from ..model.result import Result
 from ..report.text import headline
 from .catalogue import Catalogue
-from .search import Search, without_a_plan
+from .search import Search, status_after, without_a_plan
 
 _PARAMS = ("epsilon", "mode", "deadline", "spread", "risks", "method", "runs", "seed", "solver", "time_limit")
 _STATUS = {
@@ -109,12 +109,9 @@ class RtcnEngine(Engine, PlanValidatorMixin, PlanRepairerMixin):
         try:
             read, instances = _read_for_repair(problem, plan)
         except InputError as error:
-            failure = (
-                status.UNSOLVABLE_INCOMPLETELY
-                if isinstance(error, InvalidPlanError)
-                else status.UNSUPPORTED_PROBLEM
+            return RtcnPlanResult(
+                status_after(error), None, self.name, **_carrying(self._refusal(problem, error))
             )
-            return RtcnPlanResult(failure, None, self.name, **_carrying(self._refusal(problem, error)))
         result = schedule(read, **self._options_for(problem, read))
         if result.verdict is not Verdict.CONTROLLABLE:
             return RtcnPlanResult(status.UNSOLVABLE_INCOMPLETELY, None, self.name, **_carrying(result))

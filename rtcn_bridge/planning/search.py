@@ -29,6 +29,7 @@ from .caution import Caution, Padding
 _MOST_CAUTION = 4
 _FINEST_STEP = 0.07
 _SHARE_OF_TIME = 0.85  # The rest is for planners that overshoot, and for the last check.
+_SHARE_OF_A_RUN = 1 / 3
 _SHORTEST_RUN = 0.5
 _UNTIMED_RUN = 10.0  # A cautious problem may have no plan, and few planners can prove that.
 
@@ -70,6 +71,13 @@ def without_a_plan(name: str, options: Mapping[str, Any], reason: str, *, is_pro
     )
 
 
+def status_after(error: InputError) -> Status:
+    """The status for a plan that could not be read."""
+    return (
+        Status.UNSOLVABLE_INCOMPLETELY if isinstance(error, InvalidPlanError) else Status.UNSUPPORTED_PROBLEM
+    )
+
+
 class Search:
     """`options` are those of `schedule`. Plans are judged against `problem`; the planner sees `solvable`."""
 
@@ -101,7 +109,7 @@ class Search:
         self._solve_with = solve_with
         began = time.monotonic()
         first = self._attempt("the problem as it is", self._solvable, Padding())
-        if first is None and self._status is Status.TIMEOUT and _SHORTEST_RUN < self._seconds_left < math.inf:
+        if first is None and self._could_use_more_time:
             first = self._attempt("the problem, for longer", self._solvable, Padding(), share=1)
         if first is None:
             message = f"The planner found no plan, even at the planned durations. {self._log[-1]}"
@@ -114,39 +122,49 @@ class Search:
 
     def _replan(self, first: Candidate) -> str:
         """Bisects between a caution that is too risky and one that leaves no plan. Says why it ended."""
-        epsilon = self._settings.question(None, None).epsilon
-        caution = Caution(self._catalogue, self._engine, self._settings.spread, epsilon)
+        caution = Caution(self._catalogue, self._engine, self._settings.spread, first.result.epsilon)
         caution.learn(first.plan)
         deadline = self._deadline if isinstance(self._deadline, float) else None
         is_late = deadline is not None and (first.result.makespan.nominal or 0) > deadline
         tried: list[tuple[Padding, Candidate | None]] = [] if is_late else [(Padding(), first)]
+
+        def attempt(level: float, share: float = _SHARE_OF_A_RUN) -> Candidate | None:
+            padding = caution.padding(level)
+            for earlier, candidate in tried:
+                if earlier == padding and share < 1:  # Rounding can make two levels one.
+                    return candidate
+            words = f"durations padded at level {level:g}" if level else "the deadline added"
+            found = self._attempt(words, caution.problem(self._solvable, padding, deadline), padding, share)
+            tried.append((padding, found))
+            return found
+
         risky, too_much, level = 0.0, math.inf, 0.0 if is_late else 0.5
         while too_much - risky > _FINEST_STEP and level <= _MOST_CAUTION:
             if self._seconds_left < _SHORTEST_RUN:
                 return "The time ran out."
-            padding = caution.padding(level)
-            if all(padding != earlier for earlier, _ in tried):
-                words = f"durations padded at level {level:g}" if level else "the deadline added"
-                tried.append(
-                    (
-                        padding,
-                        self._attempt(words, caution.problem(self._solvable, padding, deadline), padding),
-                    )
-                )
-            found = next(candidate for earlier, candidate in tried if earlier == padding)
-            if found and found.holds:
+            if (found := attempt(level)) is None:
+                if self._status is Status.INTERNAL_ERROR:
+                    return self._log[-1]
+                too_much = level
+            elif found.holds:
                 return ""
-            if found:
+            else:
                 caution.learn(found.plan)
                 risky = level
-            elif level:
-                too_much = level
-            else:
-                return f"The planner found no plan that meets the deadline of {deadline:g} even as planned."
             level = (risky + too_much) / 2 if too_much < math.inf else max(2 * level, 0.5)
-        return "With more room for overruns, the planner found no better plan."
+        if too_much < math.inf and self._could_use_more_time and attempt(too_much, share=1):
+            too_much = math.inf
+        if too_much:
+            return "With more room for overruns, the planner found no better plan."
+        return "The planner found none that meets it even at the planned durations."
 
-    def _attempt(self, words: str, problem: Any, padding: Padding, share: float = 1 / 3) -> Candidate | None:
+    @property
+    def _could_use_more_time(self) -> bool:
+        return self._status is Status.TIMEOUT and _SHORTEST_RUN < self._seconds_left < math.inf
+
+    def _attempt(
+        self, words: str, problem: Any, padding: Padding, share: float = _SHARE_OF_A_RUN
+    ) -> Candidate | None:
         left = max(self._seconds_left, 0.01)
         timeout = self._patience if math.isinf(left) else min(left, max(left * share, 2 * _SHORTEST_RUN))
         prefix = f"Run {len(self._log) + 1}, with {words}:"
@@ -165,12 +183,7 @@ class Search:
         try:
             plan = at_domain_durations(self._problem, timed, [padding.of(instance) for instance in instances])
         except InputError as error:
-            status = (
-                Status.UNSOLVABLE_INCOMPLETELY
-                if isinstance(error, InvalidPlanError)
-                else Status.UNSUPPORTED_PROBLEM
-            )
-            self._failed(status, f"{prefix} {error}")
+            self._failed(status_after(error), f"{prefix} {error}")
             return None
         candidate = Candidate(instances, plan, self._judged(plan))
         self._candidates.append(candidate)

@@ -100,6 +100,7 @@ def test_within_is_a_deadline():
     [
         (("4.001:", "3.000:"), r"start of step 3 \(fire jug\) needs \(glazed jug\), which is false at 3"),
         (("4.001:", "4.000:"), r"needs \(glazed jug\).*at that very time"),
+        (("4.001: (fire jug)  [6.000]", "3.999: (fire jug) [D:6.00; C:0.10]"), "use its .SOL file"),
         (("0.002: (burn", "0.000: (burn"), r"step 3 \(fire jug\) needs \(hot\) throughout.* from 10\."),
         (("10.002: (sell", "16: (sell"), r"step 4 \(sell jug\) needs \(shop-open\)"),
         (("10.002: (sell", "15: (sell"), r"step 4 \(sell jug\) and time 15 interfere over \(shop-open\)"),
@@ -129,7 +130,7 @@ def test_an_invalid_plan_is_refused_with_its_step_and_condition(pairs, message):
     plan, domain, problem = edited(*pairs)
     with pytest.raises(InputError, match=message):
         read_texts(plan, domain, problem)
-    assert faults(domain, problem, plan)
+    assert faults(domain, problem, plan.replace("D:6.00; C:0.10", "6"))
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from ...model.plan import Plan
 from ..base import ReadOptions
 from ..files import InputFile
 from .plan_text import looks_like_pddl, parse_plan
-from .steps import MOST_BYTES
+from .steps import MOST_BYTES, InvalidPlanError
 from .timed_plan import TimedPlan
 from .writer import write
 
@@ -34,7 +34,14 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
         from .reading import checked_plan
 
         problem, mended = load_problem(options.domain, options.problem)
-        plan = checked_plan(problem, steps)
+        try:
+            plan = checked_plan(problem, steps)
+        except InvalidPlanError as error:
+            if "[D:" not in file.text:
+                raise
+            raise InvalidPlanError(
+                f"{error} LPG rounds what it prints on screen: use its .SOL file."
+            ) from None
         warnings += mended
     elif options.domain or options.problem:
         raise InputError("a domain and a problem are needed together. Give both --domain and --problem.")

@@ -205,8 +205,7 @@ class History:
         when = decimals(event.time) if event else "the end"
         fault = f"{who} {part}, which {'has no value' if value is None else 'is false'} at {when}"
         if event and self._is_given_at_the_same_time(part, event):
-            remedy = "What gives it happens at that very time, and must come earlier."
-            raise invalid(event, fault, f"{remedy} With LPG, use the .SOL file and not the screen output.")
+            raise invalid(event, fault, "What gives it happens at that very time, and must come earlier.")
         raise invalid(event, fault)
 
     def _is_given_at_the_same_time(self, part: Formula, event: Event) -> bool:
