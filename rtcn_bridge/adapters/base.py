@@ -21,7 +21,7 @@ from datetime import datetime
 from ..model.network import Network
 from ..model.plan import Layout, Plan
 from ..model.result import Result
-from .files import InputFile
+from .files import Content, InputFile, joined
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,10 @@ class WriteJob:
 class Written:
     """The bytes, what the user should know (such as what was lost), and files to put beside, by suffix."""
 
-    data: bytes
+    content: Content
     notes: tuple[str, ...] = ()
     beside: Mapping[str, bytes] = field(default_factory=dict)
+
+    @property
+    def data(self) -> bytes:
+        return joined(self.content)

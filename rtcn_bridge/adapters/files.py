@@ -10,10 +10,11 @@ import re
 import secrets
 import shutil
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..model import limits
 from ..model.errors import InputError
@@ -35,6 +36,9 @@ _ROOT = re.compile(
     r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)", re.S
 )
 _CHUNK = 2**20
+
+Content: TypeAlias = bytes | Sequence[bytes | memoryview]
+"""A file to be written. In pieces, it can borrow from the input and need not be held twice."""
 
 XML_SAFETY: dict[str, Any] = {"resolve_entities": False, "no_network": True, "load_dtd": False}
 """Keywords for every lxml parser."""
@@ -133,7 +137,12 @@ class InputFile:
             import chardet
 
             guess = chardet.detect(b" ".join(words)[:65536])["encoding"]
-            if guess and not guess.lower().startswith("utf") and self._decodes_as(guess):
+            if (
+                guess
+                and not guess.lower().startswith("utf")
+                and self._decodes_as(guess)
+                and _keeps_ascii(guess)
+            ):
                 return guess
         return "windows-1252" if self._decodes_as("windows-1252") else "latin-1"
 
@@ -205,6 +214,10 @@ class InputFile:
             raise bad_xml(error) from None
 
 
+def _keeps_ascii(encoding: str) -> bool:
+    return b'<a b="c">{0,1}'.decode(encoding, "replace") == '<a b="c">{0,1}'
+
+
 def bad_xml(error: Exception) -> InputError:
     detail = getattr(error, "msg", error)
     return InputError(f"not well-formed XML ({detail}). If the file was cut short, save it again.")
@@ -231,19 +244,23 @@ def _too_deep() -> InputError:
     )
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+def joined(content: Content) -> bytes:
+    return content if isinstance(content, bytes) else b"".join(content)
+
+
+def write_atomically(path: str | os.PathLike[str], content: Content) -> None:
     """Replace the file whole or not at all. A name that ends in .gz is packed."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".rtcn-{secrets.token_hex(6)}.tmp")
     if os.fspath(path).lower().endswith(".gz"):
-        data = gzip.compress(data, compresslevel=6, mtime=0)
+        content = gzip.compress(joined(content), compresslevel=6, mtime=0)
     try:
         if Path(path).exists() and not Path(path).is_file() and not Path(path).is_dir():
-            Path(path).write_bytes(data)  # A pipe or a device must not be replaced by a file.
+            Path(path).write_bytes(joined(content))  # A pipe or a device must not be replaced by a file.
             return
         try:
             with draft.open("xb") as stream:
-                stream.write(data)
+                stream.writelines([content] if isinstance(content, bytes) else content)
                 stream.flush()
                 os.fsync(stream.fileno())
             if target.is_file():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..adapters import render, writer_for
 from ..adapters.base import WriteJob, Written
-from ..adapters.files import write_atomically
+from ..adapters.files import Content, write_atomically
 from ..model.errors import InputError, located
 from ..model.plan import Plan
 from ..model.progress import stage
@@ -46,13 +46,13 @@ def same_file(path: FilePath, other: object) -> bool:
 
 def save(case: Case, result: Result | None, settings: Settings) -> tuple[str, ...]:
     """Write the output and the report, where they are asked for. Gives what the user should know of them."""
-    files: dict[str, bytes] = {}
+    files: dict[str, Content] = {}
     notes: tuple[str, ...] = ()
     with stage("Writing"):
         if settings.output is not None:
             path = os.fspath(settings.output)
             written = _rendered(case, result, path, settings)
-            files, notes = {path: written.data}, written.notes
+            files, notes = {path: written.content}, written.notes
             for suffix, data in written.beside.items():
                 beside = path.removesuffix(".gz") + suffix
                 if same_file(beside, case.name):

@@ -142,7 +142,14 @@ def _requirements(found: Findings, simulation: Simulation, deadline: When | None
             at = case.start_at if c.target.endswith(".start") else case.finish_at
             yield Breach(str(c), rate, at(c.upper.constant))
         elif rate:
-            yield Breach(str(c), rate)
+            yield Breach(_worded(c, case), rate)
+
+
+def _worded(constraint: Constraint, case: Case) -> str:
+    events = case.layout.events if case.layout else {}
+    if constraint.label or not {constraint.source, constraint.target} <= events.keys():
+        return str(constraint)
+    return f"{events[constraint.source]} before {events[constraint.target]}"
 
 
 def _tasks(found: Findings) -> Iterator[TaskResult]:

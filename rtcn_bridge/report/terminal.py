@@ -100,7 +100,7 @@ def _failures(result: Result) -> Iterator[str]:
     )
     listed = [breach for breach in simulation.requirements if breach.rate or result.tasks]
     for breach in listed[:4]:
-        due = "" if breach.due is None else f" ({text.when(breach.due, result.unit)})"
+        due = "" if breach.due is None else f", due {text.when(breach.due, result.unit)}"
         yield f"  missed in {text.percent(breach.rate):>6}: {breach.label}{due}"
     yield from _rest(len(listed), 4)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 from ..model.expressions import TOLERANCE
 from ..model.network import Network
@@ -21,7 +22,13 @@ def solve(network: Network, question: Question) -> Answer:
     precedence = Precedence.of(network)
     if precedence is None:
         return _first_decided(_general(network, question))
-    return _first_decided(_for_precedence(precedence, question))
+    attempts = _for_precedence(precedence, question)
+    first = next(attempts)
+    answer = _first_decided(chain([first], attempts))
+    if answer.verdict is Verdict.CONTROLLABLE or first.rules is None:
+        return answer
+    # Rules bent towards a deadline that they miss anyway serve nobody. These keep everything else.
+    return replace(answer, rules=first.rules)
 
 
 def crash(network: Network, question: Question) -> Answer:

@@ -44,7 +44,7 @@ def refute_by_proof(precedence: Precedence, question: Question) -> Answer | None
         if shortfall > TOLERANCE * (len(times) + 1):  # Every constraint on the way may give its tolerance.
             path = (*_longest_path(precedence, times, missed.point), missed.constraint)
             conflict = Conflict(path, shortfall if shortfall < math.inf else None)
-            return _no(Basis.PROOF, "paths", conflict, f"{_named(missed)} is missed {when}.")
+            return _no(Basis.PROOF, "paths", conflict, f"It misses {_named(missed)} {when}.")
     return None
 
 
@@ -85,14 +85,8 @@ def _deadlines(precedence: Precedence, question: Question, times: dict[str, floa
 
 
 def _named(deadline: Deadline) -> str:
-    label = deadline.constraint.label
-    return (
-        "The deadline"
-        if label == DEADLINE
-        else f"“{label}”"
-        if label
-        else f"The deadline of {deadline.point}"
-    )
+    label = deadline.constraint.label or f"the deadline of {deadline.point}"
+    return label if label.startswith("the ") or "“" in label else f"“{label}”"
 
 
 def _longest_path(precedence: Precedence, times: dict[str, float], point: str) -> list[Constraint]:
