@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 
+from ..model import limits
 from ..model.builder import unused_name
 from ..model.errors import InputError, located
 from ..model.laws import Law, Normal, Uniform
@@ -96,7 +97,7 @@ def _law(distribution: Record) -> Law:
         return Uniform(*fields.bounds(distribution, "lb", "ub"))
     if kind != "gaussian":
         raise InputError(f"the distribution '{kind[:40]}' is not read. Give gaussian or uniform.")
-    variance = fields.number(distribution, "variance")
+    variance = fields.number(distribution, "variance", largest=limits.MAGNITUDE**2)
     if variance < 0:
         raise InputError(f"the variance is {variance:g}. Give 0 or more.")
     return Normal(fields.number(distribution, "mean"), math.sqrt(variance))

@@ -156,6 +156,10 @@ def test_mit_gives_a_variance_and_no_zero_point():
     assert str(network.links["dock"]) == "voyage"
 
 
+def test_a_variance_may_be_the_square_of_any_time():
+    assert parse(edited(MIT, "0.25", "1e16")).factors["ready"].law.sd == 1e8
+
+
 def test_one_of_several_mit_networks_is_chosen_by_name_or_position():
     document = json.loads(sample(MIT))
     document["instances"].append({"short": document["instances"][0]["harbour"][:1]})

@@ -81,19 +81,19 @@ def _printable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()  # JSON can spell half of a surrogate pair.
 
 
-def as_number(value: Any, key: str) -> float:
+def as_number(value: Any, key: str, largest: float = limits.MAGNITUDE) -> float:
     if isinstance(value, str):
         with located(f"'{key}'"):
             value = parse_number(_printable(value))
     if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
         raise _wrong(key, value, "a number")
-    if abs(value) > limits.MAGNITUDE:
+    if abs(value) > largest:
         return math.inf if value > 0 else -math.inf  # Programs write their largest float for "no bound".
     return float(value)
 
 
-def number(record: Record, key: str) -> float:
-    return as_number(_value(record, key), key)
+def number(record: Record, key: str, largest: float = limits.MAGNITUDE) -> float:
+    return as_number(_value(record, key), key, largest)
 
 
 def bounds(record: Record, lower: str, upper: str) -> tuple[float, float]:
