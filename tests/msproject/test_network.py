@@ -48,6 +48,11 @@ def test_a_predecessor_that_takes_twice_as_long(into, start, finish):
     assert run(plan_of(task(1, 5), task(2, 2, into)), {1: 2})[0][2] == (start, finish)
 
 
+def test_a_lead_on_a_summary_follows_the_task_that_is_running_then():
+    phase = task(1, 0), task(2, 5, level=2), task(3, 0, 2, level=2)
+    assert run(plan_of(*phase, task(4, 1, link(1, "FS", -1))), {2: 2})[0][4][0] == at(11)
+
+
 def test_a_lead_past_the_predecessors_start_holds_its_date():
     plan = plan_of(task(1, 5), task(2, 1, 1), task(3, 1, link(2, "FS", -3)))
     assert run(plan, {1: 2})[0][3][0] == planned(plan)[3][0] == at(4)

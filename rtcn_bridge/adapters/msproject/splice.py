@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import re
-from bisect import bisect_left
 from collections.abc import Iterator
 from html import unescape
-from io import BytesIO
 from typing import NamedTuple
 
 _OPAQUE = re.compile(rb"<!--.*?-->|<!\[CDATA\[(.*?)\]\]>|<\?.*?\?>", re.S)
@@ -34,7 +32,6 @@ class Editor:
         has_opaque = b"<!" in xml or xml.find(b"<?", 1) > 0
         self._tags = _masked(xml) if has_opaque else xml
         self._edits: list[tuple[int, int, bytes]] = []
-        self._view, self._output, self._copied = memoryview(xml), BytesIO(), 0
         opening = _OPENING.search(self._tags)
         assert opening is not None
         self._prefix = opening[1][: opening[1].find(b":") + 1]
@@ -101,20 +98,15 @@ class Editor:
             position -= 1
         return position
 
-    def flush(self, position: int) -> None:
-        """Promise that nothing before `position` is edited again, so that its edits need not be held."""
-        self._edits.sort(key=lambda edit: edit[:2])
-        due = bisect_left(self._edits, (position,))
-        for start, end, text in self._edits[:due]:
-            self._output.write(self._view[self._copied : start])
-            self._output.write(text)
-            self._copied = end
-        del self._edits[:due]
-
-    def result(self) -> bytes:
-        self.flush(len(self._xml))
-        self._output.write(self._view[self._copied :])
-        return self._output.getvalue()
+    def result(self) -> list[bytes | memoryview]:
+        """The edited file in pieces, most of them views of the old one, so that it is not held twice."""
+        view, position = memoryview(self._xml), 0
+        pieces: list[bytes | memoryview] = []
+        for start, end, text in sorted(self._edits, key=lambda edit: edit[:2]):
+            # A view takes more memory than a short copy does.
+            pieces += (view[position:start] if start - position > 200 else self._xml[position:start], text)
+            position = end
+        return [*pieces, view[position:]]
 
 
 def _masked(xml: bytes) -> bytes:

@@ -107,7 +107,7 @@ class _Writer:
             for role, field in fields.items()
         }
 
-    def write(self) -> bytes:
+    def write(self) -> list[bytes | memoryview]:
         editor, changes = self.editor, self.changes
         sections = list(editor.children(editor.root))
         self._define_fields(sections)
@@ -115,11 +115,9 @@ class _Writer:
             if section.name == "Tasks":
                 for task in editor.find(section, "Task"):
                     self._edit_task(task)
-                    editor.flush(task.end)
             elif changes and section.name == "Assignments":
                 for assignment in editor.find(section, "Assignment"):
                     changes.edit_assignment(assignment)
-                    editor.flush(assignment.end)
             elif changes and changes.finish and section.name == "FinishDate" and not self.plan.project.finish:
                 editor.set_text(section, date_text(changes.finish))
         return editor.result()

@@ -119,12 +119,7 @@ class Points:
         if self._reaches(moment, planned) and not stretches:
             return [self._lagged(self.event(index, from_finish), moment, calendar)]
         if row.is_summary:
-            lead = calendar.between(moment, planned)
-            ends = {
-                leaf: min(calendar.advance(dates.finish[leaf], -lead), moment)
-                for leaf in self._last_tasks(index)
-            }
-            return [wait for leaf, end in ends.items() for wait in self.until(end, leaf, True, calendar)]
+            return self._inside_summary(moment, index, calendar)
         own = self.axis.shared or row.calendar
         if dates.span[index] and (work := own.between(dates.begin[index], moment)) > 0:
             waits = [self._lagged(self._progress_point(index, work, own), moment, calendar)]
@@ -134,6 +129,19 @@ class Points:
         if self._reaches(moment, dates.start[index]):
             return [self._lagged(self.event(index, False), moment, calendar)]
         return [Wait(moment)]
+
+    def _inside_summary(self, moment: int, summary: int, calendar: Calendar) -> list[Wait]:
+        """A lead on each task that could end the summary, and the progress of those that lead up to them."""
+        dates = self.dates
+        ends = {
+            row: moment
+            for row in dates.project.rows_under(summary)
+            if not self.rows[row].is_summary and dates.begin[row] < moment <= dates.finish[row]
+        }
+        lead = calendar.between(moment, dates.finish[summary])
+        for task in self._last_tasks(summary):
+            ends[task] = min(calendar.advance(dates.finish[task], -lead), moment)
+        return [wait for task, end in ends.items() for wait in self.until(end, task, True, calendar)]
 
     def _reaches(self, moment: int, planned: int) -> bool:
         return moment >= planned or self.axis.time(moment) == self.axis.time(planned)
