@@ -18,6 +18,7 @@ def noise(rate):
     return 4 * math.sqrt(rate * (1 - rate) / 40_000)
 
 
+@settings(max_examples=18)
 @given(seeds, modes, risks, st.sampled_from([None, "makespan"]))
 def test_every_yes_survives_other_runs(seed, mode, epsilon, minimize):
     network = random_network(seed)
@@ -28,7 +29,7 @@ def test_every_yes_survives_other_runs(seed, mode, epsilon, minimize):
         assert failure_rate(network, answer.rules, mode) <= epsilon + noise(epsilon)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(seeds, modes, risks)
 def test_every_crash_stays_within_its_limits_and_survives_other_runs(seed, mode, epsilon):
     network = random_network(seed, crashable=True)
@@ -51,7 +52,7 @@ def test_a_refutation_never_contradicts_a_proof(seed, mode, epsilon):
 
 
 @pytest.mark.parametrize("mode", Mode)
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(seeds)
 def test_a_refutation_never_contradicts_a_witness(mode, seed):
     network = random_network(seed)

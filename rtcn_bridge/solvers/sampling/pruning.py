@@ -35,15 +35,16 @@ class Pruner:
             if not share or self.layout.failures(lean, self.pool) <= allowed:
                 policy = lean
                 break
+        judged = self.layout.failures(policy, self.judge)
         for rows in islice(_holds_and_waits(policy), tries):
             if self.question.seconds_left <= 0:
                 break
             delays = policy.delays.copy()
             delays[rows] = -1.0
             lean = policy.with_delays(delays)
-            harmless = self.layout.failures(lean, self.judge) <= self.layout.failures(policy, self.judge)
-            if harmless and self.layout.failures(lean, self.pool) <= allowed:
-                policy = lean
+            failures = self.layout.failures(lean, self.judge)
+            if failures <= judged and self.layout.failures(lean, self.pool) <= allowed:
+                policy, judged = lean, failures
         return self._without_rare_terms(policy, 0.0)
 
     def _without_rare_terms(self, policy: Policy, share: float) -> Policy:

@@ -25,7 +25,7 @@ from .pruning import Pruner
 LARGEST = 700
 """The most points for which rules are tuned."""
 
-WORK = 20_000
+WORK = 18_000
 """Steps of descent times controllable points."""
 
 
