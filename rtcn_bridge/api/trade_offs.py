@@ -17,7 +17,7 @@ from .case import Case
 from .crashing import Crasher
 
 EPSILONS = (0.5, 0.2, 0.1, 0.05, 0.01, 0.001)
-_DEADLINES = 6
+_DEADLINES = 5
 
 
 def finish_against_epsilon(
@@ -51,7 +51,7 @@ def cost_against_deadline(
             return
         # Where the file's own deadlines call for crashing anyway, the curve ends at what that achieves.
         cheapest = crasher.finish(case.network) or crasher.meet(None)[1].proved or earliest
-        times = np.unique(np.linspace(earliest, max(cheapest, earliest), _DEADLINES)) * (1 + 2e-4)
+        times = np.unique(np.linspace(earliest, max(cheapest, earliest), _DEADLINES)) * (1 + 1e-3)
         deadlines = [case.finish_at(float(f"{time:.6g}")) for time in times]
     for deadline in steps("Sweeping deadlines", deadlines):
         shortened, answer = crasher.meet(deadline)

@@ -82,8 +82,14 @@ class Clock:
 
     def advance(self, time: ArrayLike, amount: ArrayLike) -> Array:
         """When `amount` of work begun at `time` is done. No work takes no time, even out of hours."""
-        reached = self.earliest(self.work(time) + np.asarray(amount, float))
-        return np.where(np.asarray(amount) < 0, reached, np.maximum(reached, time))
+        amount = np.asarray(amount, float)
+        work = self.work(time) + amount
+        reached = self.earliest(work)
+        if (amount > 0).all():
+            return np.maximum(reached, time)
+        # Going back to before the first shift reaches the origin, since no work lies between the two.
+        back = np.minimum(np.where(work > 0, reached, np.minimum(reached, 0)), time)
+        return np.where(amount < 0, back, np.where(amount > 0, np.maximum(reached, time), time))
 
     def retreat(self, time: ArrayLike, amount: ArrayLike) -> Array:
         """The last moment to begin `amount` of work so that it is done by `time`."""

@@ -46,7 +46,8 @@ def crash(network: Network, question: Question) -> Answer:
 def _for_precedence(precedence: Precedence, question: Question) -> Iterator[Answer]:
     network = precedence.network
     # No rules beat the early ones, unless dates are fixed or a point may precede one that it follows.
-    can_do_better = question.mode is Mode.STRONG or precedence.has_leads
+    goes_back = any(c.duration and c.duration.support(network.factors)[0] < 0 for c in network.links.values())
+    can_do_better = question.mode is Mode.STRONG or precedence.has_leads or goes_back
     if can_do_better and question.minimize == "risk" and network.can_be_sampled:
         yield method("least_risk").solve(network, question)
         return
@@ -102,7 +103,8 @@ def _first_decided(attempts: Iterator[Answer]) -> Answer:
         return Answer.undecided("auto", "No method can shorten this network at this ε. Try --mode weak.")
     last = tried[-1]
     with_rules = next((answer for answer in reversed(tried) if answer.rules is not None), last)
-    worst_case = next((answer.worst_case for answer in tried if answer.worst_case is not None), None)
+    bounds = (answer.worst_case for answer in reversed(tried) if answer.worst_case is not None)
+    worst_case = next((bound for bound in bounds if bound >= (last.proved or 0) - TOLERANCE), None)
     if last.verdict is Verdict.UNDECIDED:
         reasons = dict.fromkeys(answer.reason for answer in (tried[0], with_rules, last) if answer.reason)
         return replace(with_rules, reason=" ".join(reasons), worst_case=worst_case)

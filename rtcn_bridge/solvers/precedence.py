@@ -49,10 +49,18 @@ class Precedence:
                     return None
                 amount = least.constant
                 clock = None if constraint.clock is None else network.clocks[constraint.clock]
-                if target == network.origin:
-                    due = -amount if clock is None else float(clock.latest(clock.work(0.0) - amount))
-                    deadlines.append(Deadline(source, due, constraint))
-                elif target in lags and source == network.origin and clock is not None:
+                # No work lies between two moments of one night, so on a clock a bound cannot be turned round.
+                if clock and (source, target) != (constraint.source, constraint.target):
+                    if target != network.origin or amount > 0:
+                        return None
+                    deadlines.append(
+                        Deadline(source, float(clock.latest(clock.work(0.0) - amount)), constraint)
+                    )
+                elif target == network.origin:
+                    if clock:
+                        return None
+                    deadlines.append(Deadline(source, -amount, constraint))
+                elif target in lags and source == network.origin and clock:
                     lags[target].append(Lag(source, float(clock.advance(0.0, amount)), None, constraint))
                 elif target in lags:
                     lags[target].append(Lag(source, amount, constraint.clock, constraint))
@@ -108,9 +116,8 @@ def _always_holds(network: Network, source: str, link_end: str, amount: float, c
     assert link.duration is not None
     if source == network.origin and amount <= 0:
         return True  # It asks no more than every network does.
-    return (
-        source == link.source and clock == link.clock and link.duration.support(network.factors)[0] >= amount
-    )
+    shortest = link.duration.support(network.factors)[0] - (link.crash.limit if link.crash else 0)
+    return source == link.source and clock == link.clock and shortest >= amount
 
 
 def _topological_order(network: Network, lags: Mapping[str, list[Lag]]) -> tuple[str, ...]:

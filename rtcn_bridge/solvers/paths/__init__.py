@@ -7,9 +7,11 @@ from dataclasses import replace
 
 from ...model.network import Network
 from ...model.question import Answer, Basis, Mode, Question, Verdict
+from ...model.rules import Rules
 from ..precedence import Precedence
+from .baseline import fixed_dates
 from .outline import Outline
-from .proof import Prover
+from .proof import SMALLEST_EPSILON, Prover
 from .refutation import refute_by_proof
 
 NOT_A_PRECEDENCE_NETWORK = (
@@ -28,13 +30,16 @@ def solve(network: Network, question: Question) -> Answer:
 def solve_precedence(precedence: Precedence, question: Question) -> Answer:
     """The answer has rules, whatever its verdict."""
     outline = Outline(precedence)
+    rules: Rules | None
     if question.mode is Mode.STRONG:
-        from .baseline import fixed_dates
-
         rules, proved = fixed_dates(outline, question)
     else:
         rules, proved = precedence.early_rules(), Prover(outline, question).least_makespan()
-    worst_case = outline.worst_makespan if outline.worst_makespan < math.inf else None
+        if proved is None and 0 < question.epsilon < SMALLEST_EPSILON and not precedence.has_leads:
+            # A heavy tail defeats the moment bound. The early rules are no later than any fixed dates.
+            proved = fixed_dates(outline, replace(question, minimize=None))[1]
+    has_worst_case = outline.worst_makespan < math.inf and not outline.risk_of_preceding_the_origin
+    worst_case = outline.worst_makespan if has_worst_case else None
     if proved is not None:
         return Answer(Verdict.CONTROLLABLE, "paths", Basis.PROOF, rules, proved, worst_case)
     answer = refute_by_proof(precedence, question) or Answer.undecided(

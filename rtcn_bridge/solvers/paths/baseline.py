@@ -20,7 +20,10 @@ _ROUNDS = 14
 def fixed_dates(outline: Outline, question: Question) -> tuple[dict[str, Rule] | None, float | None]:
     """The dates, and the makespan that they prove; None for that if they miss a deadline."""
     box = _Box(outline, question.deadline)
-    allowed = question.epsilon - outline.risk_of_preceding_the_origin
+    shortest = {end: low for end, (low, _) in outline.ranges.items()}
+    allowed = question.epsilon
+    if min(shortest.values(), default=0) < 0:  # A fixed date can honour a lead, and so come earlier.
+        allowed -= outline.risk_before(early_times(outline.precedence, shortest, foresight=True))
     times = box.best_times(max(allowed, 0.0), question)
     holds = allowed >= 0 and box.lateness(times) <= TOLERANCE / 2
     if question.minimize == "risk":

@@ -30,14 +30,16 @@ def cheapest_crash(precedence: Precedence, question: Question) -> dict[str, floa
     search = _Search(precedence, question)
     if search.holds(0 * search.limits):
         return {}
-    best = search.limits
-    if search.holds(best):
-        for family in search.families():
-            found = search.least_effort(family)
-            if search.costs @ found < search.costs @ best - 1e-9 or best is search.limits:
-                best = found
-        best = search.tidied(best)
-    return search.by_link(best)
+    # A link that is shortened to below 0 may end before the origin, so try first without that.
+    for limits in (search.limits_above_zero(), search.limits):
+        if search.holds(limits):
+            search.limits = best = limits
+            for family in search.families():
+                best = search.cheaper(family, best)
+            return search.by_link(search.tidied(best))
+        if (limits == search.limits).all():
+            break
+    return search.by_link(search.limits)
 
 
 class _Search:
@@ -49,6 +51,10 @@ class _Search:
         self.costs = np.array([link.crash.cost if link.crash else 0.0 for link in links])
         # What is free is still not shortened for nothing.
         self._prices = np.maximum(self.costs, 1e-3 * min(self.costs[self.costs > 0], default=1.0))
+
+    def limits_above_zero(self) -> Array:
+        shortest = np.array([low for low, _ in self._outline.ranges.values()])
+        return np.where(shortest >= 0, np.minimum(self.limits, shortest), self.limits)
 
     def by_link(self, amounts: Array) -> dict[str, float]:
         ends = self._precedence.network.links
@@ -129,24 +135,22 @@ class _Search:
 
         return amounts_at
 
-    def least_effort(self, family: Family) -> Array:
-        failing, holding, low, high = 0 * self.limits, self.limits, 0.0, 1.0
-        for _ in range(9):
-            if self._question.seconds_left < 0:
-                break
-            amounts = family((low + high) / 2)
-            if self.holds(amounts):
-                holding, high = amounts, (low + high) / 2
+    def cheaper(self, family: Family, best: Array) -> Array:
+        """The cheapest of the family that holds, if that beats `best`. Only what would beat it is proved."""
+        precision = 3e-4 if self._outline.spread else 1e-9
+        too_little, enough, low, high = 0 * self.limits, self.limits, 0.0, 1.0
+        for step in range(60):
+            # The amounts jump as the effort passes a link's cost, so later steps look between the two sides.
+            amounts = family((low + high) / 2) if step < 9 else (too_little + enough) / 2
+            is_cheaper = self._prices @ amounts < self._prices @ best * (1 - precision)
+            if is_cheaper and not self.holds(amounts):
+                too_little, low = amounts, (low + high) / 2
             else:
-                failing, low = amounts, (low + high) / 2
-        # The amounts jump as the effort passes a link's cost, so look between the two sides of the jump.
-        precision = 1e-4 if any(low < high for low, high in self._outline.ranges.values()) else 1e-9
-        while self._question.seconds_left > 0 and (
-            self._prices @ abs(holding - failing) > precision * (self._prices @ holding)
-        ):
-            middle = (failing + holding) / 2
-            failing, holding = (failing, middle) if self.holds(middle) else (middle, holding)
-        return holding
+                enough, high, best = amounts, (low + high) / 2, amounts if is_cheaper else best
+            gap = min(self._prices @ abs(enough - too_little), self._prices @ (best - too_little))
+            if gap <= 2 * precision * (self._prices @ best) or self._question.seconds_left < 0:
+                break
+        return best
 
     def tidied(self, amounts: Array) -> Array:
         """Rounded to the fewest digits that cost next to nothing and still hold."""

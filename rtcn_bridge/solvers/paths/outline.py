@@ -162,9 +162,13 @@ class Outline:
     @cached_property
     def risk_of_preceding_the_origin(self) -> float:
         """A link that can be negative, as a normal one can, breaks the rule that nothing comes before 0."""
+        return self.risk_before(self.best)
+
+    def risk_before(self, earliest: Mapping[str, float]) -> float:
+        """That risk, if no point is earlier than `earliest` says."""
         risk = 0.0
         for end, link in self.network.links.items():
-            room = self.best[link.source] if link.clock is None else 0.0
+            room = earliest[link.source] if link.clock is None else 0.0
             if self.ranges[end][0] < -room - TOLERANCE:
                 risk += _chance_below(self.durations[end], -room - TOLERANCE, self.network.factors)
         return risk

@@ -13,7 +13,7 @@ from .drivers import find_drivers
 from .moments import MomentBound
 from .outline import Outline
 
-_SMALLEST_EPSILON = 1e-7  # Below it, the share of each cut tail is lost in a float's last digits.
+SMALLEST_EPSILON = 1e-7  # Below it, the share of each cut tail is lost in a float's last digits.
 
 
 class Prover:
@@ -28,7 +28,7 @@ class Prover:
         drivers = find_drivers(outline)
         circuit = None if network.has_clocks else Circuit(outline)
         needs_moments = True
-        if network.can_be_sampled and self._allowed >= _SMALLEST_EPSILON:
+        if network.can_be_sampled and self._allowed >= SMALLEST_EPSILON:
             bound = DistributionBound(outline, drivers, circuit, self._allowed, question.stop_at)
             self._bounds.append(lambda dues: bound.risk(dues) + CUT_SHARE * self._allowed)
             needs_moments = bound.is_coarse

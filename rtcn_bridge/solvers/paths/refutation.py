@@ -29,14 +29,10 @@ def refute_by_proof(precedence: Precedence, question: Question) -> Answer | None
             for name, weight in duration.weights.items():
                 pull[name] += weight
         # Of a factor known only by its deviations, nothing says that it comes near its ends.
-        corner = {
-            name: max(min(factor.support[pull[name] > 0], 1e18), -1e18) for name, factor in factors.items()
-        }
-        if precedence.network.can_be_sampled:
-            lengths = {end: d.at(corner) for end, d in durations.items()}
-            cases.append(
-                ({end: t if t < 1e12 else math.inf for end, t in lengths.items()}, "in the worst case")
-            )
+        corner = {name: factor.support[pull[name] > 0] for name, factor in factors.items()}
+        longest = {end: (d + 0.0).at(corner) for end, d in durations.items()}
+        if precedence.network.can_be_sampled and not any(map(math.isnan, longest.values())):
+            cases.append((longest, "in the worst case"))
     for lengths, when in cases:
         times = early_times(precedence, lengths, foresight=True)
         missed = max(_deadlines(precedence, question, times), key=lambda d: times[d.point] - d.due)
@@ -53,21 +49,22 @@ def refute_by_sampling(precedence: Precedence, question: Question) -> Answer | N
     network = precedence.network
     if not network.can_be_sampled or (not precedence.deadlines and question.deadline is None):
         return None
-    # Only missed deadlines count. A link that ends before the origin could have been started later.
-    timed = network.with_deadline(question.deadline)
-    rules = precedence.early_rules(foresight=True)
+    # Only missed deadlines count. A link that ends too soon could have been started later.
+    asked = network.with_deadline(question.deadline).constraints[len(network.constraints) :]
+    deadlines = [*precedence.deadlines, *(Deadline(c.target, question.deadline or 0.0, c) for c in asked)]
+    dues = (Constraint(network.origin, point, upper=Expression(due)) for point, due, _ in deadlines)
+    unbounded = (c if c.duration else Constraint(c.source, c.target) for c in network.constraints)
+    timed, rules = replace(network, constraints=(*dues, *unbounded)), precedence.early_rules(foresight=True)
     simulation = simulate(
         timed, rules, mode=Mode.WEAK, runs=question.runs, seed=question.seed, stream=_STREAM
     )
-    failures = int(simulation.broke_a_bound.sum())
-    if rate_at_least(failures, simulation.runs) <= question.epsilon:
+    if rate_at_least(int(simulation.broke_a_bound.sum()), simulation.runs) <= question.epsilon:
         return None
     means = {end: link.duration.mean(network.factors) for end, link in network.links.items() if link.duration}
     times = early_times(precedence, means, foresight=True)
-    broken = [timed.constraints[i] for i in sorted(simulation.broken, key=lambda i: -simulation.broken[i])]
-    due_points = [c.target if c.source == network.origin else c.source for c in broken]
-    paths = [c for point in due_points[:3] for c in _longest_path(precedence, times, point)]
-    blamed = {id(c): c for c in (*paths, *broken)}
+    missed = [deadlines[i] for i in sorted(simulation.broken, key=lambda i: -simulation.broken[i])]
+    paths = [c for deadline in missed[:3] for c in _longest_path(precedence, times, deadline.point)]
+    blamed = {id(c): c for c in (*paths, *(deadline.constraint for deadline in missed))}
     reason = "Too many runs miss a deadline even though everything starts as early as it can."
     return _no(Basis.SAMPLING, "sampling", Conflict(tuple(blamed.values())), reason)
 
