@@ -14,7 +14,7 @@ from ..model.result import When
 
 # In pixels. From each of these lengths on, page.css shows the next of an axis's sets of ticks.
 _LENGTHS = (230, 390, 540)
-_HEIGHT = 220
+_HEIGHT = 190
 _LETTER, _LINE, _GAP, _OVERHANG = 7.7, 22, 10, 12
 _MOST_TICKS = 11
 

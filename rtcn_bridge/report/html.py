@@ -73,7 +73,7 @@ def _templates() -> Environment:
     templates.filters |= {
         "percent": lambda share: _unbroken(text.percent(share)),
         "unbroken": _unbroken,
-        "money": lambda cost: text.number(round(cost, 2)),
+        "money": lambda cost: text.number(round(cost, 0 if cost >= 1000 else 2)),
         "counted": lambda count, noun: f"{count:,} {noun}{'s' * (count != 1)}",
         "upper_first": lambda words: words[:1].upper() + words[1:],
         "signed": _signed,

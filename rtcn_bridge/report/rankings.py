@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 from ..model.result import Breach, Result, TaskResult, When
 from .axes import Scale, place
-from .marks import finish_varies
+from .marks import finish_marks, finish_varies
 
-_MOST_BARS, _MOST_ALIKE = 12, 3
+_MOST_BARS, _FEW = 12, 3
 
 
 class Chance(NamedTuple):
@@ -54,19 +53,14 @@ def chances(result: Result) -> Iterator[Chance]:
     deadlines = [breach for breach in simulation.requirements if breach.due is not None]
     yield from (Chance(breach.label, breach.due, 1 - breach.rate) for breach in deadlines)
     if not simulation.requirements and on_plan != 1 and result.epsilon and finish_varies(result):
-        yield Chance("The robust finish", dates.sampled, 1 - result.epsilon, binding=False)
+        # The runs may fall short of a chance that was proved, by noise.
+        shares = (mark.share or 0 for mark in finish_marks(result) if mark.time == result.makespan.sampled)
+        yield Chance("The robust finish", dates.sampled, max([1 - result.epsilon, *shares]), binding=False)
 
 
 def other_breaches(result: Result) -> list[Breach]:
-    """Those that are no deadline. One that has only its points for a label is put in the plan's words."""
-    layout = result.evidence and result.evidence.layout
-    events = layout.events if layout else {}
-
-    def worded(breach: Breach) -> Breach:
-        ends = breach.label.split(" → ")
-        return replace(breach, label=" → ".join(events.get(end, end) for end in ends)) if ends[1:] else breach
-
-    return [worded(b) for b in result.simulation.requirements if b.due is None] if result.simulation else []
+    """Those that are no deadline."""
+    return [b for b in result.simulation.requirements if b.due is None] if result.simulation else []
 
 
 def tornado(result: Result) -> Tornado | None:
@@ -92,12 +86,11 @@ def most_critical(result: Result) -> list[Critical]:
     layout = result.evidence and result.evidence.layout
     idle = {task.id for task in layout.tasks if task.is_milestone or task.settled_finish} if layout else ()
     tasks = sorted((t for t in result.tasks or () if t.criticality and t.id not in idle), key=by_criticality)
-    if len(tasks) <= _MOST_BARS:
-        return [Critical(task, 0) for task in tasks]
-    listed: list[Critical] = []
-    for _, group in groupby(tasks, key=lambda task: round(task.criticality or 0, 2)):
-        if len(listed) >= _MOST_BARS:
-            break
-        *first, last = (alike := list(group))[:_MOST_ALIKE]
-        listed += [*(Critical(task, 0) for task in first), Critical(last, len(alike) - len(first) - 1)]
+    groups = [list(group) for _, group in groupby(tasks, key=lambda task: round(task.criticality or 0, 2))]
+    enough = (n for n in range(_FEW, _MOST_BARS) if sum(min(len(alike), n) for alike in groups) >= _MOST_BARS)
+    each, listed = next(enough, _MOST_BARS), list[Critical]()
+    for alike in groups:
+        if len(listed) < _MOST_BARS:
+            *first, last = alike[:each]
+            listed += [*(Critical(task, 0) for task in first), Critical(last, len(alike[each:]))]
     return listed

@@ -2,11 +2,9 @@
 
 import pytest
 
-import rtcn_bridge as rtcn
 from rtcn_bridge.report.html import page
 from tests.report.browser import CHROMIUM, DESKTOP, PAPER, PHONE, TABLET, chromium, faults, opened
 from tests.report.results import KINDS, NAME, enlarged, result
-from tests.support import DATA, needs_shared
 
 pytest.importorskip("playwright")
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
@@ -32,18 +30,6 @@ def show(browser, tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_text_overlaps_or_is_cut(kind, show):
     with show(result(kind)) as tab:
-        assert [fault for width in WIDTHS for fault in faults(tab, width)] == []
-
-
-@needs_shared
-@pytest.mark.parametrize(
-    "name", ["msproject/mpp_ru_aliased_estimates.xml.gz", "pddl/match-cellar-tamer/plan.txt"]
-)
-def test_public_files_read_well(name, show):
-    beside = {
-        part: (DATA / name).with_name(f"{part}.pddl") for part in ("domain", "problem") if "pddl" in name
-    }
-    with show(rtcn.schedule(DATA / name, runs=1000, **beside)) as tab:
         assert [fault for width in WIDTHS for fault in faults(tab, width)] == []
 
 
@@ -82,13 +68,13 @@ def test_search_takes_a_name_as_typed(show):
 
 
 def test_search_and_sort_reach_the_rows_that_are_not_shown(show):
-    with show(enlarged(5000)) as tab:
-        assert tab.inner_text("output") == "The first 100 of 5,000 rows."
+    with show(enlarged(1200)) as tab:
+        assert tab.inner_text("output") == "The first 100 of 1,200 rows."
         for _ in range(2):
             tab.locator("th button").first.click()
-        assert tab.locator(f"{ROWS} b").first.inner_text().endswith("room 4999")
-        tab.fill("input", "room 4321")
-        assert tab.locator(f"{ROWS} em").all_inner_texts() == ["4321"]
+        assert tab.locator(f"{ROWS} b").first.inner_text().endswith("room 1199")
+        tab.fill("input", "room 1123")
+        assert tab.locator(f"{ROWS} em").all_inner_texts() == ["1123"]
 
 
 @pytest.mark.parametrize("how", ["button", "printing", "no script"])

@@ -60,10 +60,10 @@ def test_a_week_tick_falls_on_its_day_of_working_time():
 @pytest.mark.parametrize(("suffix", "start"), [(".svg", b"<?xml"), (".png", b"\x89PNG"), (".pdf", b"%PDF")])
 def test_a_chart_file_is_the_same_each_time_and_leaves_matplotlib_alone(suffix, start, tmp_path):
     before = dict.copy(matplotlib.rcParams)
-    rtcn.write(result("sweep"), tmp_path / f"chart{suffix}")
+    rtcn.write(result("network"), tmp_path / f"chart{suffix}")
     written = (tmp_path / f"chart{suffix}").read_bytes()
     assert written.startswith(start)
-    assert written == chart_file(result("sweep"), suffix)
+    assert written == chart_file(result("network"), suffix)
     assert dict.copy(matplotlib.rcParams) == before
 
 

@@ -160,7 +160,15 @@ def test_rules_that_prove_nothing_say_so():
 
 
 def test_a_broken_link_is_named_by_its_tasks():
-    assert "“Dig” finishes → “Pour” starts" in words(tree("strong"), "//*[@id='chances']")[0]
+    assert "“Dig” finishes before “Pour” starts" in words(tree("strong"), "//*[@id='chances']")[0]
+
+
+def test_one_long_path_does_not_hide_its_rival():
+    path = [task(uid, 1, *[uid - 1] * (uid > 1)) for uid in range(1, 21)]
+    listed = words(tree(rtcn.schedule(plan(*path, task(21, 19, name="Rival")))), "//*[@id='criticality']//li")
+    assert listed[-2] == "and 9 more tasks, just as critical"
+    assert listed[-1].startswith("Rival")
+    assert share(listed[0]) + share(listed[-1]) == pytest.approx(1, abs=0.002)
 
 
 def test_namesakes_are_told_apart_by_their_summaries():
