@@ -23,6 +23,10 @@ from .results import build_result
 
 _TRIES_TO_ROUND_DOWN = 4000  # Divided by the number of links.
 _STREAM = 91
+_PLANNED_LATER = (
+    "The shortened plan's own dates end after the proved finish, since a task that is tied by its finish is "
+    "planned to start later once it is shorter. The proof is for the rules, which keep its old start."
+)
 
 
 def crash_limits(network: Network) -> dict[str, float]:
@@ -45,6 +49,28 @@ class Crasher:
         self._limits = crash_limits(self._network)
         if not self._limits:
             raise InputError(f"{case.name}: every crash_limit is below one day. Leave out --whole-days.")
+        if parts := self._parts():
+            self._network = replace(self._network, parts=parts)
+
+    def _parts(self) -> dict[str, tuple[str, float]]:
+        """How each progress point moves with its task, seen by shortening every task a little."""
+        network = self._network
+        crashable = {network.links[end].source: end for end in self._limits}
+        beside = [link for link in network.links.values() if link.source in crashable and not link.crash]
+        if not beside:
+            return {}
+        after = self._shortened({end: limit / 10 for end, limit in self._limits.items()}).network
+
+        def lost(end: str) -> float:
+            old, new = network.links[end].duration, after.links.get(end, network.links[end]).duration
+            return old.nominal(network.factors) - new.nominal(after.factors) if old and new else 0.0
+
+        pairs = ((link.target, crashable[link.source]) for link in beside)
+        return {
+            end: (whole, min(lost(end) / lost(whole), 1.0))
+            for end, whole in pairs
+            if min(lost(end), lost(whole)) > TOLERANCE
+        }
 
     def result(self, deadline: When | None) -> Result:
         case, earliest = self._case, None
@@ -53,9 +79,17 @@ class Crasher:
             shortened, answer, earliest = self._as_close_as_possible(deadline, answer)
         after = Findings(shortened, self._question(shortened, deadline), answer, map)
         amounts = answer.crashed or {}
-        plan = CrashPlan(self.cost(amounts), amounts, self._items(amounts, after), earliest)
-        check = case.model.import_check() if isinstance(case.model, Plan) else None
-        return replace(build_result(after, deadline), crash=plan, import_check=check)
+        items = self._items(amounts, after)
+        result = build_result(after, deadline)
+        moved = (
+            amounts and after.nominal is not None and after.nominal > (answer.proved or math.inf) + TOLERANCE
+        )
+        return replace(
+            result,
+            crash=CrashPlan(self.cost(amounts), self._network.with_parts(amounts), items, earliest),
+            import_check=case.model.import_check() if isinstance(case.model, Plan) else None,
+            warnings=(*result.warnings, _PLANNED_LATER) if moved else result.warnings,
+        )
 
     def cost(self, amounts: Mapping[str, float]) -> float:
         crashes = {end: self._network.links[end].crash for end in amounts}

@@ -65,6 +65,9 @@ class Network:
         For a point that can happen only while a clock runs (a task's start), that clock's name.
     warnings, assumptions
         What the reader dropped or approximated, and what it supplied that the file does not say.
+    parts
+        For a link that is a first part of another, such as the work before a lead: the end of that
+        other link, and the share of its crash amount that the part loses too.
     """
 
     constraints: tuple[Constraint, ...]
@@ -76,6 +79,7 @@ class Network:
     warnings: tuple[str, ...] = field(default=(), compare=False)
     assumptions: tuple[str, ...] = field(default=(), compare=False)
     source: Source | None = field(default=None, compare=False, repr=False)
+    parts: Mapping[str, tuple[str, float]] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         limits.require_at_most(len(self.constraints), limits.CONSTRAINTS, "constraints")
@@ -195,8 +199,17 @@ class Network:
         added = (Constraint(self.origin, point, upper=due, label=DEADLINE) for point in self.last_points)
         return replace(self, constraints=(*self.constraints, *added))
 
+    def with_parts(self, amounts: Mapping[str, float]) -> dict[str, float]:
+        """The amounts, and what the parts of those links lose. No part falls below 0."""
+        lost = dict(amounts)
+        for end, (whole, share) in self.parts.items():
+            if amounts.get(whole) and (duration := self.links[end].duration):
+                lost[end] = min(share * amounts[whole], max(duration.support(self.factors)[0], 0.0))
+        return lost
+
     def crashed(self, amounts: Mapping[str, float]) -> Network:
         """The network with each link shorter by the amount given for its end: equation (12) of the paper."""
+        amounts = self.with_parts(amounts)
 
         def shorten(c: Constraint) -> Constraint:
             if c.duration is None or not amounts.get(c.target):

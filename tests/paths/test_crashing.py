@@ -1,6 +1,7 @@
 import pytest
 
 import rtcn_bridge
+from benchmarks.plans import as_project_xml
 from rtcn_bridge.adapters.rtcn import network_to_json
 from rtcn_bridge.model.laws import Discrete, Uniform
 from rtcn_bridge.model.network import Crash
@@ -84,3 +85,18 @@ def test_a_reference_project_costs_far_less_than_in_the_paper():
     result = rtcn_bridge.crash(network, deadline=38)
     assert result.crash.cost <= 0.6 * 19.618
     assert auditor().audit(network_to_json(network), result.to_dict(), 100_000, deadline=38)["within_epsilon"]
+
+
+@pytest.mark.parametrize(("kind", "deadline"), [({"days": -3}, 16), ({"percent": -50}, 14.5)])
+def test_a_progress_point_moves_with_the_task_that_is_shortened(tmp_path, kind, deadline):
+    """Two tasks of 10 days overlap. One day off the first is enough, though four could be taken."""
+    (tmp_path / "plan.xml").write_text(
+        as_project_xml([(10, []), (10, [0])]).replace("<Type>1</Type>", lag(**kind))
+    )
+    risks = [{"task": "Task 1", "crash_limit": "4d", "crash_cost": 1}]
+    result = rtcn_bridge.crash(tmp_path / "plan.xml", deadline=deadline, spread=0, risks=risks)
+    assert (result.verdict, result.crash.cost) == ("controllable", pytest.approx(1, abs=0.01))
+
+
+def lag(days=0, percent=0):
+    return f"<Type>1</Type><LinkLag>{percent or days * 4800}</LinkLag><LagFormat>{19 if percent else 7}</LagFormat>"

@@ -7,6 +7,7 @@ import pytest
 import rtcn_bridge
 from rtcn_bridge.model.clocks import Clock
 from rtcn_bridge.model.expressions import Expression
+from rtcn_bridge.model.factors import Factor
 from rtcn_bridge.model.laws import Deviations, LogNormal, Normal, Uniform
 from rtcn_bridge.model.network import Constraint, Crash, Network
 from tests.networks import project
@@ -82,3 +83,8 @@ def test_huge_durations_are_not_taken_as_unbounded():
 def test_a_heavy_tail_is_bounded_at_a_tiny_epsilon():
     proved = rtcn_bridge.check(project({"a": LogNormal(0, 0.5)}), epsilon=1e-9).makespan.proved
     assert proved == pytest.approx(20.0635, rel=1e-3)
+
+
+def test_a_rare_and_huge_delay_does_not_blur_the_rest():
+    laws = {"a": Factor(Uniform(1e4, 2e4), probability=0.001), "b": Uniform(1, 2)}
+    assert rtcn_bridge.check(project(laws, [("a", "b")])).makespan.proved < 2.01

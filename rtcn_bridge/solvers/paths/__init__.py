@@ -11,9 +11,10 @@ from ...model.rules import Rules
 from ..precedence import Precedence
 from .baseline import fixed_dates
 from .outline import Outline
-from .proof import SMALLEST_EPSILON, Prover
+from .proof import Prover
 from .refutation import refute_by_proof
 
+_LINKS_FOR_A_SECOND_BOUND = 2000
 NOT_A_PRECEDENCE_NETWORK = (
     "The method paths needs a network without cycles whose only bounds are constant lags and deadlines. "
     "Use --method auto."
@@ -34,10 +35,16 @@ def solve_precedence(precedence: Precedence, question: Question) -> Answer:
     if question.mode is Mode.STRONG:
         rules, proved = fixed_dates(outline, question)
     else:
-        rules, proved = precedence.early_rules(), Prover(outline, question).least_makespan()
-        if proved is None and 0 < question.epsilon < SMALLEST_EPSILON and not precedence.has_leads:
-            # A heavy tail defeats the moment bound. The early rules are no later than any fixed dates.
-            proved = fixed_dates(outline, replace(question, minimize=None))[1]
+        prover = Prover(outline, question)
+        rules, proved = precedence.early_rules(), prover.least_makespan()
+        if (
+            prover.is_rough
+            and len(outline.durations) <= _LINKS_FOR_A_SECOND_BOUND
+            and not precedence.has_leads
+        ):
+            # A very long tail defeats both bounds. The early rules are no later than any fixed dates.
+            by_dates = fixed_dates(outline, replace(question, minimize=None))[1]
+            proved = min((time for time in (proved, by_dates) if time is not None), default=None)
     has_worst_case = outline.worst_makespan < math.inf and not outline.risk_of_preceding_the_origin
     worst_case = outline.worst_makespan if has_worst_case else None
     if proved is not None:

@@ -49,6 +49,12 @@ class _Search:
         links = precedence.network.links.values()
         self.limits = np.array([link.crash.limit if link.crash else 0.0 for link in links])
         self.costs = np.array([link.crash.cost if link.crash else 0.0 for link in links])
+        # How much each link loses for each amount: its own, and that of the link that it is a part of.
+        row = {end: i for i, end in enumerate(precedence.network.links)}
+        self._losses = sparse.lil_array(sparse.eye_array(len(row)))
+        for end, (whole, share) in precedence.network.parts.items():
+            self._losses[row[end], row[whole]] = share
+        self._losses = self._losses.tocsr()
         # What is free is still not shortened for nothing.
         self._prices = np.maximum(self.costs, 1e-3 * min(self.costs[self.costs > 0], default=1.0))
 
@@ -91,16 +97,16 @@ class _Search:
         durations, scale = self._cautious_durations(rate / 2), float(self._prices[self.limits > 0].mean())
         cheapest = float((self._prices / paths.pace)[self.limits > 0].min())
         dearest = 100 * float(self._prices[self.limits > 0].sum())
-        start = 0 * self.limits
+        start, gains = 0 * self.limits, self._losses.T.tocsr()
 
         def amounts_at(effort: float) -> Array:
             nonlocal start
             worth = cheapest * (dearest / cheapest) ** effort  # Of one unit less of lateness.
 
             def objective(scaled: Array) -> tuple[float, Array]:
-                lateness, criticality = paths.lateness(durations - scaled / rate, rate)
+                lateness, criticality = paths.lateness(durations - self._losses @ scaled / rate, rate)
                 total = self._prices @ scaled + worth * lateness * rate
-                return total / scale, (self._prices - worth * criticality) / scale
+                return total / scale, (self._prices - worth * (gains @ criticality)) / scale
 
             bounds = optimize.Bounds(0, self.limits * rate)
             settings = {"maxiter": 300, "ftol": 1e-12, "gtol": 1e-3}
@@ -113,14 +119,13 @@ class _Search:
 
     def _linear(self, paths: SmoothPaths, durations: Array) -> Family:
         """The classical time-cost trade-off, which is exact when nothing is uncertain."""
-        arcs, links = np.arange(len(paths.tails)), np.arange(len(durations))
-        rows = np.concatenate([arcs, arcs, links])
-        columns = np.concatenate([paths.tails, paths.heads, paths.nodes + links])
-        matrix = sparse.csr_array(
-            (np.concatenate([np.ones(len(arcs)), -np.ones(len(arcs)), -paths.pace]), (rows, columns))
-        )
+        arcs, lost = np.arange(len(paths.tails)), self._losses.tocoo()
+        rows = np.concatenate([arcs, arcs, lost.row])
+        columns = np.concatenate([paths.tails, paths.heads, paths.nodes + lost.col])
+        entries = np.concatenate([np.ones(len(arcs)), -np.ones(len(arcs)), -paths.pace[lost.row] * lost.data])
+        matrix = sparse.csr_array((entries, (rows, columns)))
         prices = np.concatenate([np.zeros(paths.nodes), self._prices])
-        latest, earliest = (paths.longest(durations - amounts) for amounts in (0, self.limits))
+        latest, earliest = paths.longest(durations), paths.longest(durations - self._losses @ self.limits)
 
         def amounts_at(effort: float) -> Array:
             lateness = latest + (earliest - latest) * effort

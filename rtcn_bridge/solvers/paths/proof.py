@@ -13,27 +13,30 @@ from .drivers import find_drivers
 from .moments import MomentBound
 from .outline import Outline
 
-SMALLEST_EPSILON = 1e-7  # Below it, the share of each cut tail is lost in a float's last digits.
+_SMALLEST_EPSILON = 1e-7  # Below it, the share of each cut tail is lost in a float's last digits.
 
 
 class Prover:
+    """`is_rough` says that there is uncertainty, and that no fine grid could hold it."""
+
     def __init__(self, outline: Outline, question: Question) -> None:
         self._outline, self._deadline = outline, question.deadline
         self._allowed = question.epsilon - outline.risk_of_preceding_the_origin
         self._bounds: list[Risk] = []
-        self._precision = 0.0
+        self._precision, self.is_rough = 0.0, False
         network = outline.network
         if self._allowed <= 0 or all(low == high for low, high in outline.ranges.values()):
             return
         drivers = find_drivers(outline)
         circuit = None if network.has_clocks else Circuit(outline)
-        needs_moments = True
-        if network.can_be_sampled and self._allowed >= SMALLEST_EPSILON:
+        self.is_rough = True
+        if network.can_be_sampled and self._allowed >= _SMALLEST_EPSILON:
             bound = DistributionBound(outline, drivers, circuit, self._allowed, question.stop_at)
             self._bounds.append(lambda dues: bound.risk(dues) + CUT_SHARE * self._allowed)
-            needs_moments = bound.is_coarse
+            self.is_rough = bound.is_coarse
+            self.is_rough |= bound.grid.step > max(outline.at_means.values()) / 100
             self._precision = bound.grid.step / 50 if outline.deadlines else 0.0
-        if needs_moments and circuit is not None:
+        if self.is_rough and circuit is not None:
             self._bounds.append(MomentBound(outline, drivers, circuit).risk)
 
     def candidates(self) -> list[float]:
