@@ -51,6 +51,7 @@ class InputFile:
     name: str
     data: bytes = field(repr=False)
     warnings: list[str] = field(default_factory=list)
+    _errors: str = field(default="strict", init=False, repr=False)
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> InputFile:
@@ -112,6 +113,13 @@ class InputFile:
         for encoding in ("utf-8", *(declared.groups() if declared else ())):
             if not re.match(r"(?i)utf.?(16|32)", encoding) and self._decodes_as(encoding):
                 return encoding
+        if damaged := self._stray_bytes_in_utf8():
+            self.warnings.append(
+                f"{Path(self.name).name} is UTF-8, but damaged in {damaged:,} of its letters, each read as �. "
+                "Check the names that show one."
+            )
+            self._errors = "replace"
+            return "utf-8"
         guess = self._guess_code_page()
         self.warnings.append(
             f"{Path(self.name).name} is not UTF-8 and does not say what it is, so it was read as {guess}. "
@@ -129,6 +137,16 @@ class InputFile:
         except (LookupError, UnicodeError):
             return False
         return True
+
+    def _stray_bytes_in_utf8(self) -> int:
+        """How many, if good UTF-8 letters far outnumber them. A legacy code page seldom forms any by chance."""
+        good = stray = 0
+        decoder = codecs.getincrementaldecoder("utf-8")("replace")
+        for start in range(0, len(self.data), _CHUNK):
+            text = decoder.decode(self.data[start : start + _CHUNK])
+            stray += text.count("\ufffd")
+            good += len(text) - len(text.encode("ascii", "ignore")) - text.count("\ufffd")
+        return stray if good >= 4 * stray else 0
 
     def _guess_code_page(self) -> str:
         # Western text has lone accented letters. Only whole words of high bytes point to another script.
@@ -148,7 +166,7 @@ class InputFile:
 
     def _decoded(self) -> str:
         try:
-            return self.data.decode(self.encoding).lstrip("\ufeff")
+            return self.data.decode(self.encoding, self._errors).lstrip("\ufeff")
         except UnicodeError:
             raise InputError(f"it starts as {self.encoding} but is cut or damaged. Save it again.") from None
 
@@ -200,7 +218,8 @@ class InputFile:
         declaration = _DECLARATION.match(self.head)
         said = declaration[0] if declaration else ""
         mended = _DECLARED_ENCODING.sub('encoding="UTF-8"', said.lstrip())
-        if self.encoding == "utf-8" and mended.lower().replace("'", '"') == said.lower().replace("'", '"'):
+        says_so = mended.lower().replace("'", '"') == said.lower().replace("'", '"')
+        if self.encoding == "utf-8" and self._errors == "strict" and says_so:
             return self.data
         return (mended + self._decoded()[len(said) :]).encode()
 

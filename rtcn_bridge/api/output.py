@@ -64,8 +64,8 @@ def save(case: Case, result: Result | None, settings: Settings) -> tuple[str, ..
             from ..report.html import page
 
             files[os.fspath(settings.report)] = page(result)
-        for path, data in files.items():
-            write_atomically(path, data)
+        for path, content in files.items():
+            write_atomically(path, content)
     return notes
 
 

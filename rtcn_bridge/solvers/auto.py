@@ -33,8 +33,11 @@ def solve(network: Network, question: Question) -> Answer:
 
 def crash(network: Network, question: Question) -> Answer:
     def attempts() -> Iterator[Answer]:
-        if Precedence.of(network):
-            yield paths.crash(network, question)
+        if precedence := Precedence.of(network):
+            yield (at_best := paths.crash(network, question))
+            shortest = replace(precedence, network=network.crashed(at_best.crashed or {}))
+            if refuted := refute_by_sampling(shortest, question):  # Undecided means every limit in full.
+                yield refuted
         elif question.mode is Mode.WEAK:
             yield method("paper").crash(network, question)
         if question.epsilon and network.can_be_sampled and question.seconds_left > 0:

@@ -54,6 +54,19 @@ def test_the_file_reads_alike_however_it_was_saved(tmp_path, encoding):
     assert rtcn_bridge.read(tmp_path / "mon réseau.txt") == rtcn_bridge.read(tmp_path / "clean.json")
 
 
+def test_one_stray_byte_does_not_garble_every_name(tmp_path):
+    text = SAMPLE.read_text().replace("the party", "праздник").encode().replace(b"cake", b"cak\xe9")
+    (tmp_path / "plan.json").write_bytes(text)
+    network = rtcn_bridge.read(tmp_path / "plan.json")
+    assert network.constraints[-1].label == "праздник begins"
+    assert "damaged in 1 of" in network.warnings[0]
+
+
+def test_a_guessed_code_page_keeps_plain_letters(tmp_path):
+    (tmp_path / "plan.json").write_bytes(SAMPLE.read_text().replace("the party", "出港準備").encode("cp932"))
+    assert rtcn_bridge.read(tmp_path / "plan.json").points == rtcn_bridge.read(SAMPLE).points
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

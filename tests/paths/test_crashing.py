@@ -99,4 +99,5 @@ def test_a_progress_point_moves_with_the_task_that_is_shortened(tmp_path, kind, 
 
 
 def lag(days=0, percent=0):
-    return f"<Type>1</Type><LinkLag>{percent or days * 4800}</LinkLag><LagFormat>{19 if percent else 7}</LagFormat>"
+    amount, unit = (percent, 19) if percent else (days * 4800, 7)
+    return f"<Type>1</Type><LinkLag>{amount}</LinkLag><LagFormat>{unit}</LagFormat>"

@@ -11,8 +11,8 @@ from lxml.etree import _Element
 
 from ...model import limits
 from ...model.errors import InputError, located
+from ..notes import Notes
 from ..project.calendars import DAY, Calendar, Shifts, merged
-from ..project.review import Findings
 from .records import Record, children
 from .recurrence import days_of, recurs
 
@@ -45,7 +45,7 @@ class _Entry:
 class Calendars:
     """Calendars are worked out when first used, and those with the same hours are one object."""
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: Notes) -> None:
         self.project = STANDARD
         self._findings = findings
         self._entries: dict[str, _Entry] = {}

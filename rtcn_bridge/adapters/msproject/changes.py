@@ -8,10 +8,10 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ...model.result import TaskResult
+from ..notes import Notes
 from ..project.calendars import moment_of
 from ..project.dates import Dates
 from ..project.outline import Activity, Rule
-from ..project.review import Findings
 from .document import CONTOURED
 from .reader import XmlPlan
 from .records import date_text, duration_text, parse_duration
@@ -40,7 +40,7 @@ _FOLLOWED_BY = {
 }
 
 
-def pinned(plan: XmlPlan, results: Sequence[TaskResult], notes: Findings) -> XmlPlan:
+def pinned(plan: XmlPlan, results: Sequence[TaskResult], notes: Notes) -> XmlPlan:
     """The plan with each robust start as a start-no-earlier-than constraint."""
     starts = {task.id: task.robust_start for task in results}
     changed = {}

@@ -10,7 +10,7 @@ from lxml.etree import _Element
 
 from ...model import limits
 from ...model.errors import located
-from ..project.review import Findings
+from ..notes import Notes
 from .calendars import Calendars
 from .fields import DURATIONS, TEXTS, Fields
 from .records import Record, children, local_name, parse_duration, stream
@@ -70,7 +70,7 @@ class Assignment(NamedTuple):
 
 
 class Document:
-    def __init__(self, xml: bytes, findings: Findings) -> None:
+    def __init__(self, xml: bytes, findings: Notes) -> None:
         self.header = Record()
         self.calendars = Calendars(findings)
         self.fields = Fields()

@@ -10,10 +10,10 @@ from pathlib import Path
 from ...model import limits
 from ...model.errors import InputError
 from ...model.source import Source
+from ..notes import Notes
 from ..project.calendars import ALWAYS, Calendar, moment_of
 from ..project.outline import Activity, Link, Project, Rule
 from ..project.plan import ProjectPlan
-from ..project.review import Findings
 from .document import LINKS, Document, Row
 from .fields import Fields
 from .records import Record, is_elapsed
@@ -49,7 +49,7 @@ def read_plan(
     lags_on: str,
     warnings: Sequence[str],
 ) -> XmlPlan:
-    findings = Findings()
+    findings = Notes()
     document = Document(xml, findings)
     header = document.header
     document.calendars.choose_project_calendar(header.get("CalendarUID"))
@@ -93,7 +93,7 @@ def _project_dates(header: Record, activities: list[Activity]) -> tuple[int, int
 class _Outline:
     """The rows that are work, as activities. The tree is the order of the rows and their levels."""
 
-    def __init__(self, document: Document, findings: Findings, lags_on: str) -> None:
+    def __init__(self, document: Document, findings: Notes, lags_on: str) -> None:
         self.findings, self.tasks, self.lags_on = findings, TaskReader(document, findings), lags_on
         self.added_links = 0
         build = document.header.get("BuildNumber", "").partition(".")[0]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from itertools import pairwise
 
 from ...model.errors import InputError
+from ..notes import Notes
 from ..project.calendars import ALWAYS, Calendar, merged
 from ..project.outline import Activity, Rule
-from ..project.review import Findings
 from .document import Assignment, Document, Row
 from .fields import Ours
 from .records import Record, is_elapsed, parse_duration
@@ -32,7 +32,7 @@ STALE_CRASH = "The duration of {} was changed after it was crashed, so the recor
 
 
 class TaskReader:
-    def __init__(self, document: Document, findings: Findings) -> None:
+    def __init__(self, document: Document, findings: Notes) -> None:
         self.document, self.calendars, self.findings = document, document.calendars, findings
         self.estimate_fields = document.fields.estimates()
         self.our_fields = document.fields.ours

@@ -9,7 +9,7 @@ from ...model.errors import InputError
 from ...model.question import Mode
 from ...model.result import Result
 from ..base import Written
-from ..project.review import Findings
+from ..notes import Notes
 from .changes import Changes, pinned
 from .fields import DURATIONS, NAMES, Ours
 from .reader import XmlPlan
@@ -32,7 +32,7 @@ _Values = dict[Ours, str]
 def write_plan(plan: XmlPlan, result: Result | None, *, pin: bool) -> Written:
     if result is None and plan.as_read is None:
         return Written(plan.xml)
-    notes = Findings()
+    notes = Notes()
     values = _field_values(plan, result)
     if pin and result is not None:
         plan = pinned(plan, result.tasks or (), notes)

@@ -6,29 +6,10 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from ...model.plan import ImportCheck, Mismatch
+from ..notes import Notes
 from .calendars import date_of
 from .dates import Dates
 from .outline import CAPS_FINISH, CAPS_START, HARD, Activity, Link, Rule
-
-_NAMED = 5
-
-
-class Findings:
-    """Warnings, one for each kind. A kind is a sentence with {} where the names go."""
-
-    def __init__(self) -> None:
-        self._found: dict[str, dict[object, None]] = {}
-
-    def add(self, kind: str, subject: object) -> None:
-        self._found.setdefault(kind, {})[subject] = None
-
-    def __iter__(self) -> Iterator[str]:
-        for kind, subjects in self._found.items():
-            names = ", ".join(map(str, list(subjects)[:_NAMED]))
-            yield kind.format(
-                names if len(subjects) <= _NAMED else f"{names} and {len(subjects) - _NAMED:,} more"
-            )
-
 
 OPEN_END = "No task waits for the finish of {}. A slip there moves nothing else, so add any missing links."
 OPEN_START = "Nothing holds back {}. They all start with the project, so add any missing links."
@@ -62,7 +43,7 @@ HELD_BACK = (
 
 def review(dates: Dates) -> Iterator[str]:
     """The warnings on a plan's logic."""
-    project, findings = dates.project, Findings()
+    project, findings = dates.project, Notes()
     for index, row in enumerate(project.activities):
         if _has_missed(dates, index, row):
             findings.add(MISSED, row)
@@ -122,7 +103,7 @@ def _has_missed(dates: Dates, index: int, row: Activity) -> bool:
     return any(row.calendar.between(due, actual) > 0 for due, actual in limits)
 
 
-def _find_open_ends(dates: Dates, findings: Findings) -> None:
+def _find_open_ends(dates: Dates, findings: Notes) -> None:
     rows, finish = dates.project.activities, dates.project_finish
     awaited = {link.source for row in rows for link in row.links if link.from_finish}
     starts = []

@@ -9,10 +9,11 @@ from typing import TypeVar
 from ...model.errors import InputError, located
 from ...model.factors import Factor
 from ...model.plan import Task
+from ..notes import Notes
 from .amounts import PERCENT, Amount, quoted
-from .notes import Notes, mention
 from .ranges import DEFAULT_LAW, Range, fit
 from .table import Row
+from .wording import mention
 
 T = TypeVar("T")
 

@@ -10,12 +10,13 @@ from ...model.expressions import Expression
 from ...model.factors import Factor
 from ...model.network import Crash
 from ...model.plan import Plan, Task, Uncertainty
+from ..notes import Notes
 from .amounts import Amount, day_of, quoted
 from .drivers import SIGN_HINT, Driver, driver_of
-from .notes import Notes, counted, mention
 from .ranges import DEFAULT_LAW, READINGS, Range, fit
 from .statements import is_settled, statements_of
 from .table import Row, Table
+from .wording import counted, mention
 
 DEFAULT_SPREAD = (0.1, 0.3)
 OWN_FACTOR = ".duration"
@@ -33,7 +34,7 @@ class Durations:
         self._shorter, self._longer = spread or DEFAULT_SPREAD
         self._spread = Range(1 - self._shorter, 1.0, 1 + self._longer)
         self._tasks = {task.id: task for task in plan.tasks if not task.is_summary}
-        self._notes = Notes()
+        self._notes = Notes(examples=3)
         self._said = statements_of(table.rows, plan.tasks, self._notes)
         self._sources: Counter[str] = Counter()
         self._factors: dict[str, Factor] = {}
@@ -51,7 +52,7 @@ class Durations:
         crashes = {
             id_: crash for id_, task in self._tasks.items() if (crash := self._crash(task, durations[id_]))
         }
-        warnings = self._table.warnings + self._notes.sentences()
+        warnings = self._table.warnings + tuple(self._notes)
         return Uncertainty(self._factors, durations, crashes, tuple(self._assumptions(drivers)), warnings)
 
     def _own(self, task: Task) -> Expression:

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field, replace
 from ...model import limits
 from ...model.errors import located
 from ...model.plan import Task
+from ..notes import Notes
 from .amounts import PERCENT, fold, quoted
 from .matching import TaskIndex
-from .notes import Notes, mention
 from .ranges import DEFAULT_LAW
 from .table import Row, Table
+from .wording import mention
 
 
 @dataclass
