@@ -21,7 +21,7 @@ __all__ = ["read", "read_objects", "recognises", "write"]
 
 
 def recognises(file: InputFile) -> bool:
-    if file.looks_like_json or file.xml_root_name or "\0" in file.head:
+    if file.looks_like_json or file.xml_root_name:
         return False
     # A planner's log can run on for long before its first plan.
     return looks_like_pddl(file.head) or looks_like_pddl(file.data[:MOST_BYTES].decode("latin-1"))
