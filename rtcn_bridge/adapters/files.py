@@ -115,8 +115,8 @@ class InputFile:
                 return encoding
         if damaged := self._stray_bytes_in_utf8():
             self.warnings.append(
-                f"{Path(self.name).name} is UTF-8, but damaged in {damaged:,} of its letters, each read as �. "
-                "Check the names that show one."
+                f"{Path(self.name).name} is UTF-8, but damaged in {damaged:,} of its letters. "
+                "Check the names that show �."
             )
             self._errors = "replace"
             return "utf-8"
@@ -139,7 +139,7 @@ class InputFile:
         return True
 
     def _stray_bytes_in_utf8(self) -> int:
-        """How many, if good UTF-8 letters far outnumber them. A legacy code page seldom forms any by chance."""
+        """How many, if good UTF-8 letters far outnumber them. A legacy code page seldom forms any."""
         good = stray = 0
         decoder = codecs.getincrementaldecoder("utf-8")("replace")
         for start in range(0, len(self.data), _CHUNK):

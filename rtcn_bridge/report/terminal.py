@@ -6,6 +6,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
+from functools import partial
 from math import hypot
 
 from ..model.result import Result
@@ -37,7 +38,7 @@ def summary(result: Result, width: int = 110) -> str:
         text.headline(result),
         " ".join(filter(None, (result.reason, text.basis(result)))),
     ]
-    parts = (_finishes, _conflict, _failures, _crash, _trade_offs, _tasks, _notes)
+    parts = (_finishes, _conflict, _failures, _crash, _trade_offs, partial(_tasks, width=width), _notes)
     lines = [line for paragraph in opening for line in _wrapped(paragraph, width, "")]
     for part in parts:
         if section := list(part(result)):
@@ -157,7 +158,7 @@ def _trade_offs(result: Result) -> Iterator[str]:
         yield from _table([("Deadline", "Cost"), *costs])
 
 
-def _tasks(result: Result) -> Iterator[str]:
+def _tasks(result: Result, width: int) -> Iterator[str]:
     """Those whose own spread most often reaches the finish: criticality times standard deviation."""
     evidence = result.evidence
     if not result.tasks or evidence is None or evidence.layout is None or result.crash or result.trade_offs:
@@ -168,18 +169,15 @@ def _tasks(result: Result) -> Iterator[str]:
         if task.criticality and link and link.duration and not placed.settled_finish:
             sd = hypot(*(weight * network.factors[name].sd for name, weight in link.duration.weights.items()))
             weighed.append((task.criticality * sd, task.criticality * link.duration.constant, task))
-    rows = [
-        (
-            _short(task.name),
-            text.percent(round(task.criticality or 0, 2)),
-            text.when(task.start),
-            "started" if task.latest_safe_start is None else text.when(task.latest_safe_start),
+    rows = [("Tasks that matter most", "Critical", "Planned start", "Latest safe start")]
+    for *_, task in sorted(weighed, key=lambda entry: entry[:2], reverse=True)[:5]:
+        critical = text.percent(round(task.criticality or 0, 2))
+        rows.append(
+            (f"  {_short(task.name)}", critical, text.when(task.start), text.when(task.latest_safe_start))
         )
-        for *_, task in sorted(weighed, key=lambda entry: entry[:2], reverse=True)[:5]
-    ]
-    if rows:
-        heading = ("Tasks that matter most", "Critical", "Planned start", "Latest safe start")
-        yield from (line[2:] for line in _table([heading, *((f"  {name}", *rest) for name, *rest in rows)]))
+    if len(rows) > 1:
+        fits = max(map(len, _table(rows))) - 2 <= width
+        yield from (line[2:] for line in _table(rows if fits else [(*row[:2], row[3]) for row in rows]))
 
 
 def _notes(result: Result) -> Iterator[str]:

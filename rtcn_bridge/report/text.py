@@ -73,7 +73,7 @@ def finishes(result: Result) -> list[tuple[str, When | None, str]]:
     """The four finishes, each with its name and what it means."""
     dates, simulation = result.finish or result.makespan, result.simulation
     sure = percent(1 - result.epsilon)
-    planned = "if everything goes as planned"
+    planned = "as planned"
     if simulation and simulation.planned_finish_chance is not None:
         planned += f"; met in {percent(simulation.planned_finish_chance)} of runs"
     return [
@@ -83,7 +83,7 @@ def finishes(result: Result) -> list[tuple[str, When | None, str]]:
             dates.sampled,
             f"{sure} of {simulation.runs if simulation else 0:,} simulated runs end by then",
         ),
-        ("Proved", dates.proved, f"holds, with every constraint, with a chance of at least {sure}"),
+        ("Proved", dates.proved, f"holds with a chance of at least {sure}"),
         ("Worst case", dates.worst_case, "if everything takes its longest"),
     ]
 
