@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pmcontrols
 
+import rtcn_bridge
 from rtcn_bridge.simulation.forward import Watch
 from rtcn_bridge.simulation.simulate import simulate
 from rtcn_bridge.solvers.precedence import Precedence
@@ -28,7 +29,7 @@ def measure() -> Iterator[Figure]:
             return path
 
         yield _simulation()
-        yield _whole_process(plan(5000))
+        yield from _whole_process(plan(5000))
         yield from _more_tasks(plan(5000), plan(50_000), Path(folder, "out.xml"))
         yield from _more_runs(plan(1000))
         if (hotel := PUBLIC_DATA / "msproject" / "xer_hotel.xml.gz").is_file():
@@ -61,11 +62,21 @@ def _simulation() -> Figure:
     return _faster("Simulation with criticality, 1,000 tasks × 10,000 runs", ours, peer, 8)
 
 
-def _whole_process(plan: Path) -> Figure:
+def _whole_process(plan: Path) -> Iterator[Figure]:
     activities = as_activities(layered(5000))
-    ours = rtcn("schedule", plan, SPREAD, "--runs", 20_000).seconds
-    peer = seconds(lambda: pmcontrols.pert(activities, n_sim=20_000))
-    return _faster("The whole `rtcn schedule` process, 5,000 tasks × 20,000 runs", ours, peer, 4)
+    network = plan.with_suffix(".json")
+    rtcn_bridge.convert(plan, network, spread="20%,50%")
+    tries = [
+        (
+            rtcn("schedule", plan, SPREAD, "--runs", 20_000, tries=1).seconds,
+            rtcn("schedule", network, "--runs", 20_000, tries=1).seconds,
+            seconds(lambda: pmcontrols.pert(activities, n_sim=20_000), 1),
+        )
+        for _ in range(5)  # In turns, so that a slow spell of the machine falls on all alike.
+    ]
+    from_xml, from_network, peer = map(min, zip(*tries, strict=True))
+    yield _faster("The whole `rtcn schedule` process, 5,000 tasks × 20,000 runs, from XML", from_xml, peer, 4)
+    yield _faster("The same from a network file", from_network, peer, 4)
 
 
 def _more_tasks(small: Path, large: Path, output: Path) -> Iterator[Figure]:

@@ -49,9 +49,10 @@ FORMATS = (
 
 
 def read_file(file: InputFile, options: ReadOptions) -> Plan | Network:
-    readers = [entry for entry in FORMATS if hasattr(entry.module, "read")]
+    readers = []
     with located(file.name):
-        for entry in readers:
+        for entry in (entry for entry in FORMATS if hasattr(entry.module, "read")):
+            readers.append(entry)
             if entry.module.recognises(file):
                 model: Plan | Network = entry.module.read(file, options)
                 return model

@@ -9,7 +9,7 @@ and one that writes::
 
     def write(job: WriteJob) -> Written
 
-Every module is imported to recognise any file, so each imports its heavy parts only when it reads or writes.
+A module may be imported only to be asked about a file, so it imports its heavy parts late.
 """
 
 from __future__ import annotations

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from operator import call
+from typing import Any
 
 from ..model.network import Network
 from ..model.plan import PlacedTask
@@ -18,9 +21,10 @@ from ..simulation.planned import earliest_planned_finish, planned_times
 from ..simulation.simulate import Simulation, simulate
 from ..solvers.precedence import Precedence
 from .case import Case
+from .forking import forked_map
 
 
-@dataclass(frozen=True)
+@dataclass
 class Findings:
     case: Case
     question: Question
@@ -35,8 +39,12 @@ class Findings:
     def tasks(self) -> Sequence[PlacedTask]:
         return self.case.layout.tasks if self.case.layout else ()
 
+    def side_by_side(self, *jobs: Callable[[], Any]) -> Iterator[Any]:
+        """Their values. Where this process may fork, the first is run here and the others in children."""
+        return (forked_map if self.mapper is forked_map else map)(call, jobs)
+
     @cached_property
-    def _precedence(self) -> Precedence | None:
+    def precedence(self) -> Precedence | None:
         return Precedence.of(self.network)
 
     @cached_property
@@ -45,33 +53,36 @@ class Findings:
             return [(end,) for end in self.network.links]
         return [(task.start_point, task.work_end, task.end_point) for task in self.tasks]
 
-    def _simulate(self, rules: Rules, mode: Mode, watch: Watch) -> Simulation:
+    def _simulate(self, rules: Rules, mode: Mode, watch: Watch, mapper: Mapper) -> Simulation:
         runs, seed = self.question.runs, self.question.seed
-        return simulate(self.network, rules, mode=mode, runs=runs, seed=seed, watch=watch, mapper=self.mapper)
+        return simulate(self.network, rules, mode=mode, runs=runs, seed=seed, watch=watch, mapper=mapper)
 
     @cached_property
     def simulation(self) -> Simulation | None:
         if self.answer.rules is None or not self.network.can_be_sampled:
             return None
-        ends = (point for task in self.tasks for point in (task.start_point, task.end_point))
-        points = frozenset(ends if self.case.layout else self.network.points)
-        watch = Watch(points, 1 - self.question.epsilon, self._groups)
-        return self._simulate(self.answer.rules, self.question.mode, watch)
+        ends = frozenset(point for task in self.tasks for point in (task.start_point, task.end_point))
+        watch = Watch(ends, 1 - self.question.epsilon, self._groups if self.tasks else ())
+        return self._simulate(self.answer.rules, self.question.mode, watch, self.mapper)
+
+    @cached_property
+    def _watched(self) -> Simulation | None:
+        """A network's result says nothing on single points, so its runs are repeated if a writer asks."""
+        if self.tasks or self.simulation is None or self.answer.rules is None:
+            return self.simulation
+        watch = Watch(frozenset(self.network.points), 1 - self.question.epsilon, self._groups)
+        return self._simulate(self.answer.rules, self.question.mode, watch, map)
 
     @cached_property
     def criticality(self) -> Sequence[float]:
         """For each leaf task of a plan, or each link of a network. Empty without a simulation."""
-        if self.simulation is None:
+        if self._watched is None:
             return ()
-        follows_the_plan = self.answer.method == "paths" and self.question.mode is not Mode.STRONG
-        if (
-            follows_the_plan
-            or not self._precedence
-            or (rules := self._precedence.early_rules()) == self.answer.rules
-        ):
-            return self.simulation.criticality
+        is_early = self.answer.method == "paths" and self.question.mode is not Mode.STRONG
+        if is_early or not self.precedence or (rules := self.precedence.early_rules()) == self.answer.rules:
+            return self._watched.criticality
         # Fixed dates and linear rules break the chain from task to task, so follow the plan's own logic.
-        return self._simulate(rules, Mode.DYNAMIC, Watch(groups=self._groups)).criticality
+        return self._simulate(rules, Mode.DYNAMIC, Watch(groups=self._groups), self.mapper).criticality
 
     @cached_property
     def planned_finish(self) -> When | None:
@@ -82,12 +93,12 @@ class Findings:
         network = self.network
         if self.planned_finish is not None:
             return self.case.time_of(self.planned_finish)
-        if self._precedence:
+        if self.precedence:
             return max(
-                planned_times(network, self._precedence.early_rules(foresight=True), Mode.WEAK).values()
+                planned_times(network, self.precedence.early_rules(foresight=True), Mode.WEAK).values()
             )
         earliest = None if network.has_clocks else earliest_planned_finish(network)
-        return max(self.point_times.planned.values(), default=None) if earliest is None else earliest
+        return max(self.planned.values(), default=None) if earliest is None else earliest
 
     @cached_property
     def sampled(self) -> float | None:
@@ -102,25 +113,24 @@ class Findings:
     @cached_property
     def robust(self) -> dict[str, float]:
         """The 1 - ε quantile of each task's start and end, or of each point of a network."""
-        if self.simulation is None:
-            return {
-                point: rule for point, rule in (self.answer.rules or {}).items() if isinstance(rule, float)
-            }
-        return {point: self._capped(time) for point, time in self.simulation.quantiles.items()}
+        if self._watched is None:
+            rules = self.answer.rules or {}
+            return {point: rule for point, rule in rules.items() if isinstance(rule, float)}
+        return {point: self._capped(time) for point, time in self._watched.quantiles.items()}
 
     @cached_property
-    def point_times(self) -> PointTimes:
-        return PointTimes(self.network, self.answer.rules, self.question.mode, self.robust)
+    def planned(self) -> dict[str, float]:
+        """When the rules put each point if every factor is as planned."""
+        rules = self.answer.rules
+        return {} if rules is None else planned_times(self.network, rules, self.question.mode)
 
     def latest_safe_starts(self) -> Mapping[str, float]:
         if self.sampled is None:
             return {}
-        question, precedence = self.question, self._precedence
+        question, precedence = self.question, self.precedence
         return latest_safe_times(
             self.network,
-            precedence.order
-            if precedence
-            else sorted(self.point_times, key=self.point_times.planned.__getitem__),
+            precedence.order if precedence else sorted(self.planned, key=self.planned.__getitem__),
             (task.start_point for task in self.tasks if not task.settled_start),
             finish_by=self._due_date(self.sampled),
             epsilon=question.epsilon,
@@ -143,22 +153,18 @@ class Findings:
 
 
 class PointTimes(Mapping[str, tuple[float, float]]):
-    """Each point's planned and robust time. Few writers ask, so the rules are run only if one does."""
+    """Each point's planned and robust time, worked out only if a writer asks."""
 
-    def __init__(
-        self, network: Network, rules: Rules | None, mode: Mode, robust: Mapping[str, float]
-    ) -> None:
-        self._network, self._rules, self._mode, self._robust = network, rules, mode, robust
-
-    @cached_property
-    def planned(self) -> dict[str, float]:
-        return {} if self._rules is None else planned_times(self._network, self._rules, self._mode)
+    def __init__(self, found: Findings) -> None:
+        self._found = copy(found)
+        self._found.mapper = map  # The workers will be gone by then.
 
     def __getitem__(self, point: str) -> tuple[float, float]:
-        return self.planned[point], self._robust.get(point, self.planned[point])
+        planned = self._found.planned[point]
+        return planned, self._found.robust.get(point, planned)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.planned)
+        return iter(self._found.planned)
 
     def __len__(self) -> int:
-        return len(self.planned)
+        return len(self._found.planned)

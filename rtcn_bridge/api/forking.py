@@ -1,4 +1,4 @@
-"""A large plan's blocks of runs on this machine's other cores. A fork shares the plan, so nothing is sent."""
+"""A large plan's proof and runs on this machine's other cores. A fork shares the plan, so nothing is sent."""
 
 from __future__ import annotations
 
@@ -10,12 +10,14 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, BinaryIO
 
+from ..model.progress import listener
+
 _MOST_PROCESSES = 4
 
 
 def can_fork() -> bool:
-    """Not beside other threads or a Java machine, whose locks a child would inherit."""
-    alone = threading.active_count() == 1 and "jpype" not in sys.modules
+    """Not beside Java, or any thread but the progress bars': a child would inherit their locks."""
+    alone = (threading.active_count() == 1 or listener.get() is not None) and "jpype" not in sys.modules
     return sys.platform == "linux" and alone and len(os.sched_getaffinity(0)) > 1
 
 
@@ -51,6 +53,7 @@ def _child(function: Callable[[Any], Any], items: list[Any]) -> tuple[int, Binar
         process = None
     if process == 0:
         try:
+            listener.set(None)
             os.close(reading)
             with os.fdopen(writing, "wb") as pipe:
                 for item in items:

@@ -22,7 +22,7 @@ from ..simulation.confidence import rate_at_least, rate_at_most
 from ..simulation.influence import strongest_factors
 from ..simulation.simulate import Simulation
 from .case import Case
-from .findings import Findings
+from .findings import Findings, PointTimes
 from .sentences import Sentences
 
 _CLEARLY = 1e-7  # The chance that sound rules look contradicted.
@@ -33,7 +33,8 @@ def build_result(found: Findings, deadline: When | None) -> Result:
     answer, question, case, network = _cross_checked(found), found.question, found.case, found.network
     makespan = Finishes(found.nominal, found.sampled, answer.proved, answer.worst_case)
     conflict, simulation = answer.conflict, found.simulation
-    evidence = Evidence(case.model, network, case.layout, point_times=found.point_times)
+    tasks = tuple(_tasks(found)) if case.layout else None
+    evidence = Evidence(case.model, network, case.layout, point_times=PointTimes(found))
     if simulation is not None:
         influences = partial(_influences, case, simulation)
         evidence = replace(evidence, makespans=simulation.makespans, influences=influences)
@@ -54,7 +55,7 @@ def build_result(found: Findings, deadline: When | None) -> Result:
         conflict=tuple(_blamed(c, network) for c in conflict.constraints) if conflict else None,
         shortfall=conflict.shortfall if conflict else None,
         import_check=case.model.import_check() if isinstance(case.model, Plan) else None,
-        tasks=tuple(_tasks(found)) if case.layout else None,
+        tasks=tasks,
         rules=answer.rules,
         assumptions=network.assumptions,
         warnings=tuple(dict.fromkeys((*network.warnings, *answer.warnings, *_warnings(found, answer)))),
@@ -152,31 +153,40 @@ def _worded(constraint: Constraint, case: Case) -> str:
     return f"{events[constraint.source]} before {events[constraint.target]}"
 
 
-def _tasks(found: Findings) -> Iterator[TaskResult]:
+def _tasks(found: Findings) -> list[TaskResult]:
     case, rules = found.case, found.answer.rules
     if rules is None:
-        yield from (TaskResult(task.id, task.name, task.start, task.finish) for task in found.tasks)
-        return
-    sentences, latest = Sentences(case), found.latest_safe_starts()
-    shares: Sequence[float | None] = found.criticality or [None for _ in found.tasks]
-    for task, criticality in zip(found.tasks, shares, strict=True):
-        start, finish = found.robust.get(task.start_point), found.robust.get(task.end_point)
+        return [TaskResult(task.id, task.name, task.start, task.finish) for task in found.tasks]
+    robust, sentences = found.robust, Sentences(case)
+
+    def start_at(task: PlacedTask, time: float | None) -> When | None:
         # A milestone is shown in the evening on which it is reached, not on the next morning.
-        start_at = case.finish_at if task.is_milestone and start == finish and start else case.start_at
-        safe, rule = latest.get(task.start_point), rules.get(task.start_point)
-        robust_start = None if start is None else start_at(start, task.id)
-        robust_finish = None if finish is None else case.finish_at(finish, task.id)
-        yield TaskResult(
-            task.id,
-            task.name,
-            task.start,
-            task.finish,
-            robust_start=task.start if task.settled_start else robust_start,
-            robust_finish=task.finish if task.settled_finish else robust_finish,
-            latest_safe_start=None if safe is None else start_at(safe, task.id),
-            criticality=criticality,
-            rule=_settled(task) or (None if rule is None else sentences.of(rule, task.id)),
+        is_reached = task.is_milestone and robust.get(task.start_point) == robust.get(task.end_point) and time
+        return None if time is None else (case.finish_at if is_reached else case.start_at)(time, task.id)
+
+    def described(task: PlacedTask) -> tuple[When | None, When | None, str | None]:
+        finish, rule = robust.get(task.end_point), rules.get(task.start_point)
+        return (
+            task.start if task.settled_start else start_at(task, robust.get(task.start_point)),
+            task.finish
+            if task.settled_finish
+            else None
+            if finish is None
+            else case.finish_at(finish, task.id),
+            _settled(task) or (None if rule is None else sentences.of(rule, task.id)),
         )
+
+    shares: Sequence[float | None] = found.criticality or [None for _ in found.tasks]
+    latest, descriptions = found.side_by_side(
+        found.latest_safe_starts, lambda: list(map(described, found.tasks))
+    )
+    return [
+        TaskResult(
+            task.id, task.name, task.start, task.finish, start, finish,
+            start_at(task, latest.get(task.start_point)), criticality, rule,
+        )
+        for task, (start, finish, rule), criticality in zip(found.tasks, descriptions, shares, strict=True)
+    ]  # fmt: skip
 
 
 def _settled(task: PlacedTask) -> str | None:

@@ -55,7 +55,7 @@ def main() -> None:
     # Our vectors are short: BLAS threads only cost start-up time. And a large plan is millions of
     # long-lived objects, which the collector would otherwise walk again and again.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000, 50, 100)
+    gc.set_threshold(1_000_000, 50, 100)
     try:
         app(prog_name="rtcn")
     except Exception as error:
@@ -67,3 +67,5 @@ def main() -> None:
             file=sys.stderr,
         )
         sys.exit(2)
+    finally:
+        gc.freeze()  # Spares the collector a last walk on the way out.

@@ -16,6 +16,8 @@ from ..model.progress import steps
 from .blocks import Block, Draws, Mapper, pooled, quantile, split
 
 _STREAM = (0, 1)
+_RUNS_IN_THE_TAIL = 250
+_POINT_RUNS = 50_000_000
 
 
 class _Paths:
@@ -61,6 +63,8 @@ def latest_safe_times(
     """
     wanted = frozenset(points)
     paths = _Paths(network, order, finish_by)
+    # These dates are advice, not part of the verdict, so a large plan spends fewer runs on them.
+    runs = min(runs, max(int(_RUNS_IN_THE_TAIL / (epsilon or 1e-9)), _POINT_RUNS // len(order)))
     blocks = split(runs, paths.vectors_held, seed, *_STREAM)
     outcomes = mapper(partial(_run_block, paths, wanted, epsilon), blocks)
     times = pooled(list(steps("Finding latest safe starts", outcomes, len(blocks))), epsilon)
@@ -84,7 +88,7 @@ def _run_block(paths: _Paths, wanted: frozenset[str], epsilon: float, block: Blo
             found.append(min(float(_on({clock: time}, None, network)), paths.finish_by))
         for c in paths.into.get(point, ()):
             amount = draws.of(c.duration or c.lower)  # type: ignore[arg-type]
-            if not np.ndim(amount) and (amount == 0 or (amount < 0 and c.duration is None)):
+            if not getattr(amount, "ndim", 0) and (amount == 0 or (amount < 0 and c.duration is None)):
                 passed = own  # No rule fires before a point that it reads, so a negative lag counts as 0.
             else:
                 passed = {c.clock: _on(own, c.clock, network) - amount}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any
 
 _RUNS_IN_A_BLOCK = 10_000  # A few vectors of this length fit in a core's cache.
 _VALUES_HELD = 2**24
+_PILOT = 512
 
 
 class Block(NamedTuple):
@@ -80,20 +82,27 @@ class Draws:
 
 def quantile(values: Any, share: float) -> float:
     """The least of `values` that at least `share` of them do not exceed."""
-    if not np.ndim(values):
+    if not getattr(values, "ndim", 0):
         return float(values)
     count = len(values)
-    rank = min(max(math.ceil(share * count - 1e-9) - 1, 0), count - 1)
-    if count >= 2000 and abs(share - 0.5) >= 0.25:
-        # Selecting within the tail alone is several times faster. A few runs say where the tail begins.
-        few = np.sort(values[:256])
-        reach = int(256 * min(share, 1 - share) + 40 * math.sqrt(min(share, 1 - share))) + 3
-        tail = values.compress(values >= few[-reach] if share > 0.5 else values <= few[reach])
+    rank, reach = _rank_and_reach(count, share)
+    if reach:
+        # Sorting the tail alone is several times faster than selecting. A few runs say where it begins.
+        few = values[:_PILOT].copy()
+        few.sort()
+        tail = values.take((values >= few[-reach] if share > 0.5 else values <= few[reach]).nonzero()[0])
         within = rank - (count - len(tail)) if share > 0.5 else rank
         if 0 <= within < len(tail):
-            tail.partition(within)
+            tail.sort()
             return float(tail[within])
     return float(np.partition(values, rank)[rank])
+
+
+@lru_cache(maxsize=64)
+def _rank_and_reach(count: int, share: float) -> tuple[int, int]:
+    """The reach is how many pilot runs are nearly sure to span the tail; 0 if a pilot would not pay."""
+    rank, tail = min(max(math.ceil(share * count - 1e-9) - 1, 0), count - 1), min(share, 1 - share) * _PILOT
+    return rank, int(tail + 1.8 * math.sqrt(tail)) + 2 if count >= 2000 and tail <= _PILOT / 4 else 0
 
 
 def pooled(quantiles: list[Array], share: float) -> Array:

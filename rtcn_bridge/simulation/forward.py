@@ -174,6 +174,6 @@ class _Pass:
 
 
 def _bits(flags: Any) -> int:
-    if not np.ndim(flags):
+    if not getattr(flags, "ndim", 0):
         return _EVERY_RUN if flags else 0
     return int.from_bytes(np.packbits(flags).tobytes())

@@ -10,6 +10,7 @@ import time
 import pytest
 
 import rtcn_bridge
+from benchmarks.plans import as_project_xml, layered
 from rtcn_bridge.api.forking import forked_map
 from tests.support import ROOT
 
@@ -50,6 +51,22 @@ def test_the_work_of_a_fork_that_dies_is_done_again():
         return number * number
 
     assert list(forked_map(square, range(7))) == [0, 1, 4, 9, 16, 25, 36]
+
+
+def test_a_large_plan_gives_the_same_result_on_one_core_and_on_several(tmp_path):
+    (tmp_path / "plan.xml").write_text(as_project_xml(layered(2000)))
+    command = [
+        sys.executable,
+        "-m",
+        "rtcn_bridge",
+        "schedule",
+        tmp_path / "plan.xml",
+        "--runs=10001",
+        "--json",
+    ]
+    forked, alone = (subprocess.check_output(command + jobs, cwd=ROOT) for jobs in ([], ["--jobs=1"]))
+    assert b'"controllable"' in forked
+    assert forked == alone
 
 
 @pytest.fixture
