@@ -184,6 +184,8 @@ class InputFile:
     @cached_property
     def json(self) -> Any:
         """The parsed JSON. The bare words Infinity and NaN are let through, and a repeated key is not."""
+        values = self.text.count(",") + 4 * (self.text.count("{") + self.text.count("["))
+        limits.require_at_most(values, limits.JSON_VALUES, "JSON values (an object or a list counts as four)")
         try:
             parsed = json.loads(self.text, object_pairs_hook=_without_repeats)
         except json.JSONDecodeError as error:

@@ -4,6 +4,7 @@ from .errors import InputError
 
 FILE_BYTES = 512 * 2**20  # Also after unpacking.
 TEXT_BYTES = 64 * 2**20  # JSON, tables and plain text, which are held whole as objects.
+JSON_VALUES = 8_000_000  # Each takes tens of bytes once parsed, however short its text.
 NESTING = 100
 TASKS = 200_000
 CONSTRAINTS = 2_000_000

@@ -153,6 +153,11 @@ def test_a_file_past_the_limit_is_refused_before_it_is_unpacked(tmp_path, monkey
     assert "larger than 1 MiB" in rtcn("check", tmp_path / "bomb.gz").stderr
 
 
+def test_millions_of_tiny_values_are_refused_before_they_are_parsed(tmp_path):
+    (tmp_path / "wide.json").write_text('{"constraints": [' + "{}," * 2_000_000)
+    assert "JSON values" in rtcn("check", tmp_path / "wide.json").stderr
+
+
 def test_deep_nesting_is_refused(tmp_path):
     (tmp_path / "deep.json").write_text('{"a":' * 10**5)
     assert "nested more than" in rtcn("check", tmp_path / "deep.json").stderr
