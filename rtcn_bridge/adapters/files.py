@@ -241,6 +241,8 @@ def _keeps_ascii(encoding: str) -> bool:
 
 def bad_xml(error: Exception) -> InputError:
     detail = getattr(error, "msg", error)
+    if "Excessive depth" in str(detail):
+        return _too_deep()
     return InputError(f"not well-formed XML ({detail}). If the file was cut short, save it again.")
 
 

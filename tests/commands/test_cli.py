@@ -158,9 +158,10 @@ def test_millions_of_tiny_values_are_refused_before_they_are_parsed(tmp_path):
     assert "JSON values" in rtcn("check", tmp_path / "wide.json").stderr
 
 
-def test_deep_nesting_is_refused(tmp_path):
-    (tmp_path / "deep.json").write_text('{"a":' * 10**5)
-    assert "nested more than" in rtcn("check", tmp_path / "deep.json").stderr
+@pytest.mark.parametrize("level", ['{"a":', "<Project>"])
+def test_deep_nesting_is_refused(tmp_path, level):
+    (tmp_path / "deep").write_text(level * 10**5)
+    assert "nested more than" in rtcn("check", tmp_path / "deep").stderr
 
 
 def test_progress_shows_in_a_terminal_and_ctrl_c_stops_cleanly(tmp_path):
