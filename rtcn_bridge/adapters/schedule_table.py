@@ -10,7 +10,7 @@ from datetime import datetime
 from ..model.expressions import Expression
 from ..model.network import Network
 from ..model.plan import Layout, Plan
-from ..model.result import Result
+from ..model.result import Result, TradeOff
 from ..model.rules import rule_to_json
 from .base import WriteJob
 from .spreadsheet import PERCENT, Column, Page, Value
@@ -97,6 +97,26 @@ def _amount(amount: Expression | None) -> Value:
         return None if amount is None else amount.constant
     terms = [name if weight == 1 else f"{weight:.12g} × {name}" for name, weight in amount.weights.items()]
     return " + ".join([f"{amount.constant:.12g}", *terms] if amount.constant else terms)
+
+
+def trade_off_page(result: Result) -> Page:
+    headings = [field.name for field in fields(TradeOff)]
+    rows = [
+        [row.verdict.value if heading == "verdict" else getattr(row, heading) for heading in headings]
+        for row in result.trade_offs or ()
+    ]
+    return Page("Trade-offs", [Column(heading, _TIME_WIDTH) for heading in headings], rows)
+
+
+def pages(job: WriteJob) -> list[Page]:
+    """The one that was asked for comes first: the trade-offs of a sweep, and otherwise the schedule."""
+    result, schedule = job.result, schedule_page(job)
+    if result is None:
+        return [schedule]
+    if not result.trade_offs:
+        return [schedule, summary_page(result)]
+    both = [schedule, trade_off_page(result)]
+    return [*(both if result.crash else both[::-1]), summary_page(result)]
 
 
 def summary_page(result: Result) -> Page:

@@ -20,8 +20,8 @@ from .answering import answer
 from .case import Case, load
 from .crashing import Crasher, crash_limits
 from .links import LinksAsTasks
-from .options import FilePath, Options, ReadingOptions, Settings, parse_epsilon
-from .output import require_writable, same_file, save
+from .options import FilePath, Options, ReadingOptions, Settings, listed, parse_epsilon
+from .output import require_no_filled_table, require_writable, same_file, save
 from .portfolio import check_each
 from .trade_offs import EPSILONS, cost_against_deadline, finish_against_epsilon
 
@@ -89,8 +89,8 @@ def sweep(
     source: Any,
     plan: Any = None,
     *,
-    epsilons: Sequence[float | str] | None = None,
-    deadlines: Sequence[float | str | date] | None = None,
+    epsilons: Sequence[float | str] | str | None = None,
+    deadlines: Sequence[float | str | date] | str | None = None,
     whole_days: bool = False,
     **options: Unpack[Options],
 ) -> Result:
@@ -99,6 +99,7 @@ def sweep(
     Given neither, it sweeps ε, and the deadline too if there is anything to crash.
     """
     case, settings = _prepare(source, plan, options)
+    epsilons, deadlines = listed(epsilons), listed(deadlines)
     chances = [parse_epsilon(epsilon) for epsilon in epsilons or (() if deadlines else EPSILONS)]
     dues = [due for given in deadlines or () if (due := case.deadline(given)) is not None] or None
     crashing = deadlines or (
@@ -143,6 +144,7 @@ def template(source: Any, output: FilePath, **options: Unpack[ReadingOptions]) -
     model = load(source, None, Settings(**options))
     if model.source and same_file(output, model.source.name):
         raise InputError(f"{os.fspath(output)}: the table would overwrite the plan. Name another file.")
+    require_no_filled_table(output)
     plan = model if isinstance(model, Plan) else LinksAsTasks(model, list(model.links.values()))
     with located(os.fspath(output)):
         table = risks.template(plan, Path(output).suffix.lower())

@@ -150,7 +150,7 @@ class Crasher:
         if utmost.verdict is Verdict.CONTROLLABLE:
             note = "No cheaper amounts were found to hold, so every task is at its limit."
             return at_limits, replace(utmost, crashed=self._limits, warnings=(*utmost.warnings, note)), None
-        reason = f"Even with every task shortened to its limit: {utmost.reason or failed.reason}"
+        reason = f"Shortening every task to its limit was tried. {utmost.reason or failed.reason}"
         if Precedence.of(self._network) is None and utmost.verdict is Verdict.NOT_CONTROLLABLE:
             # Where a link can also end too soon, shorter is not always better, and this "no" shows nothing.
             utmost, reason = replace(failed, rules=utmost.rules), failed.reason or reason

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..model.network import Network
 from ..model.plan import PlacedTask
-from ..model.question import Answer, Mode, Question
+from ..model.question import Answer, Mode, Question, Verdict
 from ..model.result import When
 from ..model.rules import Rules
 from ..simulation.backward import latest_safe_times
@@ -128,7 +128,7 @@ class Findings:
         if self.sampled is None:
             return {}
         question, precedence = self.question, self.precedence
-        return latest_safe_times(
+        latest = latest_safe_times(
             self.network,
             precedence.order if precedence else sorted(self.planned, key=self.planned.__getitem__),
             (task.start_point for task in self.tasks if not task.settled_start),
@@ -138,6 +138,9 @@ class Findings:
             seed=question.seed,
             mapper=self.mapper,
         )
+        if self.answer.verdict is Verdict.CONTROLLABLE:  # Then only noise can put one before the plan begins.
+            return {point: max(time, 0.0) for point, time in latest.items()}
+        return latest
 
     def _due_date(self, robust_finish: float) -> float:
         """The deadline asked for; else the file's own on a last task; else the robust finish."""

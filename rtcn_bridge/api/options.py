@@ -120,3 +120,10 @@ def parse_epsilon(given: float | str) -> float:
             f"epsilon is '{given}'. Give a chance from 0 up to but not including 1: 0.05, or 5%."
         )
     return epsilon + 0.0
+
+
+def listed(given: Any) -> list[Any]:
+    """A list as it is; text split at its semicolons or, having none, at its commas."""
+    if isinstance(given, str):
+        return [item for item in given.split(";" if ";" in given else ",") if item.strip()]
+    return [] if given is None else list(given)

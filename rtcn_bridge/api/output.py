@@ -8,6 +8,7 @@ from pathlib import Path
 from ..adapters import render, writer_for
 from ..adapters.base import WriteJob, Written
 from ..adapters.files import Content, write_atomically
+from ..adapters.risks import read_table
 from ..model.errors import InputError, located
 from ..model.plan import Plan
 from ..model.progress import stage
@@ -25,6 +26,14 @@ def require_writable(case: Case, settings: Settings) -> None:
     if settings.output is not None and not _is_drawn(settings.output, settings.to):
         with located(os.fspath(settings.output)):
             writer_for(case.model, os.fspath(settings.output), settings.to, converting=False)
+    if settings.output is not None and any(same_file(settings.output, other) for other in inputs[1:]):
+        raise InputError(
+            f"{os.fspath(settings.output)}: the answer would overwrite this input. Name another."
+        )
+    if settings.report is not None and Path(settings.report).suffix.lower() in _CHARTS:
+        raise InputError(
+            f"{os.fspath(settings.report)}: the report is HTML. For a chart in this format, use -o."
+        )
     if settings.pin and not (isinstance(case.model, Plan) and case.timeline and settings.output):
         raise InputError("--pin writes start dates into a dated plan. Give such a plan, and -o OUT.xml.")
     for path in (settings.output, settings.report):
@@ -34,6 +43,19 @@ def require_writable(case: Case, settings: Settings) -> None:
         same_file(settings.report, other) for other in (*inputs, settings.output)
     ):
         raise InputError(f"{os.fspath(settings.report)}: the report would overwrite this file. Name another.")
+
+
+def require_no_filled_table(path: FilePath) -> None:
+    """A blank table must not replace somebody's estimates, even those with a typing error in them."""
+    try:
+        is_blank = not Path(path).is_file() or not Path(path).stat().st_size
+        is_blank = is_blank or all(row.says_nothing for row in read_table(path).rows)
+    except InputError:
+        is_blank = False
+    if not is_blank:
+        raise InputError(
+            f"{os.fspath(path)}: it exists and is not a blank table. Name another file, or delete it."
+        )
 
 
 def same_file(path: FilePath, other: object) -> bool:

@@ -58,7 +58,9 @@ def build_result(found: Findings, deadline: When | None) -> Result:
         tasks=tasks,
         rules=answer.rules,
         assumptions=network.assumptions,
-        warnings=tuple(dict.fromkeys((*network.warnings, *answer.warnings, *_warnings(found, answer)))),
+        warnings=tuple(
+            dict.fromkeys((*network.warnings, *answer.warnings, *_warnings(found, answer, deadline)))
+        ),
         evidence=evidence,
     )
 
@@ -85,10 +87,11 @@ def _blamed(constraint: Constraint, network: Network) -> dict[str, Any]:
     if constraint.duration and constraint.duration.weights:
         ends = constraint.duration.support(network.factors)
         written["range"] = [end if math.isfinite(end) else None for end in ends]
+        written["mean"] = constraint.duration.mean(network.factors)
     return written
 
 
-def _warnings(found: Findings, answer: Answer) -> Iterator[str]:
+def _warnings(found: Findings, answer: Answer, deadline: When | None) -> Iterator[str]:
     question = found.question
     if found.simulation is not None and 0 < question.epsilon * question.runs < 10:
         yield f"{question.runs:,} runs say little about a chance of {question.epsilon:g}. Raise --runs."
@@ -96,6 +99,8 @@ def _warnings(found: Findings, answer: Answer) -> Iterator[str]:
         yield "Nothing was simulated, since a factor is known only by its deviations."
     if answer.verdict is Verdict.CONTROLLABLE and answer.basis is Basis.SAMPLING:
         yield "This verdict is not proved: it rests on sampling, at 99.9 % confidence."
+    if found.case.timeline and isinstance(deadline, float) and deadline in range(1990, 2100):
+        yield f"The deadline {deadline:g} was read as a number of days, not as a year."
     if question.seconds_left < 0:
         yield "The time limit was reached, so this is the best answer found until then."
 

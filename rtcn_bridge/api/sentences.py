@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import datetime
+from itertools import permutations
 
+from ..model.expressions import Expression
 from ..model.rules import Linear, Max, Min, Rule
 from .case import Case
 
@@ -20,13 +23,31 @@ class Sentences:
             return "Start at a time that depends on durations not yet known: a bound, not a rule to follow."
         parts = rule.parts if isinstance(rule, Max) else (rule,)
         dates = [part for part in parts if isinstance(part, float | int)]
-        clauses = [self._clause(part, task) for part in parts if not isinstance(part, float | int)]
+        waits = [part for part in parts if not isinstance(part, float | int)]
+        clauses = [self._clause(wait, task) for wait in self._without_earlier_progress(waits)]
         if not clauses:
             return f"Start {self._at(max(dates), task)}."
         if len(clauses) > _MOST_NAMED:
             clauses[_MOST_NAMED - 1 :] = [f"{len(clauses) - _MOST_NAMED + 1} more predecessors allow it"]
         release = f", but not before {self._when(max(dates), task)}" if dates and max(dates) > 0 else ""
         return f"Start when {_listed(clauses, 'and')}{release}."
+
+    def _without_earlier_progress(self, waits: Sequence[Rule]) -> Sequence[Rule]:
+        """Of two progress points in one task, waiting for the later says it all."""
+        network = self._case.network
+        tasks: dict[str, list[tuple[Rule, Expression]]] = {}
+        for wait in waits if len(waits) > 1 else ():
+            if isinstance(wait, Linear) and not wait.constant and list(wait.times.values()) == [1]:
+                link = network.links.get(next(iter(wait.times)))
+                if link and link.duration:
+                    tasks.setdefault(link.source, []).append((wait, link.duration))
+        implied = [
+            wait
+            for points in tasks.values()
+            for (wait, earlier), (_, later) in permutations(points, 2)
+            if (later - earlier).support(network.factors)[0] > 0
+        ]
+        return [wait for wait in waits if wait not in implied]
 
     def _clause(self, rule: Rule, task: str) -> str:
         if isinstance(rule, Max):

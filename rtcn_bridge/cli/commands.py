@@ -106,15 +106,11 @@ def sweep(
     _answer(
         "sweep",
         file,
-        epsilons=_items(epsilons),
-        deadlines=_items(deadlines),
+        epsilons=epsilons,
+        deadlines=deadlines,
         whole_days=whole_days,
         **options,
     )
-
-
-def _items(text: str | None) -> list[str] | None:
-    return [item for item in text.split(";" if ";" in text else ",") if item.strip()] if text else None
 
 
 @_taking(_READING)

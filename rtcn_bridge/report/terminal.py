@@ -61,7 +61,7 @@ def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def _short(name: str) -> str:
-    return name if len(name) <= _NAME_WIDTH else name[: _NAME_WIDTH - 1] + "…"
+    return name if len(name) <= _NAME_WIDTH else f"{name[: _NAME_WIDTH - 17]}…{name[-16:]}"
 
 
 def _rest(total: int, shown: int) -> Iterator[str]:
@@ -86,7 +86,7 @@ def _conflict(result: Result) -> Iterator[str]:
     short = f", and are {text.amount(result.shortfall, result.unit)} short" if result.shortfall else ""
     yield f"These cannot all be kept{short}"
     named = [c["label"] for c in result.conflict if c.get("label")] if result.tasks else []
-    lines = named or [text.constraint(c) for c in result.conflict]
+    lines = list(dict.fromkeys(named or map(text.constraint, result.conflict)))
     shown = lines if len(lines) <= 8 else [*lines[:3], f"… {len(lines) - 7:,} more …", *lines[-4:]]
     yield from (f"  {line}" for line in shown)
 
@@ -99,6 +99,8 @@ def _failures(result: Result) -> Iterator[str]:
         f"The rules fail in {text.percent(simulation.failure_rate)} of runs "
         f"(at most {text.percent(simulation.failure_rate_at_most)}, at 99.9 % confidence)"
     )
+    if result.verdict == "controllable" and simulation.failure_rate > result.epsilon:
+        yield f"  The excess over {text.percent(result.epsilon)} is within the noise of {simulation.runs:,} runs."
     listed = [breach for breach in simulation.requirements if breach.rate or result.tasks]
     for breach in listed[:4]:
         due = "" if breach.due is None else f", due {text.when(breach.due, result.unit)}"
@@ -110,7 +112,8 @@ def _crash(result: Result) -> Iterator[str]:
     if (crash := result.crash) is None:
         return
     if crash.earliest is not None:
-        yield f"The earliest finish that can be reached is {text.when(crash.earliest, result.unit)}."
+        earliest, sure = text.when(crash.earliest, result.unit), text.percent(1 - result.epsilon)
+        yield f"The earliest finish that can be reached with a chance of {sure} is {earliest}."
     if not crash.items:
         yield from ["Nothing needs to be shortened."] if result.verdict == "controllable" else ()
         return
@@ -166,15 +169,22 @@ def _tasks(result: Result, width: int) -> Iterator[str]:
     network, weighed = evidence.network, []
     for task, placed in zip(result.tasks, evidence.layout.tasks, strict=True):
         link = network.links.get(placed.work_end)
-        if task.criticality and link and link.duration and not placed.settled_finish:
+        if (share := task.criticality or 0) >= 0.01 and link and link.duration and not placed.settled_finish:
             sd = hypot(*(weight * network.factors[name].sd for name, weight in link.duration.weights.items()))
-            weighed.append((task.criticality * sd, task.criticality * link.duration.constant, task))
-    rows = [("Tasks that matter most", "Critical", "Planned start", "Latest safe start")]
+            weighed.append((share * sd, share * link.duration.constant, task))
+    is_fixed = result.mode == "strong"
+    rows = [
+        (
+            "Tasks that matter most",
+            "Critical",
+            "Planned start",
+            "Fixed start" if is_fixed else "Latest safe start",
+        )
+    ]
     for *_, task in sorted(weighed, key=lambda entry: entry[:2], reverse=True)[:5]:
         critical = text.percent(round(task.criticality or 0, 2))
-        rows.append(
-            (f"  {_short(task.name)}", critical, text.when(task.start), text.when(task.latest_safe_start))
-        )
+        start = text.when(task.robust_start if is_fixed else task.latest_safe_start)
+        rows.append((f"  {_short(task.name)}", critical, text.when(task.start), start))
     if len(rows) > 1:
         fits = max(map(len, _table(rows))) - 2 <= width
         yield from (line[2:] for line in _table(rows if fits else [(*row[:2], row[3]) for row in rows]))

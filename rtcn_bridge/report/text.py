@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ..model.result import Result, When
 
+_LONGEST = "if everything takes its longest"
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -76,6 +77,13 @@ def finishes(result: Result) -> list[tuple[str, When | None, str]]:
     planned = "as planned"
     if simulation and simulation.planned_finish_chance is not None:
         planned += f"; met in {percent(simulation.planned_finish_chance)} of runs"
+    if not result.epsilon:
+        return [
+            ("Planned", dates.nominal, planned),
+            ("Sampled", dates.sampled, "the latest of the simulated runs"),
+            ("Proved", dates.proved, "holds in every case"),
+            ("Worst case", dates.worst_case if dates.proved is None else None, _LONGEST),
+        ]
     return [
         ("Planned", dates.nominal, planned),
         (
@@ -84,7 +92,7 @@ def finishes(result: Result) -> list[tuple[str, When | None, str]]:
             f"{sure} of {simulation.runs if simulation else 0:,} simulated runs end by then",
         ),
         ("Proved", dates.proved, f"holds with a chance of at least {sure}"),
-        ("Worst case", dates.worst_case, "if everything takes its longest"),
+        ("Worst case", dates.worst_case, _LONGEST),
     ]
 
 
@@ -100,6 +108,12 @@ def constraint(written: Mapping[str, Any]) -> str:
     words = {"lower": "at least", "upper": "at most", "duration": "takes"}
     bounds = ", ".join(f"{word} {bound(written[key])}" for key, word in words.items() if key in written)
     if "range" in written:
-        bounds = "takes {} to {}".format(*("any" if end is None else number(end) for end in written["range"]))
+        low, high = written["range"]
+        is_bounded = low is not None and high is not None
+        bounds = (
+            f"takes {number(low)} to {number(high)}"
+            if is_bounded
+            else f"takes about {number(written['mean'])}"
+        )
     line = f"{written['from']} → {written['to']}: {bounds}"
     return f"{written['label']} ({line})" if written.get("label") else line

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -110,5 +111,7 @@ def _first_decided(attempts: Iterator[Answer]) -> Answer:
     worst_case = next((bound for bound in bounds if bound >= (last.proved or 0) - TOLERANCE), None)
     if last.verdict is Verdict.UNDECIDED:
         reasons = dict.fromkeys(answer.reason for answer in (tried[0], with_rules, last) if answer.reason)
-        return replace(with_rules, reason=" ".join(reasons), worst_case=worst_case)
+        # Each method advises another, and those have been tried by now.
+        findings = (s for reason in reasons for s in re.split(r"(?<=\.) ", reason) if "--method" not in s)
+        return replace(with_rules, reason=" ".join(findings) or last.reason, worst_case=worst_case)
     return replace(last, rules=with_rules.rules, crashed=with_rules.crashed, worst_case=worst_case)

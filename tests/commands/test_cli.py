@@ -84,6 +84,27 @@ def test_bad_usage_is_named_and_touches_no_file(tmp_path, arguments, message):
     assert (tmp_path / "out.json").read_text() == "old"
 
 
+def test_a_filled_risks_table_is_never_overwritten(tmp_path):
+    table = tmp_path / "risks.csv"
+    assert [rtcn("template", CLINIC, "-o", table).exit_code for _ in range(2)] == [0, 0]
+    table.write_text("task,pessimistic\n*,+20%\n")
+    assert rtcn("template", CLINIC, "-o", table).exit_code == 2
+    assert rtcn("schedule", CLINIC, "--risks", table, "-o", table).exit_code == 2
+    assert table.read_text() == "task,pessimistic\n*,+20%\n"
+
+
+def test_a_sweep_takes_its_lists_as_text_and_is_exported_as_a_table(tmp_path):
+    rtcn_bridge.sweep(NETWORK, epsilons="20%,5%", deadlines="7,5; 3", output=tmp_path / "sweep.csv")
+    rows = [line.split(",")[:3] for line in (tmp_path / "sweep.csv").read_text("utf-8-sig").splitlines()]
+    assert [row[1] for row in rows] == ["verdict", *["controllable"] * 3, "not_controllable"]
+    assert float(rows[3][2]) == 7.5
+
+
+def test_a_rule_names_only_the_later_of_two_progress_points():
+    rules = [task.rule for task in rtcn_bridge.schedule(CLINIC, runs=200).tasks]
+    assert "Start when “Draw the floor plan” is 50 % done." in rules
+
+
 def test_several_files_each_get_a_line_in_order(tmp_path):
     (tmp_path / "empty.xml").touch()
     outcome = rtcn("check", NETWORK, tmp_path / "empty.xml", CLINIC, "--deadline", 100, "--json")

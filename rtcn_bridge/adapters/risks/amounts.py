@@ -113,6 +113,8 @@ class Notation:
 
     def share(self, cell: Cell, bare_unit: str | None = None) -> float:
         """0.2 or 20%."""
+        if isinstance(cell, str) and not _QUANTITY.fullmatch(fold(cell)[:_LONGEST]):
+            raise InputError(f"{quoted(cell)} is not a share. Write it like 20% or 0.2.")
         amount = self.amount(cell, bare_unit)
         if amount.unit == PERCENT:
             return amount.value / 100

@@ -19,7 +19,7 @@ from . import schema
 
 # Keys that people use for notes. Any other unknown key may be a bound that they meant to count.
 _NOTES = frozenset(
-    {"$schema", "name", "title", "description", "comment", "note", "notes", "source", "id", "range"}
+    {"$schema", "name", "title", "description", "comment", "note", "notes", "source", "id", "range", "mean"}
 )
 
 
