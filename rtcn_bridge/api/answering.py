@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from operator import call
+
 from ..model.errors import located
 from ..model.progress import stage
-from ..model.question import Answer, Mode
+from ..model.question import Answer, Mode, Question
 from ..model.result import Result
 from ..solvers import method
 from ..solvers.precedence import Precedence
@@ -28,17 +31,22 @@ def answer(case: Case, settings: Settings, minimize: str | None) -> Result:
             return found
 
     with workers(settings.jobs, settings.cluster, is_large=len(case.network.points) >= _LARGE) as mapper:
-        can_guess = (
-            mapper is forked_map and settings.method in ("auto", "paths") and question.mode is not Mode.STRONG
-        )
-        if can_guess and (precedence := Precedence.of(case.network)):
-            # The rules are all but sure to be the early ones, so they are run while another core proves them.
-            early = Findings(case, question, Answer.undecided("paths", "", precedence.early_rules()), mapper)
-            simulation, found = early.side_by_side(lambda: early.simulation, solve)
-            findings = Findings(case, question, found, mapper)
-            findings.precedence = precedence
-            if found.rules == early.answer.rules:
-                findings.simulation = simulation
-        else:
-            findings = Findings(case, question, solve(), mapper)
-        return build_result(findings, deadline)
+        expects_early_rules = settings.method in ("auto", "paths") and question.mode is not Mode.STRONG
+        if mapper is forked_map and expects_early_rules and (precedence := Precedence.of(case.network)):
+            return build_result(_run_while_proving(case, question, precedence, solve), deadline)
+        return build_result(Findings(case, question, solve(), mapper), deadline)
+
+
+def _run_while_proving(
+    case: Case, question: Question, precedence: Precedence, solve: Callable[[], Answer]
+) -> Findings:
+    """The rules are all but sure to be the early ones, so they are run while a child process proves them."""
+    early = Findings(case, question, Answer.undecided("paths", "", precedence.early_rules()), forked_map)
+    early.precedence = precedence
+    jobs = (lambda: (early.simulation, early.latest_safe_starts), solve)
+    (simulation, latest), found = forked_map(call, jobs)
+    findings = Findings(case, question, found, forked_map)
+    findings.precedence = precedence
+    if found.rules == early.answer.rules:
+        findings.simulation, findings.latest_safe_starts = simulation, latest
+    return findings

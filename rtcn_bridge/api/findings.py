@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from operator import call
-from typing import Any
 
 from ..model.network import Network
 from ..model.plan import PlacedTask
-from ..model.question import Answer, Mode, Question, Verdict
+from ..model.question import Answer, Mode, Question
 from ..model.result import When
 from ..model.rules import Rules
 from ..simulation.backward import latest_safe_times
@@ -21,7 +19,6 @@ from ..simulation.planned import earliest_planned_finish, planned_times
 from ..simulation.simulate import Simulation, simulate
 from ..solvers.precedence import Precedence
 from .case import Case
-from .forking import forked_map
 
 
 @dataclass
@@ -38,10 +35,6 @@ class Findings:
     @property
     def tasks(self) -> Sequence[PlacedTask]:
         return self.case.layout.tasks if self.case.layout else ()
-
-    def side_by_side(self, *jobs: Callable[[], Any]) -> Iterator[Any]:
-        """Their values. Where this process may fork, the first is run here and the others in children."""
-        return (forked_map if self.mapper is forked_map else map)(call, jobs)
 
     @cached_property
     def precedence(self) -> Precedence | None:
@@ -124,23 +117,21 @@ class Findings:
         rules = self.answer.rules
         return {} if rules is None else planned_times(self.network, rules, self.question.mode)
 
+    @cached_property
     def latest_safe_starts(self) -> Mapping[str, float]:
-        if self.sampled is None:
+        if self.simulation is None or not self.tasks:
             return {}
         question, precedence = self.question, self.precedence
-        latest = latest_safe_times(
+        return latest_safe_times(
             self.network,
             precedence.order if precedence else sorted(self.planned, key=self.planned.__getitem__),
             (task.start_point for task in self.tasks if not task.settled_start),
-            finish_by=self._due_date(self.sampled),
+            finish_by=self._due_date(quantile(self.simulation.makespans, 1 - question.epsilon)),
             epsilon=question.epsilon,
             runs=question.runs,
             seed=question.seed,
             mapper=self.mapper,
         )
-        if self.answer.verdict is Verdict.CONTROLLABLE:  # Then only noise can put one before the plan begins.
-            return {point: max(time, 0.0) for point, time in latest.items()}
-        return latest
 
     def _due_date(self, robust_finish: float) -> float:
         """The deadline asked for; else the file's own on a last task; else the robust finish."""

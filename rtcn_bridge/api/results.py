@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
+from itertools import starmap, zip_longest
 from typing import Any
 
 from ..adapters.risks import task_of_factor
@@ -169,29 +170,25 @@ def _tasks(found: Findings) -> list[TaskResult]:
         is_reached = task.is_milestone and robust.get(task.start_point) == robust.get(task.end_point) and time
         return None if time is None else (case.finish_at if is_reached else case.start_at)(time, task.id)
 
-    def described(task: PlacedTask) -> tuple[When | None, When | None, str | None]:
+    def described(task: PlacedTask, criticality: float | None) -> TaskResult:
         finish, rule = robust.get(task.end_point), rules.get(task.start_point)
-        return (
-            task.start if task.settled_start else start_at(task, robust.get(task.start_point)),
-            task.finish
-            if task.settled_finish
-            else None
-            if finish is None
-            else case.finish_at(finish, task.id),
-            _settled(task) or (None if rule is None else sentences.of(rule, task.id)),
+        robust_finish = None if finish is None else case.finish_at(finish, task.id)
+        safe = found.latest_safe_starts.get(task.start_point)
+        if safe is not None and found.answer.verdict is Verdict.CONTROLLABLE:
+            safe = max(safe, 0.0)  # Only noise can have put it before the plan begins.
+        return TaskResult(
+            task.id,
+            task.name,
+            task.start,
+            task.finish,
+            robust_start=task.start if task.settled_start else start_at(task, robust.get(task.start_point)),
+            robust_finish=task.finish if task.settled_finish else robust_finish,
+            latest_safe_start=start_at(task, safe),
+            criticality=criticality,
+            rule=_settled(task) or (None if rule is None else sentences.of(rule, task.id)),
         )
 
-    shares: Sequence[float | None] = found.criticality or [None for _ in found.tasks]
-    latest, descriptions = found.side_by_side(
-        found.latest_safe_starts, lambda: list(map(described, found.tasks))
-    )
-    return [
-        TaskResult(
-            task.id, task.name, task.start, task.finish, start, finish,
-            start_at(task, latest.get(task.start_point)), criticality, rule,
-        )
-        for task, (start, finish, rule), criticality in zip(found.tasks, descriptions, shares, strict=True)
-    ]  # fmt: skip
+    return list(starmap(described, zip_longest(found.tasks, found.criticality)))
 
 
 def _settled(task: PlacedTask) -> str | None:

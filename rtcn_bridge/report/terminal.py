@@ -100,7 +100,7 @@ def _failures(result: Result) -> Iterator[str]:
         f"(at most {text.percent(simulation.failure_rate_at_most)}, at 99.9 % confidence)"
     )
     if result.verdict == "controllable" and simulation.failure_rate > result.epsilon:
-        yield f"  The excess over {text.percent(result.epsilon)} is within the noise of {simulation.runs:,} runs."
+        yield f"  The excess over {text.percent(result.epsilon)} is within the noise of so many runs."
     listed = [breach for breach in simulation.requirements if breach.rate or result.tasks]
     for breach in listed[:4]:
         due = "" if breach.due is None else f", due {text.when(breach.due, result.unit)}"
