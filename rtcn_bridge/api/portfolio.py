@@ -9,7 +9,7 @@ from functools import partial
 
 from ..adapters.files import InputFile
 from ..adapters.risks import read_table
-from ..model.errors import InputError, RtcnError
+from ..model.errors import InputError, InternalError, RtcnError
 from ..model.progress import steps
 from ..model.result import Result
 from .answering import answer
@@ -45,3 +45,5 @@ def _check(settings: Settings, file: InputFile | RtcnError) -> Result | RtcnErro
         return replace(answer(Case.of(load(file, None, settings), settings), settings, None), evidence=None)
     except RtcnError as error:
         return error
+    except Exception as error:  # A fault of ours on one file must not cost the others their answers.
+        return InternalError(f"{file.name}: internal error: {error!r}. Please report it with the file.")

@@ -11,6 +11,7 @@ import pytest
 
 import rtcn_bridge
 from benchmarks.plans import as_project_xml, layered
+from rtcn_bridge.adapters import msproject
 from rtcn_bridge.api.forking import forked_map
 from tests.support import ROOT
 
@@ -31,6 +32,13 @@ def portfolio(tmp_path, monkeypatch):
     shutil.copy(NETWORK, "network.json")
     (tmp_path / "cut.xml").write_bytes(CLINIC.read_bytes()[:5000])
     return ["network.json", "clinic.xml", "cut.xml", *["clinic.xml"] * 6]
+
+
+def test_a_fault_of_ours_on_one_file_spares_the_others(monkeypatch):
+    monkeypatch.setattr(msproject, "read", lambda *_: 1 / 0)
+    broken, sound = outcomes([CLINIC, NETWORK])
+    assert "clinic.xml: internal error" in broken
+    assert sound["verdict"] == "controllable"
 
 
 def test_processes_change_no_result(portfolio):
