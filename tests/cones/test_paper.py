@@ -4,7 +4,9 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from importlib import import_module
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -169,3 +171,11 @@ def test_the_experiments_run_and_draw(script, options, expected, tmp_path):
     environment = {**os.environ, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"}
     assert expected in subprocess.check_output(command, encoding="utf-8", env=environment)
     assert "<svg" in figure.read_text("utf-8")
+
+
+def test_clarabel_alone_solves_programmes_on_which_it_first_stalls(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    experiment, rng = import_module("paper_density"), np.random.default_rng(0)
+    networks = [experiment.random_network(d, rng) for d in experiment.DENSITIES[:4] for _ in range(10)]
+    for network, epsilon in ((networks[30], 0.05), (networks[32], 0.01), (networks[37], 0.01)):
+        assert paper.solve(network, replace(WEAK, epsilon=epsilon, solver="clarabel")).proved is not None

@@ -81,7 +81,7 @@ def test_records_that_straddle_the_chunks(monkeypatch):
         (xml(task(1, 1, ActualStart=at(3), ActualFinish=at(2))), "before its actual start"),
         (xml(task(1, 5_000_000)), "outside the years"),
         (xml(*(task(uid, 1, level=uid) for uid in range(1, 200))), "outline levels"),
-        (xml(task(1, 1, "<a>" * 300 + "</a>" * 300)), "XML"),
+        (xml(task(1, 1, "<a>" * 300 + "</a>" * 300)), "nested"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

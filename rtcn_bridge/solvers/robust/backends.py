@@ -18,6 +18,12 @@ from .errors import OutOfTime
 
 Options = dict[str, float | str]
 
+_CAUTIOUS = "clarabel, cautiously"
+# On a degenerate programme Clarabel can stall near the optimum. Shorter steps and a looser goal get it there.
+_CAUTIOUS_CLARABEL: Options = {
+    "max_step_fraction": 0.8,
+    **dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), 1e-6),
+}
 _ROUGH = 3e-3
 _ROUGH_ECOS: Options = {"feastol": _ROUGH, "abstol": _ROUGH, "reltol": _ROUGH, "nitref": 1}
 _ROUGH_CLARABEL: Options = {
@@ -49,13 +55,15 @@ class Outcome(NamedTuple):
 
 
 def solvers_for(question: Question) -> Iterator[str]:
-    """The solver that was asked for; otherwise Clarabel, and then ECOS if it is installed."""
+    """The solver that was asked for; otherwise Clarabel, then ECOS if installed, then Clarabel again."""
     has_ecos = find_spec("ecos") is not None
     if question.solver == "ecos" and not has_ecos:
         raise InputError("the solver ECOS is not installed. Run 'pip install ecos', or leave out --solver.")
     yield question.solver or "clarabel"
     if question.solver is None and has_ecos:
         yield "ecos"
+    if question.solver != "ecos":
+        yield _CAUTIOUS
 
 
 def _seconds(question: Question) -> float:
@@ -81,7 +89,10 @@ def through_cvxpy(solver: str, question: Question, form: StandardForm) -> Outcom
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # "May be inaccurate": every solution is checked anyway.
-            problem.solve(solver=solver.upper(), **(_clarabel_options(seconds) if solver != "ecos" else {}))
+            if solver == "ecos":
+                problem.solve(solver=cp.ECOS)
+            else:
+                problem.solve(solver=cp.CLARABEL, **_clarabel_options(solver, seconds))
     except cp.SolverError:
         return Outcome()
     return Outcome(x.value, infeasible=problem.status == cp.INFEASIBLE)
@@ -89,15 +100,16 @@ def through_cvxpy(solver: str, question: Question, form: StandardForm) -> Outcom
 
 def directly(solver: str, question: Question, form: StandardForm, *, roughly: bool = False) -> Outcome:
     """Importing cvxpy takes longer than solving a small programme, so `conic` does without it."""
-    options = _clarabel_options(_seconds(question))
+    options = _clarabel_options(solver, _seconds(question))
     if solver == "ecos":
         return _ecos(form, _ROUGH_ECOS if roughly else {})
     return _clarabel(form, options | _ROUGH_CLARABEL if roughly else options)
 
 
-def _clarabel_options(seconds: float) -> Options:
+def _clarabel_options(solver: str, seconds: float) -> Options:
     # QDLDL is the quicker on these programmes, and gives the same digits on any number of cores.
-    return {"time_limit": seconds, "direct_solve_method": "qdldl"}
+    options: Options = {"time_limit": seconds, "direct_solve_method": "qdldl"}
+    return options | _CAUTIOUS_CLARABEL if solver == _CAUTIOUS else options
 
 
 def _clarabel(form: StandardForm, options: Options) -> Outcome:
