@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import unicodedata
-from collections.abc import Iterable
 from contextlib import suppress
 
 from ..model import limits
@@ -20,6 +18,7 @@ from .networks.fields import Record
 from .networks.flat import Flat, Link
 from .networks.reading import Draft, reached_from, some_of
 from .networks.writing import is_unchanged
+from .notes import look_alikes
 
 _ENDS = ("start_event_name", "end_event_name")
 
@@ -57,7 +56,7 @@ def _read_instance(file: InputFile, holder: Record, name: str) -> Network:
             edges.append((place, edge, [fields.name(edge, key) for key in _ENDS]))
     events = dict.fromkeys(event for _, _, ends in edges for event in ends)
     draft = Draft(unused_name("origin", events))
-    if alike := _look_alikes(events):
+    if alike := look_alikes(events):
         draft.warnings.append(
             f"These events were read as different, though their names are alike: {some_of(alike)}."
         )
@@ -65,14 +64,6 @@ def _read_instance(file: InputFile, holder: Record, name: str) -> Network:
         with located(place):
             _add_edge(draft, edge, source, target)
     return draft.finish(file, "mit")
-
-
-def _look_alikes(events: Iterable[str]) -> list[str]:
-    """With no list of events, a slip in one name would cut the network in two unseen."""
-    spellings: dict[str, list[str]] = {}
-    for event in events:
-        spellings.setdefault(unicodedata.normalize("NFKC", event).casefold().strip(" ."), []).append(event)
-    return [event for group in spellings.values() if len(group) > 1 for event in group]
 
 
 def _add_edge(draft: Draft, edge: Record, source: str, target: str) -> None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 
@@ -24,3 +25,11 @@ class Notes:
                 len(subjects) - self._examples,
             )
             yield remark.replace("{}", f"{named} and {more:,} more" if more > 0 else named, 1)
+
+
+def look_alikes(points: Iterable[str]) -> list[str]:
+    """Where points exist by being named, a slip in one name would cut the network in two unseen."""
+    spellings: dict[str, list[str]] = {}
+    for point in points:
+        spellings.setdefault(unicodedata.normalize("NFKC", point).casefold().strip(" ."), []).append(point)
+    return [point for group in spellings.values() if len(group) > 1 for point in group]

@@ -54,6 +54,11 @@ def test_the_file_reads_alike_however_it_was_saved(tmp_path, encoding):
     assert rtcn_bridge.read(tmp_path / "mon réseau.txt") == rtcn_bridge.read(tmp_path / "clean.json")
 
 
+def test_a_slip_in_the_name_of_a_point_is_warned_of(tmp_path):
+    (tmp_path / "plan.json").write_text(SAMPLE.read_text().replace('"from": "iced"', '"from": "Iced "'))
+    assert "'iced', 'Iced '" in rtcn_bridge.read(tmp_path / "plan.json").warnings[0]
+
+
 def test_one_stray_byte_does_not_garble_every_name(tmp_path):
     text = SAMPLE.read_text().replace("the party", "праздник").encode().replace(b"cake", b"cak\xe9")
     (tmp_path / "plan.json").write_bytes(text)

@@ -15,6 +15,7 @@ from ...model.expressions import Expression
 from ...model.factors import Factor
 from ...model.laws import LAWS
 from ...model.network import Constraint, Crash, Network
+from ..notes import Notes, look_alikes
 from . import schema
 
 # Keys that people use for notes. Any other unknown key may be a bound that they meant to count.
@@ -38,13 +39,22 @@ def build_network(written: Any) -> Network:
         with located(f"clock '{name}'"):
             _note_unknown_keys(clock, unknown)
             clocks[name] = Clock(tuple(clock.shifts), clock.horizon, clock.period, clock.rate)
-    warnings = (
-        [f"These keys mean nothing here and were ignored: {', '.join(sorted(unknown))}."] if unknown else []
+    network = Network(
+        tuple(constraints),
+        factors,
+        file.origin,
+        file.unit,
+        clocks,
+        file.openings,
+        (),
+        tuple(file.assumptions),
     )
-    return Network(
-        tuple(constraints), factors, file.origin, file.unit, clocks, file.openings,
-        tuple(warnings), tuple(file.assumptions),
-    )  # fmt: skip
+    notes = Notes()
+    for key in sorted(unknown):
+        notes.add("These keys mean nothing here and were ignored: {}.", key)
+    for point in look_alikes(network.points):
+        notes.add("These names look alike, but are different points: {}.", f"'{point}'")
+    return network.noting(warnings=notes)
 
 
 def _validated(written: Any) -> schema.NetworkFile:
