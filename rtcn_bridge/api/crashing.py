@@ -19,7 +19,7 @@ from ..solvers.precedence import Precedence
 from .case import Case
 from .findings import Findings
 from .options import Settings
-from .results import build_result
+from .results import build_result, cross_checked
 
 _TRIES_TO_ROUND_DOWN = 4000  # Divided by the number of links.
 _STREAM = 91
@@ -74,7 +74,7 @@ class Crasher:
 
     def result(self, deadline: When | None) -> Result:
         case, earliest = self._case, None
-        shortened, answer = self.meet(deadline)
+        shortened, answer = self._search(deadline)  # Building the result cross-checks it.
         if answer.verdict is not Verdict.CONTROLLABLE:
             shortened, answer, earliest = self._as_close_as_possible(deadline, answer)
         after = Findings(shortened, self._question(shortened, deadline), answer, map)
@@ -97,6 +97,10 @@ class Crasher:
 
     def meet(self, deadline: When | None) -> tuple[Case, Answer]:
         """The shortened case, and the answer for it."""
+        shortened, answer = self._search(deadline)
+        return shortened, cross_checked(Findings(shortened, self._question(shortened, deadline), answer, map))
+
+    def _search(self, deadline: When | None) -> tuple[Case, Answer]:
         aim = self._question(self._case, deadline)
         network, margin = self._network, 0.0
         for _ in range(4):

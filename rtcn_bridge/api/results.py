@@ -31,7 +31,7 @@ _MOST_REQUIREMENTS = 50  # Listed for a network, where every bound is one.
 
 
 def build_result(found: Findings, deadline: When | None) -> Result:
-    answer, question, case, network = _cross_checked(found), found.question, found.case, found.network
+    answer, question, case, network = cross_checked(found), found.question, found.case, found.network
     makespan = Finishes(found.nominal, found.sampled, answer.proved, answer.worst_case)
     conflict, simulation = answer.conflict, found.simulation
     tasks = tuple(_tasks(found)) if case.layout else None
@@ -66,7 +66,8 @@ def build_result(found: Findings, deadline: When | None) -> Result:
     )
 
 
-def _cross_checked(found: Findings) -> Answer:
+def cross_checked(found: Findings) -> Answer:
+    """No "controllable" reaches the user without passing here, wherever there are runs to put it to."""
     answer, question, simulation = found.answer, found.question, found.simulation
     if simulation is None or answer.verdict is not Verdict.CONTROLLABLE:
         return answer

@@ -10,11 +10,11 @@ import numpy as np
 from ..model.progress import steps
 from ..model.question import Question, Verdict
 from ..model.result import TradeOff, When
-from ..simulation.blocks import quantile
-from ..simulation.simulate import simulate
 from ..solvers import method
 from .case import Case
 from .crashing import Crasher
+from .findings import Findings
+from .results import cross_checked
 
 EPSILONS = (0.5, 0.2, 0.1, 0.05, 0.01, 0.001)
 _DEADLINES = 5
@@ -23,23 +23,12 @@ _DEADLINES = 5
 def finish_against_epsilon(
     case: Case, name: str, question: Question, epsilons: Sequence[float]
 ) -> Iterator[TradeOff]:
-    rules, makespans = None, None
     for epsilon in steps("Sweeping ε", epsilons):
-        answer = method(name).solve(case.network, replace(question, epsilon=epsilon))
-        if answer.rules != rules:
-            rules, makespans = answer.rules, None
-            if rules is not None and case.network.can_be_sampled:
-                runs = simulate(
-                    case.network, rules, mode=question.mode, runs=question.runs, seed=question.seed
-                )
-                makespans = runs.makespans
-        sampled = (
-            None if makespans is None else min(quantile(makespans, 1 - epsilon), answer.proved or np.inf)
-        )
-        sampled_at, proved_at = (
-            None if time is None else case.finish_at(time) for time in (sampled, answer.proved)
-        )
-        yield TradeOff(epsilon, answer.verdict, sampled=sampled_at, proved=proved_at)
+        asked = replace(question, epsilon=epsilon)
+        found = Findings(case, asked, method(name).solve(case.network, asked), map)
+        answer = cross_checked(found)
+        sampled, proved = (None if t is None else case.finish_at(t) for t in (found.sampled, answer.proved))
+        yield TradeOff(epsilon, answer.verdict, sampled=sampled, proved=proved)
 
 
 def cost_against_deadline(

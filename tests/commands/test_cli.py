@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from typer.testing import CliRunner
@@ -14,7 +15,7 @@ import rtcn_bridge
 from rtcn_bridge.adapters import files
 from rtcn_bridge.cli import app
 from rtcn_bridge.model import limits
-from rtcn_bridge.model.question import Answer, Basis, Verdict
+from rtcn_bridge.model.question import Answer, Basis, Question, Verdict
 from rtcn_bridge.solvers import auto
 from tests.support import DATA, ROOT, auditor, needs_shared
 
@@ -144,6 +145,23 @@ def test_a_proof_that_the_runs_contradict_is_never_reported(monkeypatch):
     monkeypatch.setattr(auto, "solve", lambda *_: wrong)
     with pytest.raises(rtcn_bridge.InternalError):
         rtcn_bridge.check(NETWORK)
+
+
+def test_a_wrong_proof_in_one_row_of_a_sweep_is_caught_too(monkeypatch):
+    sound, wrong = auto.solve, replace(auto.solve(rtcn_bridge.read(NETWORK), Question()), proved=6.0)
+    monkeypatch.setattr(auto, "solve", lambda n, q: wrong if q.epsilon == 0.2 else sound(n, q))
+    monkeypatch.setattr(auto, "crash", lambda *_: wrong)
+    for rows in ({"epsilons": [0.2]}, {"deadlines": [6]}):
+        with pytest.raises(rtcn_bridge.InternalError):
+            rtcn_bridge.sweep(NETWORK, **rows)
+
+
+def test_the_auditor_confirms_a_crashed_plan_with_leads_on_the_network_in_its_result(tmp_path):
+    audit, risks = auditor().audit, [{"task": "*", "crash_limit": "30%", "crash_cost": 1}]
+    rtcn_bridge.crash(CLINIC, deadline="2027-08-06", risks=risks, output=tmp_path / "out.json")
+    result = json.loads((tmp_path / "out.json").read_text("utf-8"))
+    assert (result["verdict"], result.pop("crash")["cost"] > 0) == ("controllable", True)
+    assert audit(result["network"], result, deadline=result["makespan"]["proved"])["within_epsilon"]
 
 
 def test_a_time_limit_gives_the_best_answer_so_far():
