@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -35,6 +36,7 @@ _DECLARED_ENCODING = re.compile(r"""encoding\s*=\s*["']([\w.:-]+)["']""")
 _ROOT = re.compile(
     r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\]\s*)?>)*+<(?:[\w.-]+:)?([\w.-]+)", re.S
 )
+_NOT_A_BRACKET = re.compile(r"""(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++""", re.S)
 _CHUNK = 2**20
 
 Content: TypeAlias = bytes | Sequence[bytes | memoryview]
@@ -186,26 +188,21 @@ class InputFile:
         """The parsed JSON. The bare words Infinity and NaN are let through, and a repeated key is not."""
         values = self.text.count(",") + 4 * (self.text.count("{") + self.text.count("["))
         limits.require_at_most(values, limits.JSON_VALUES, "JSON values (an object or a list counts as four)")
+        # Before parsing: where a program has raised the recursion limit, the parser would overflow the stack.
+        brackets = _NOT_A_BRACKET.sub("", self.text)
+        if any(depth > limits.NESTING for depth in accumulate(1 if b in "[{" else -1 for b in brackets)):
+            raise _too_deep()
         try:
-            parsed = json.loads(self.text, object_pairs_hook=_without_repeats)
+            return json.loads(self.text, object_pairs_hook=_without_repeats)
         except json.JSONDecodeError as error:
             raise InputError(
                 f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
                 "Mend that place, or save the file again if it was cut short."
             ) from None
-        except RecursionError:
-            raise _too_deep() from None
         except InputError:
             raise
         except ValueError:
             raise InputError("it holds a number with thousands of digits. Mend that number.") from None
-        level = [parsed]
-        for _ in range(limits.NESTING):
-            inside = (item.values() if isinstance(item, dict) else item for item in level if item)
-            level = [item for items in inside for item in items if isinstance(item, dict | list)]
-        if level:
-            raise _too_deep()
-        return parsed
 
     @cached_property
     def xml_root_name(self) -> str | None:

@@ -203,6 +203,20 @@ def test_deep_nesting_is_refused(tmp_path, level):
     assert "nested more than" in rtcn("check", tmp_path / "deep").stderr
 
 
+def test_deep_json_is_refused_under_a_raised_recursion_limit_too(tmp_path):
+    (tmp_path / "deep").write_text('{"a":' * 10**5)
+    program = "import sys; sys.setrecursionlimit(10**6); from rtcn_bridge.cli import main; main()"
+    done = subprocess.run(
+        [sys.executable, "-c", program, "check", tmp_path / "deep"], cwd=ROOT, capture_output=True
+    )
+    assert (done.returncode, b"nested more than" in done.stderr) == (2, True)
+
+
+def test_brackets_in_a_name_are_not_nesting(tmp_path):
+    (tmp_path / "plan.json").write_text(NETWORK.read_text().replace("the party", '\\"' + "[" * 200))
+    assert rtcn("check", tmp_path / "plan.json").exit_code == 0
+
+
 def test_progress_shows_in_a_terminal_and_ctrl_c_stops_cleanly(tmp_path):
     ours, theirs = pty.openpty()
     command = [*COMMAND, "schedule", CLINIC, "--runs", str(limits.RUNS), "-o", tmp_path / "out.xml"]
