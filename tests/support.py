@@ -21,3 +21,13 @@ def auditor():
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+def codes(notes):
+    return [note.code for note in notes]
+
+
+def note_with(code, notes):
+    """The one note that has this code."""
+    (note,) = (note for note in notes if note.code == code)
+    return note

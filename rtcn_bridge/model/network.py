@@ -73,6 +73,12 @@ class Constraint:
         return self.label or f"{self.source} → {self.target}"
 
 
+class Deadline(NamedTuple):
+    point: str
+    time: float
+    constraint: Constraint
+
+
 class Arc(NamedTuple):
     """`later` is at least `gap` after `earlier`. An upper bound runs against its `constraint`."""
 
@@ -217,6 +223,17 @@ class Network:
             self._derived[make] = make(self)
         made: T = self._derived[make]
         return made
+
+    def due_time(self, constraint: Constraint) -> float | None:
+        """If `constraint` is a deadline, the time on the axis by which its target must happen."""
+        upper = constraint.upper
+        is_deadline = constraint.source == self.origin and constraint.clock is None
+        return upper.constant if is_deadline and upper is not None and upper.is_constant else None
+
+    @cached_property
+    def deadlines(self) -> tuple[Deadline, ...]:
+        dues = ((self.due_time(c), c) for c in self.constraints if c.upper is not None)
+        return tuple(Deadline(c.target, due, c) for due, c in dues if due is not None)
 
     def forced_orders(self) -> Iterator[tuple[str, str]]:
         """Pairs (a, b) for which one constraint says that b is no earlier than a, in every projection."""

@@ -12,6 +12,7 @@ from .analysis import Milestone, Mitigation, RankedRisk, Subject
 from .health import HealthCheck
 from .laws import Array
 from .network import Constraint, Network
+from .notes import Note
 from .plan import ImportCheck, Layout, Plan, Titled
 from .question import Basis, Mode, Verdict
 from .register import Register
@@ -246,6 +247,11 @@ class Result:
     dynamic_finish: datetime | None = None
     now: When | None = None
     health: tuple[HealthCheck, ...] | None = None
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Every warning and assumption, each with its `code`."""
+        return tuple(map(Note.of, (*self.warnings, *self.assumptions)))
 
     def __repr__(self) -> str:
         return f"<Result for {self.file}: {self.verdict}, ε = {self.epsilon:g}>"

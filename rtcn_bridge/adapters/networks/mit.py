@@ -11,7 +11,7 @@ from ...model.builder import unused_name
 from ...model.errors import InputError, located
 from ...model.laws import Law, Normal, Uniform
 from ...model.network import Network
-from ...model.notes import look_alikes
+from ...model.notes import find_look_alikes
 from ..base import ReadOptions, WriteJob, Written
 from ..files import InputFile
 from . import fields
@@ -57,7 +57,7 @@ def _read_instance(file: InputFile, holder: JsonObject, name: str) -> Network:
             edges.append((place, edge, [fields.name(edge, key) for key in _ENDS]))
     events = dict.fromkeys(event for _, _, ends in edges for event in ends)
     draft = Draft(unused_name("origin", events))
-    if alike := look_alikes(events):
+    if alike := find_look_alikes(events):
         draft.warnings.append(
             f"These events were read as different, though their names are alike: {some_of(alike)}."
         )

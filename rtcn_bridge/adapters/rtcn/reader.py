@@ -15,7 +15,7 @@ from ...model.expressions import Expression
 from ...model.factors import Factor
 from ...model.laws import LAWS
 from ...model.network import Constraint, Crash, Network
-from ...model.notes import Notes, look_alikes
+from ...model.notes import Notes, find_look_alikes
 from ...model.resources import Resource
 from . import schema
 
@@ -64,7 +64,7 @@ def build_network(written: Any) -> Network:
             doubts.add(
                 "The numbers under {} were not read. Make them constraints, or move them under 'notes'.", key
             )
-    for point in look_alikes(network.points):
+    for point in find_look_alikes(network.points):
         notes.add("These names look alike, but are different points: {}.", f"'{point}'")
     return network.noting(warnings=notes, unmodelled=(*file.unmodelled, *doubts))
 
