@@ -15,6 +15,10 @@ PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("form
 NEEDS_EXTRAS = {"planning.md": ("up_aries", "up_kairos"), "mpxj.md": ("mpxj",), "risks.md": ("mpxj",)}
 
 
+def name_page(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def blocks(page, *languages):
     fenced = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
     return [code for language, code in fenced if language in languages]
@@ -36,7 +40,7 @@ def run(command, folder):
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh", "python")], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")], ids=name_page)
 def test_the_page_works_as_typed(page, tmp_path):
     for module in NEEDS_EXTRAS.get(page.name, ()):
         pytest.importorskip(module)
@@ -44,13 +48,13 @@ def test_the_page_works_as_typed(page, tmp_path):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     printed = ""
     for command in commands(page):
-        done = run(["bash", "-c", command], tmp_path)
-        is_a_verdict = command.startswith("rtcn ") and done.returncode in (1, 3)
-        assert done.returncode == 0 or is_a_verdict, f"{command}\n{done.stderr}"
-        printed += done.stdout
+        process = run(["bash", "-c", command], tmp_path)
+        is_a_verdict = command.startswith("rtcn ") and process.returncode in (1, 3)
+        assert process.returncode == 0 or is_a_verdict, f"{command}\n{process.stderr}"
+        printed += process.stdout
     if script := "\n".join(blocks(page, "python")):
-        done = run([sys.executable, "-c", script], tmp_path)
-        assert done.returncode == 0, done.stderr
+        process = run([sys.executable, "-c", script], tmp_path)
+        assert process.returncode == 0, process.stderr
     if page == ROOT / "README.md":
         # Another NumPy may draw other numbers, so only the words and the figures' places are compared.
         shown, real = (
@@ -60,9 +64,30 @@ def test_the_page_works_as_typed(page, tmp_path):
         assert shown.split("Tasks that matter")[0].strip() in real
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_every_link_leads_to_a_file(page):
-    targets = re.findall(
-        r"\]\((?!https?:|#)([^)#\s]+)", re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text("utf-8"))
-    )
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def read_prose(page):
+    return re.sub(r"(?ms)^```.*?^```", "", page.read_text("utf-8"))
+
+
+def list_links(page):
+    """Each link within the repository, as the file that it leads to and the anchor there, if any."""
+    prose = re.sub(r"`[^`\n]*`", "", read_prose(page))
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        yield (page.parent / path).resolve() if path else page, anchor
+
+
+def list_anchors(page):
+    """The anchors that GitHub makes from the headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", read_prose(page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_page)
+def test_every_link_leads_to_a_file_and_a_heading(page):
+    for target, anchor in list_links(page):
+        assert target.exists()
+        assert not anchor or anchor in list_anchors(target), target
+
+
+def test_every_page_is_linked_from_another():
+    linked = {target for page in PAGES for target, _ in list_links(page) if target != page}
+    assert {page.resolve() for page in PAGES} - linked <= {(ROOT / "README.md").resolve()}
