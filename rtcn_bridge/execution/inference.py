@@ -27,25 +27,23 @@ from .joint import drawn_jointly
 _PASSED = 1e-9  # A link that could have ended this soon after now would have been seen to.
 _FEWEST_DRAWS = 500
 
-OUT_OF_RANGE = "These took a time that their laws rule out, which is taken as fact: {}."
-AT_ODDS = "No values within the laws' ranges explain all that has happened. The nearest were taken for: {}."
-OVERDUE = (
+_OUT_OF_RANGE = "These took a time that their laws rule out, which is taken as fact: {}."
+_UNEXPLAINED = (
+    "No values within the laws' ranges explain all that has happened. The nearest were taken for: {}."
+)
+_OVERDUE = (
     "These are still running, which their laws rule out: {}. That is taken as fact, and the time that they "
     "have left is a guess."
 )
-_NO_LAW_LEFT = (
-    "Nothing says when these will end, since they have outlasted their laws: {}. Say how long each may take "
-    "in all, with a row in --risks whose pessimistic value is above its time so far, or widen its law."
+_NO_LAW_LEFT = "Nothing says when these will end, since they have outlasted their laws: {}."
+_STATE_A_LAW = (
+    "Say how long each may take in all, with a row in --risks whose pessimistic value is above its time so "
+    "far, or widen its law."
 )
-_CONTRADICTED = (
-    "The finished links give different values for {}, on which the rest depends. "
-    "Give each link some uncertainty of its own."
-)
-_TOO_SHARP = (
-    "Several finished links hold only risk events, and cannot tell what {} now is. "
-    "Give each link some uncertainty of its own."
-)
-_TOO_FEW = "What has happened is too unlikely under the laws of {} to tell what they are now. Widen them."
+_CONTRADICTED = "The finished links give different values for {}, on which the rest depends."
+_TOO_SHARP = "Several finished links hold only risk events, and cannot tell what {} now is."
+_ADD_UNCERTAINTY = "Give each link some uncertainty of its own."
+_TOO_FEW = "What has happened is too unlikely under the laws of {} to tell what they are now."
 
 
 class Reading(NamedTuple):
@@ -105,6 +103,12 @@ class Inference:
     def rewritten(self, amount: Expression) -> Expression:
         return _substituted(_substituted(amount, self._solved), self._mixed)
 
+    def _warn_out_of_range(self, reading: Reading) -> None:
+        self.warnings.add(_OUT_OF_RANGE, f"'{reading.link}' ({reading.amount:g})", code="outside_law")
+
+    def _warn_unexplained(self, factor: str) -> None:
+        self.warnings.add(_UNEXPLAINED, f"'{factor}'", code="nearest_values")
+
     def _solve(self, finished: Sequence[Reading], wanted: Counter[str]) -> None:
         """Gaussian elimination: each finished link gives one factor in terms of the others."""
         uses = wanted + Counter(name for reading in finished for name in reading.duration.weights)
@@ -116,14 +120,19 @@ class Inference:
             low, high = reading.duration.support(self.factors)
             left = self.rewritten(reading.duration - reading.amount)
             if not low - TOLERANCE <= reading.amount <= high + TOLERANCE:
-                self.warnings.add(OUT_OF_RANGE, f"'{reading.link}' ({reading.amount:g})")
+                self._warn_out_of_range(reading)
             if left.weights:
                 self._eliminate(left, reading, uses)
             elif abs(left.constant) > max(1e-3 * reading.duration.sd(self.factors), TOLERANCE):
                 for name in (name for name in reading.duration.weights if self.factors[name].sd):
-                    self.warnings.add(AT_ODDS, f"'{name}'")
+                    self._warn_unexplained(name)
                     if name in wanted:
-                        self.doubts.add(_CONTRADICTED, f"'{name}'")
+                        self.doubts.add(
+                            _CONTRADICTED,
+                            f"'{name}'",
+                            code="contradicting_observations",
+                            advice=_ADD_UNCERTAINTY,
+                        )
                         self.ranges_hold = False
 
     def _eliminate(self, zero: Expression, reading: Reading, uses: Counter[str]) -> None:
@@ -138,7 +147,7 @@ class Inference:
         window = 1e-5 * factor.sd if has_density(factor) else TOLERANCE / 4 / abs(weight)
         has_gaps = len(zero.weights) == 1 and factor.can_be_sampled and not has_density(factor)
         if has_gaps and Clue(factor, value, window).log_likelihood({}) == -math.inf:
-            self.warnings.add(OUT_OF_RANGE, f"'{reading.link}' ({reading.amount:g})")
+            self._warn_out_of_range(reading)
         self._set(name, value)
         self._pivots[name] = window
 
@@ -169,7 +178,7 @@ class Inference:
                 for name, end in ends.items():
                     self._set(name, end)
                     if reading.amount > high + TOLERANCE:
-                        self.warnings.add(AT_ODDS, f"'{name}'")
+                        self._warn_unexplained(name)
 
     def _can_be(self, name: str, value: Expression) -> bool:
         (low, high), (least, most) = self.factors[name].support, value.support(self.factors)
@@ -197,7 +206,7 @@ class Inference:
     def _weigh(self, name: str, clues: Sequence[Clue]) -> None:
         weighed = given_clues(name, self.factors[name], clues)
         if weighed is None:
-            self.warnings.add(AT_ODDS, f"'{name}'")
+            self._warn_unexplained(name)
             weighed = given_clues(name, self.factors[name], clues, may_stray=True)
         self.factors[name] = weighed or self.factors[name]
 
@@ -251,8 +260,9 @@ class Inference:
         guess = Normal(0.0, max(sd if sd < math.inf else 0, reading.amount / 10), low=0.0)
         self.times_left.add(self._last(reading, Factor(guess)))
         self.outlasted.update(left.weights)
-        self.warnings.add(OVERDUE, f"'{reading.link}'")
-        self.overdue.add(_NO_LAW_LEFT, f"'{reading.link}' ({reading.amount:g} so far)")
+        self.warnings.add(_OVERDUE, f"'{reading.link}'", code="overdue")
+        subject = f"'{reading.link}' ({reading.amount:g} so far)"
+        self.overdue.add(_NO_LAW_LEFT, subject, code="unknown_time_left", advice=_STATE_A_LAW)
 
     def _last(self, reading: Reading, time_left: Factor) -> str:
         name = f"the time left until {reading.link.target}"
@@ -288,14 +298,14 @@ class Inference:
         factors, positive = {name: self.factors[name] for name in names}, [left for _, left in links]
         sharp = [clue for clue in clues if self._is_sharp(clue)]
         if len(sharp) > 1:
-            self.doubts.add(_TOO_SHARP, f"'{names[0]}'")
+            self.doubts.add(_TOO_SHARP, f"'{names[0]}'", code="only_risk_events", advice=_ADD_UNCERTAINTY)
         share = min(max(400 / self._rows, 2e-3), 4e-2)  # Wide enough for the draws to come upon it.
         clues = [
             clue._replace(window=share * clue.factor.sd) if self._is_sharp(clue) else clue for clue in clues
         ]
         drawn = drawn_jointly(factors, clues, positive, self._rows)
         if drawn is None and clues:
-            self.warnings.add(AT_ODDS, f"'{names[0]}'")
+            self._warn_unexplained(names[0])
             drawn = drawn_jointly(factors, clues, positive, self._rows, may_stray=True)
         if drawn is None:
             for reading, left in links:
@@ -305,7 +315,7 @@ class Inference:
         self.factors |= drawn
         self.is_exact = False
         if drawn[names[0]].law.draws.independent < _FEWEST_DRAWS:  # type: ignore[attr-defined]
-            self.doubts.add(_TOO_FEW, f"'{names[0]}'")
+            self.doubts.add(_TOO_FEW, f"'{names[0]}'", code="unlikely_observations", advice="Widen them.")
 
 
 def _substituted(amount: Expression, values: Mapping[str, Expression]) -> Expression:

@@ -20,6 +20,7 @@ ROWS = 200_000
 """How often factors that depend on each other are drawn."""
 
 _OUT_OF_ORDER = "These happened before the plan allowed, which is taken as fact: {}."
+_OVERLOADED = "These resources have been over their capacity, which is taken as fact: {}."
 
 
 @dataclass(frozen=True)
@@ -213,7 +214,7 @@ class _Builder:
                 continue
             if self.observations.overrides_lags and c.upper is None:
                 if self.unseen.isdisjoint((c.source, c.target)) and c.source != self.origin:
-                    self.notes.add(_OUT_OF_ORDER, f"'{point}'")
+                    self.notes.add(_OUT_OF_ORDER, f"'{point}'", code="observed_out_of_order")
                 continue
             due = -(Expression(ends[0]) if ends[0] > TOLERANCE else excess) + self.times[point]
             made = Constraint(self.origin, point, upper=due, label=str(c))
@@ -229,7 +230,7 @@ class _Builder:
             lower, upper = new.lower and new.lower + since, new.upper and new.upper + since
         elif self.observations.overrides_lags:
             if self.unseen.isdisjoint((c.source, c.target)):
-                self.notes.add(_OUT_OF_ORDER, f"'{c.target}'")
+                self.notes.add(_OUT_OF_ORDER, f"'{c.target}'", code="observed_out_of_order")
             return
         else:
             point, until, uses = c.source, self._reached(c, self.times[c.target]), None
@@ -281,9 +282,7 @@ class _Builder:
 
     def _overloaded(self, resource: str, claim: Constraint) -> None:
         if self.observations.overrides_lags:
-            self.notes.add(
-                "These resources have been over their capacity, which is taken as fact: {}.", resource
-            )
+            self.notes.add(_OVERLOADED, resource, code="observed_overload")
             return
         label = f"the capacity of {resource}, when {claim} began"
         never = Constraint(self.origin, claim.target, upper=Expression(-1.0), label=label)

@@ -11,7 +11,7 @@ from rtcn_bridge.adapters.dates import parse_date
 from rtcn_bridge.adapters.tables.observed import read_observed
 from tests.adapters.msproject.crews import with_crane
 from tests.adapters.msproject.plans import at, hours, link, plan_of, task
-from tests.support import ROOT
+from tests.support import ROOT, codes
 
 UP_TO_TWICE = [{"task": "*", "optimistic": "100%", "pessimistic": "200%", "law": "uniform"}]
 WORST = {"risks": UP_TO_TWICE, "epsilon": 0, "runs": 500}
@@ -66,7 +66,7 @@ def test_nobody_has_to_report_a_summary_or_a_task_half_done():
     assert schedule(plan, observed=observed, now=at(8), **WORST).tasks[2].start == at(10)
     late = schedule(plan, observed=observed | {"4.start": at(10), "5.start": at(12)}, now=at(17), **WORST)
     assert (late.verdict, late.tasks[2].robust_finish > at(19)) == ("controllable", True)
-    assert not any("taken as fact" in warning for warning in late.warnings)
+    assert not {"outside_law", "overdue", "observed_out_of_order"} & set(codes(late.warnings))
 
 
 @pytest.mark.parametrize("first", [{"1.end": 3}, {}])
@@ -108,7 +108,7 @@ def test_it_says_so_where_a_successor_waits_for_progress_that_nobody_reports():
 def test_work_out_of_order_is_fact_but_a_missed_deadline_is_a_no():
     result = schedule(dig_and_pour(), observed={"1.start": at(1), "2.start": at(2)}, **WORST)
     assert (result.verdict, result.finish.proved) == ("controllable", at(10, 17))
-    assert "before the plan allowed" in result.warnings[0]
+    assert "observed_out_of_order" in codes(result.warnings)
     assert rtcn_bridge.Dispatcher(result).chance_of_failure() == 0
     observed = {"1.start": at(1), "1.end": at(5, 17), "2.start": at(8), "2.end": at(10, 17)}
     missed = schedule(dig_and_pour(task(3, 1, 2), Deadline=at(9, 17)), observed=observed, **WORST)

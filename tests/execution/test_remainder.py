@@ -13,7 +13,7 @@ from rtcn_bridge.model.network import Crash
 from rtcn_bridge.model.resources import Resource
 from tests.execution.cases import bound, in_series, link, network
 from tests.networks import WEEKDAYS
-from tests.support import auditor
+from tests.support import auditor, codes, note_with
 
 TRIP, UNLOADING = Uniform(10, 20), Uniform(4, 8)
 DELIVERY = network(
@@ -79,13 +79,13 @@ def test_a_random_bound_is_known_once_a_link_has_shown_its_factor():
 def test_a_time_out_of_range_is_fact_and_shows_the_shared_factor():
     result = schedule(in_series("x", "x", x=TRIP), observed={"a": 25})
     assert (result.verdict, result.makespan.sampled) == ("controllable", pytest.approx(50))
-    assert "'origin → a' (25)" in result.warnings[0]
+    assert "'origin → a' (25)" in note_with("outside_law", result.warnings)
 
 
 def test_a_time_that_no_values_explain_pulls_the_shared_factor_its_way():
     result = schedule(in_series("s+x", "s", s=Uniform(0, 10), x=Uniform(1, 2)), observed={"a": 30})
     assert 39 < result.makespan.sampled <= 40
-    assert any("nearest" in warning for warning in result.warnings)
+    assert "nearest_values" in codes(result.warnings)
 
 
 def test_links_that_contradict_each_other_leave_it_undecided():
@@ -93,7 +93,7 @@ def test_links_that_contradict_each_other_leave_it_undecided():
     for deadline in (31, 50):
         result = check(whole, observed={"a": 12, "b": 18}, deadline=deadline)
         assert result.verdict == "undecided"
-        assert "different values for 'x'" in result.reason
+        assert "'x'" in note_with("contradicting_observations", result.evidence.remainder.doubts)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_link_that_has_outlasted_its_law_supports_only_what_holds_whenever_it_
     result = schedule(in_series("x", "y", x=TRIP, y=UNLOADING), now=25, deadline=deadline)
     assert (result.verdict, result.makespan.proved) == (verdict, None)
     assert result.makespan.sampled > 29
-    assert "still running" in result.warnings[0]
+    assert "overdue" in codes(result.warnings)
 
 
 def test_a_link_at_the_very_end_of_its_range_ends_now():
@@ -145,7 +145,10 @@ def test_a_yes_stands_if_it_does_not_depend_on_the_overdue_link(more, verdict):
     links = link("origin", "a", "x"), bound("origin", "p", 0), link("p", "q", "y")
     result = schedule(network(*links, *more, x=TRIP, y=UNLOADING), now=25)
     assert (result.verdict, result.makespan.proved) == (verdict, None)
-    assert verdict == "controllable" or "(25 so far). Say how long" in result.reason
+    assert (
+        verdict == "controllable"
+        or note_with("unknown_time_left", result.evidence.remainder.doubts).statement in result.reason
+    )
 
 
 def test_a_factor_without_a_law_is_judged_by_its_range():

@@ -12,6 +12,7 @@ from ...model import limits
 from ...model.errors import InputError
 from ...model.expressions import Expression
 from ...model.network import Constraint
+from ...model.notes import Note
 from .durations import DurationLimit
 from .steps import ENDLESS, SEPARATION, ZERO, Ordering, Step, decimals
 
@@ -118,27 +119,28 @@ class Choices:
         return [ordering for choice in self.by_step.values() for ordering in choice.orderings]
 
     @property
-    def assumptions(self) -> list[str]:
+    def assumptions(self) -> list[Note]:
         names = _named([choice.step for choice in self.by_step.values()])
-        return [f"The executive ends {names}, when the rules say."] if names else []
+        return [Note("chosen_duration", f"The executive ends {names}, when the rules say.")] if names else []
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Note]:
         steps = (step for step in self._plan.steps if str(step.number) in self._stated)
         names = _named([step for step in steps if step.number not in self.by_step])
         warning = f"The domain leaves no choice in the duration of {names}, so it is taken as certain."
-        return [warning] if names else []
+        return [Note("no_choice_of_duration", warning)] if names else []
 
     @property
-    def advice(self) -> str | None:
+    def advice(self) -> Note | None:
         plan = self._plan
         left = [n for n in plan.ranges or () if n not in self.by_step and not plan.tasks[n - 1].fixed]
         if not left:
             return None
-        return (
+        return Note(
+            "duration_left_to_chance",
             f"The domain gives a range for the duration of {_named([plan.steps[n - 1] for n in left])}, "
-            "which was left to chance. If the executive decides when such an action ends, give it the law "
-            "'chosen' in the risks table."
+            "which was left to chance.",
+            "If the executive decides when such an action ends, give it the law 'chosen' in the risks table.",
         )
 
 

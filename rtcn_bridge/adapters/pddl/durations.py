@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
 
+from ...model.notes import Note
 from .events import BEFORE_ALL, Event
 from .formulas import Fact, Formula, LinearForm, State, recording
 from .replay import History
@@ -34,7 +35,7 @@ class Unmodelled:
     """A way to fail that the network cannot hold. It matters if the duration of `step` is uncertain."""
 
     step: int
-    reason: str
+    reason: Note
 
 
 class DurationEffects:
@@ -120,10 +121,12 @@ class DurationEffects:
     def _is_linear(self, slopes: Slopes, what: str) -> bool:
         culprits = [number for number, slope in slopes.items() if math.isnan(slope)]
         for number in culprits:
-            reason = (
+            reason = Note(
+                "nonlinear_duration",
                 f"{what[0].upper()}{what[1:]}, which depends on the duration of "
                 f"{self._history.events.steps[number - 1]} in a way that is not linear, so that risk is not "
-                "counted. Make it linear, or state that duration as certain."
+                "counted.",
+                "Make it linear, or state that duration as certain.",
             )
             self.unmodelled.append(Unmodelled(number, reason))
         return not culprits

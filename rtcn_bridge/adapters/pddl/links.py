@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ...model.expressions import Expression
 from ...model.laws import Discrete
 from ...model.network import Constraint
+from ...model.notes import Note
 from ...model.plan import Uncertainty
 from .choices import Choices
 from .durations import DurationLimit
@@ -17,9 +18,11 @@ from .durations import DurationLimit
 if TYPE_CHECKING:
     from .timed_plan import TimedPlan
 
-_DISCRETE = (
+_DISCRETE = Note(
+    "discrete_time",
     "The problem's time is discrete, and durations that are not whole numbers would put steps between its "
-    "instants. Set discrete_time to False, or state the durations as certain."
+    "instants.",
+    "Set discrete_time to False, or state the durations as certain.",
 )
 
 
@@ -46,9 +49,8 @@ class Links:
             crash = None if task.fixed else uncertainty.crashes.get(task.id)
             if crash and step.number in read:
                 crash = None
-                self.warnings.append(
-                    f"'{step.action}' is never shortened, since an effect reads its duration."
-                )
+                warning = f"'{step.action}' is never shortened, since an effect reads its duration."
+                self.warnings.append(Note("action_not_crashed", warning, action=step.action))
             duration = self._durations[step.number]
             self.by_step[step.number] = Constraint(
                 step.start_point, step.end_point, duration=duration, crash=crash, label=str(step)
@@ -56,10 +58,10 @@ class Links:
         self.by_step |= {number: choice.constraint for number, choice in self.choices.by_step.items()}
 
     @property
-    def unmodelled(self) -> list[str]:
+    def unmodelled(self) -> list[Note]:
         """One reason for each action. With certain durations, nothing is left out."""
         plan = self._plan
-        reasons: dict[str, str] = {}
+        reasons: dict[str, Note] = {}
         varying = {number for number in self._durations if self._overrun({number: 1.0}) != Expression()}
         for item in plan.unmodelled:
             if item.step in varying or (self._has_spread and plan.tasks[item.step - 1].fixed):

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from ...model import limits
 from ...model.errors import InputError, located
+from ...model.notes import Note
 from .steps import MOST_LINES, MOST_STEPS, ZERO, Step
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
@@ -60,7 +61,10 @@ def parse_plan(text: str) -> tuple[list[Step], list[str]]:
     for steps in _plans(text):  # noqa: B007
         count += 1
     if count:
-        return steps, [f"The file holds {count} plans, and the last one was read."] * (count > 1)
+        warning = Note(
+            "several_plans", f"The file holds {count} plans, and the last one was read.", count=count
+        )
+        return steps, [warning] if count > 1 else []
     if defined := _DEFINITION.search(text):
         kind = defined[1].lower()
         raise InputError(

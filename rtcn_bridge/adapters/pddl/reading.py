@@ -10,6 +10,7 @@ from itertools import pairwise, product
 from typing import Any
 
 from ...model import limits
+from ...model.notes import Note
 from .deorder import Deordering
 from .durations import Unmodelled
 from .events import BoundStep, Events
@@ -19,8 +20,9 @@ from .steps import MOST_STEPS, SEPARATION, Ordering, Step, decimals, earliest_st
 from .syntax import own_name
 from .timed_plan import TimedPlan, task_of
 
-_MOVED_APART = (
-    "Events that interfere stood at one instant, which PDDL does not allow, so they were moved apart."
+_MOVED_APART = Note(
+    "events_moved_apart",
+    "Events that interfere stood at one instant, which PDDL does not allow, so they were moved apart.",
 )
 
 
@@ -163,8 +165,12 @@ def _frozen(steps: Sequence[Step], fixed: Mapping[int, str]) -> list[Unmodelled]
     return [
         Unmodelled(
             step.number,
-            f"The duration of '{step.action}' is kept fixed, because {fixed[step.number]}, so its risk "
-            "is not counted. Time that from its start, or split the action in two.",
+            Note(
+                "duration_kept_fixed",
+                f"The duration of '{step.action}' is kept fixed, because {fixed[step.number]}, so its risk "
+                "is not counted.",
+                "Time that from its start, or split the action in two.",
+            ),
         )
         for step in steps
         if step.length and step.number in fixed

@@ -10,6 +10,7 @@ from itertools import product
 
 from ...graph.reach import reachable
 from ...model.errors import InputError
+from ...model.notes import Note
 from .derived import DerivedPredicates
 from .steps import decimals, refusal
 from .syntax import (
@@ -40,6 +41,12 @@ _REFUSED = {
     "hold-after": "hold-after constraints",
 }
 _LONGEST = "1000000000000000"
+_NO_PREFERENCES = Note(
+    "preferences_ignored", "Preferences are ignored, so re-timing may change which of them hold."
+)
+_NO_METRIC = Note(
+    "metric_replaced", "The planner was asked for the shortest plan, in place of the problem's metric."
+)
 
 
 class Rewriter:
@@ -253,7 +260,7 @@ class Rewriter:
             if key in ("forall", "exists"):
                 return self._quantified(*tree)
             if key == "preference":
-                self.warnings.append("Preferences are ignored, so re-timing may change which of them hold.")
+                self.warnings.append(_NO_PREFERENCES)
                 return ["and"]
             if key == "within":
                 return self._within(Fraction(tree[1]), self._formula(tree[2]))
@@ -295,7 +302,5 @@ class Rewriter:
         if not mentions(metric, "total-time") and not mentions(metric, "is-violated"):
             return [metric[0], self._formula(metric[1])]
         if metric[1] not in ("total-time", ["total-time"]):
-            self.warnings.append(
-                "The planner was asked for the shortest plan, in place of the problem's metric."
-            )
+            self.warnings.append(_NO_METRIC)
         return ["minimize", ["total-time"]]

@@ -15,6 +15,7 @@ from ...model import limits
 from ...model.errors import InputError
 from ...model.expressions import Expression
 from ...model.network import Constraint, Network
+from ...model.notes import Note
 from ...model.plan import Layout, PlacedTask, Plan, Task, Uncertainty
 from ...model.result import Result
 from ...model.source import Source
@@ -36,10 +37,11 @@ from .steps import (
     strongest,
 )
 
-_NO_DOMAIN = (
+_NO_DOMAIN = Note(
+    "no_domain",
     "No domain was given, so the plan's own order of starts and ends is kept, which is usually far stricter "
-    "than it needs to be. Deadlines inside the problem, and ends that must coincide, cannot be seen. "
-    "Give --domain and --problem."
+    "than it needs to be. Deadlines inside the problem, and ends that must coincide, cannot be seen.",
+    "Give --domain and --problem.",
 )
 _LONGEST_SEPARATION = Fraction(1, 10)  # The widest separation that a planner is known to use.
 
@@ -101,9 +103,10 @@ class TimedPlan(Plan):
         notes = []
         if ends[0] < ends[1] * Fraction(99, 100) and not (self.past or any(t.crashed for t in self.tasks)):
             sooner, given = map(decimals, ends)
-            notes = [
+            text = (
                 f"Planned times start each step as early as it can, which ends at {sooner} and not {given}."
-            ]
+            )
+            notes = [Note("steps_start_early", text)]
         network = self._network(links, orderings, choices.limits)
         network = replace(network, assumptions=(*choices.assumptions, *notes))
         network = network.noting(warnings=links.warnings, unmodelled=links.unmodelled)

@@ -5,10 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...model.errors import InputError
+from ...model.notes import Note
 from ...model.result import Result, TaskResult
 from ..base import WriteJob, Written
 from .steps import Step, decimals
 from .timed_plan import TimedPlan
+
+_RULES_NOT_FOLLOWED = Note(
+    "rules_not_followed",
+    "At the planned durations the rules break the plan, so its steps start as early as they can.",
+)
+_CRASH_IN_COMMENTS = Note(
+    "crash_in_comments", "Steps are written with the domain's durations. Comments say which to shorten."
+)
 
 
 def write(job: WriteJob) -> Written:
@@ -18,11 +27,9 @@ def write(job: WriteJob) -> Written:
     steps, follows_rules = plan.retimed(result, exactly=False)
     notes = []
     if result and result.rules and not follows_rules:
-        notes.append(
-            "At the planned durations the rules break the plan, so its steps start as early as they can."
-        )
+        notes.append(_RULES_NOT_FOLLOWED)
     if any(task.crashed for task in plan.tasks):
-        notes.append("Steps are written with the domain's durations. Comments say which to shorten.")
+        notes.append(_CRASH_IN_COMMENTS)
     by_id = {task.id: task for task in result.tasks or ()} if result else {}
     lines = [_comment(line) for line in (*(_summary(result) if result else ()), *notes)]
     # The steps keep their places, so that their numbers mean the same when the plan is read again.

@@ -10,7 +10,7 @@ from rtcn_bridge.cli import app
 from rtcn_bridge.simulation.reference import draw_factors, execute
 from tests.adapters.pddl.oracle import faults, plan_text, read_texts
 from tests.adapters.pddl.test_verdicts import case, chance_above, scheduled
-from tests.support import DATA, ROOT
+from tests.support import DATA, ROOT, note_with
 
 CHOSEN = [{"task": "hold", "law": "chosen"}]
 WELD = ("weld", 10, "(over all (p))", "(at end (q))")
@@ -50,8 +50,8 @@ def test_the_dispatcher_says_when_to_end_it():
 
 
 def test_an_answer_that_is_not_yes_points_to_the_law():
-    assert "'hold', which was left to chance" in (said := scheduled(holding()).warnings[-1])
-    assert "'chosen'" in said
+    note = note_with("duration_left_to_chance", scheduled(holding()).warnings)
+    assert "'hold'" in note.statement and "'chosen'" in note.advice
     assert not scheduled(holding(), spread=0).warnings
     assert not scheduled(holding(), risks=CHOSEN, deadline=5).warnings
 
@@ -102,7 +102,7 @@ def test_a_later_row_overrides_and_a_driver_passes_by():
 def test_a_duration_that_the_domain_fixes_is_certain():
     result = scheduled(holding(), risks=[{"task": "*", "law": "Chosen"}])
     assert result.makespan.proved == pytest.approx(10.002)
-    assert "no choice in the duration of 'weld'" in result.warnings[0]
+    assert "'weld'" in note_with("no_choice_of_duration", result.warnings)
 
 
 @pytest.mark.parametrize(

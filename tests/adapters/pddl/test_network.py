@@ -12,7 +12,7 @@ from rtcn_bridge.graph.precedence import Precedence
 from rtcn_bridge.risks import uncertainty_for
 from tests.adapters.pddl.oracle import SAMPLE, faults, invalid_runs, read_texts, unsound_schedules
 from tests.adapters.pddl.random_domains import random_case
-from tests.support import DATA, needs_shared
+from tests.support import DATA, codes, needs_shared
 
 PLAN, DOMAIN, PROBLEM = (path.read_text() for path in SAMPLE.values())
 WIDE = "95%,300%"
@@ -159,7 +159,7 @@ def test_a_conflict_reads_in_the_domains_words():
 
 def test_without_a_domain_the_plans_own_order_is_kept():
     plan = read_texts("0: (a) [4]\n1: (b) [2]\n4.001: (c) [1]\n")
-    assert "No domain" in plan.warnings[0]
+    assert codes(plan.warnings) == ["no_domain"]
     assert set(requirements(plan)) == {
         ("1.start", "2.start"), ("origin", "2.start"), ("2.end", "1.end"), ("1.end", "3.start"),
     }  # fmt: skip

@@ -13,6 +13,7 @@ import rtcn_bridge.planning
 from rtcn_bridge import InputError
 from rtcn_bridge.adapters.pddl.objects import at_domain_durations
 from rtcn_bridge.risks import uncertainty_for
+from tests.support import codes
 
 
 def bounds(problem, plan, spread="50%"):
@@ -93,7 +94,7 @@ def test_a_read_at_the_instant_of_a_change_is_moved_before_it(lamp):
     on.clear_effects()
     on.add_condition(up.StartTiming(), lit)
     assert bounds(problem, timed((0, off), (0, on))) == {("2.start", "1.start"): (">=", 0.1)}
-    assert "moved apart" in rtcn_bridge.read(problem, timed((0, off), (0, on))).warnings[0]
+    assert codes(rtcn_bridge.read(problem, timed((0, off), (0, on))).warnings) == ["events_moved_apart"]
 
 
 def test_a_fluent_as_an_argument_is_followed():

@@ -11,6 +11,7 @@ from rtcn_bridge.adapters.pddl.plan_text import looks_like_pddl, parse_plan
 from rtcn_bridge.adapters.pddl.steps import MOST_STEPS
 from rtcn_bridge.risks import uncertainty_for
 from tests.adapters.pddl.oracle import SAMPLE, read_texts
+from tests.support import note_with
 
 TWO_STEPS = "0.000: (go a b) [2.500]\n2.501: (stop)\n"
 
@@ -52,7 +53,7 @@ def test_every_dialect_gives_the_same_steps(text):
 def test_the_last_of_several_plans_is_read(between):
     text = "0.000: (slow) [9.000]\n9.001: (stop)\n" + between + TWO_STEPS + "b (1.000 | 2.000)(G)(G"
     assert summary(text) == summary(TWO_STEPS)
-    assert "2 plans" in parse_plan(text)[1][0]
+    assert note_with("several_plans", parse_plan(text)[1]).about["count"] == 2
 
 
 def test_lines_out_of_time_order_are_one_plan():

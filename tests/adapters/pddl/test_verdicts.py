@@ -8,6 +8,7 @@ import rtcn_bridge
 from rtcn_bridge.planning.files import plan_from_files
 from rtcn_bridge.report.terminal import summary
 from tests.adapters.pddl.oracle import faults, invalid_runs, read_texts
+from tests.support import codes
 
 
 def case(actions, plan, init="", goal="", constraints=""):
@@ -84,7 +85,7 @@ def test_an_alternative_that_is_read_and_increased_as_another_step_increases_it_
         [both, ("add", 5, "", "(at start (increase (x) 1))")], "0: (add) [5]|0: (both) [5]", "(= (x) 0)"
     )
     assert not faults(*texts[1:], texts[0])
-    assert "moved apart" in assert_holds(texts, tmp_path).warnings[0]
+    assert "events_moved_apart" in codes(assert_holds(texts, tmp_path).warnings)
 
 
 def test_a_step_that_is_noted_as_starting_just_as_another_ends_breaks_nothing():
