@@ -42,11 +42,8 @@ def _for_precedence(precedence: Precedence, question: Question) -> Iterator[Answ
     yield paths.solve_precedence(precedence, question)
     if refuted := refute_by_sampling(precedence, question):
         yield refuted
-    if (
-        (can_do_better or not question.epsilon)
-        and not network.has_clocks
-        and len(network.points) <= _GENERAL_POINTS
-    ):
+    suits_general = not network.has_clocks and len(network.points) <= _GENERAL_POINTS
+    if suits_general and (can_do_better or not question.epsilon):
         yield from _general(network, question)
     elif question.epsilon and network.can_be_sampled:
         yield method("sampling").solve(network, question)
@@ -87,8 +84,6 @@ def first_decided(attempts: Iterator[Answer]) -> Answer:
         tried.append(answer)
         if answer.verdict is not Verdict.UNDECIDED:
             break
-    if not tried:
-        return Answer.undecided("auto", "No method can shorten this network at this ε. Try --mode weak.")
     last = tried[-1]
     with_rules = next((answer for answer in reversed(tried) if answer.rules is not None), last)
     bounds = (answer.worst_case for answer in reversed(tried) if answer.worst_case is not None)

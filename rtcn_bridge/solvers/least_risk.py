@@ -57,9 +57,8 @@ def solve(network: Network, question: Question) -> Answer:
         return certified
     if proved:
         return proved.answer
-    refuted = next((a for a in answers if a.verdict is Verdict.NOT_CONTROLLABLE), None) or refute(
-        network, question
-    )
+    refuted = next((a for a in answers if a.verdict is Verdict.NOT_CONTROLLABLE), None)
+    refuted = refuted or refute(network, question)
     return replace(refuted or certified or answers[-1], rules=best.rules if best else None)
 
 
@@ -85,9 +84,8 @@ def _by_proving_methods(network: Network, question: Question) -> list[Answer]:
 
 def _tried(network: Network, answer: Answer, rules: Rules, question: Question) -> _Candidate:
     runs = trial(network, rules, question)
-    return _Candidate(
-        answer, rules, runs.failures(), runs.runs, quantile(runs.makespans, 1 - question.epsilon)
-    )
+    finish = quantile(runs.makespans, 1 - question.epsilon)
+    return _Candidate(answer, rules, runs.failures(), runs.runs, finish)
 
 
 def _best(candidates: list[_Candidate]) -> _Candidate | None:

@@ -24,6 +24,9 @@ from .assembly import Affine, Assembly
 from .backends import SolverOutput, StandardForm
 from .policy import LinearPolicy
 
+# How large a programme of `conic` may be, in terms.
+MAX_TERMS = 15_000
+MAX_TERMS_WITH_FORESIGHT = 5_000  # Past this, a weak rule reads only the factors of what comes before it.
 _BELOW_MEAN = 100.0  # How much worse it is for a row to fail at the mean than to lack margin.
 
 

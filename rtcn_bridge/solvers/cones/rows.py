@@ -72,9 +72,8 @@ class Rows:
         durations: list[tuple[int, int, Expression]] = []
         for arc in arcs:
             if not (arc.is_link and arc.is_upper):
-                (durations if arc.is_link else gaps).append(
-                    (self.index[arc.earlier], self.index[arc.later], arc.gap)
-                )
+                edges = durations if arc.is_link else gaps
+                edges.append((self.index[arc.earlier], self.index[arc.later], arc.gap))
         self.bounds, self.links = self._edges(gaps), self._edges(durations)
         self.crash_limits = np.array(list(limits.values()))
         self.least_gaps = self._least_gaps()
@@ -84,10 +83,8 @@ class Rows:
         """Points that need a row to keep them from preceding the origin. Every other follows one of them."""
         orders = list(network.forced_orders())
         rank = ranks(network.points, orders)
-        following = {
-            rank[network.origin],
-            *(rank[later] for earlier, later in orders if rank[earlier] != rank[later]),
-        }
+        following = {rank[later] for earlier, later in orders if rank[earlier] != rank[later]}
+        following.add(rank[network.origin])
         first = {rank[point]: self.index[point] for point in reversed(network.points)}
         return sorted(point for group, point in first.items() if group not in following)
 

@@ -62,9 +62,8 @@ class Planes:
             mean, quantile = self._cut(between, risk, question)
             if quantile <= TOLERANCE / 2 or mean <= allowance:
                 safe = between
-            stalled = (
-                safe is not between and mean + self._slopes[-1][:-1] @ (bold - between) <= allowance * 1.01
-            )
+            at_bold = mean + self._slopes[-1][:-1] @ (bold - between)
+            stalled = safe is not between and at_bold <= allowance * 1.01
             if stalled or prices @ (safe - bold) <= _CLOSE * (prices @ safe):
                 mean, quantile = self._cut(bold, risk, question)
                 if quantile <= TOLERANCE / 2 or mean <= allowance + 0.02 * abs(allowance):

@@ -32,9 +32,8 @@ def cheapest_by_discarding(
             if not cycles.gather(cycles.setting(vector, question.deadline)) and round_:
                 break
             needs = cycles.sums + cycles.effects[:, -1:] * (question.deadline or 0.0)
-            vector = (
-                _solve(problem, -cycles.effects[:, :-1], needs, allowed, discards) if len(needs) else vector
-            )
+            if len(needs):
+                vector = _solve(problem, -cycles.effects[:, :-1], needs, allowed, discards)
     return vector
 
 
@@ -62,9 +61,8 @@ def _solve(problem: CrashProblem, gains: Array, needs: Array, allowed: int, disc
     matrix = sparse.csr_array(
         (np.concatenate(weights), np.concatenate(columns).astype(int), starts), (len(rows), width)
     )
-    return cheapest_within(
-        problem, matrix, np.array(least), np.append(problem.limits, np.ones(width - count)), whole=True
-    )
+    ceilings = np.append(problem.limits, np.ones(width - count))
+    return cheapest_within(problem, matrix, np.array(least), ceilings, whole=True)
 
 
 def _thinned(above: Array, every: float) -> Array:

@@ -83,13 +83,10 @@ class EarlyStarts:
         return reduce(np.maximum, self._overruns(slice(None)), np.full(self._runs, -np.inf))
 
     def _overruns(self, runs: Indices | slice) -> list[Array]:
-        times = self._times
+        times, deadlines = self._times, self._precedence.deadlines
         return [
             *(self._evened(times[point][runs]) - self._deadline for point in self._last),
-            *(
-                self._evened(times[point][runs]) - self._evened(due)
-                for point, due, _ in self._precedence.deadlines
-            ),
+            *(self._evened(times[point][runs]) - self._evened(due) for point, due, _ in deadlines),
             *(-times[end][runs] for end in self._may_go_back),
         ]
 
@@ -146,9 +143,8 @@ class Cycles:
         self._needs = gaps.needs(values, runs)
         asked = {id(c) for c in network.constraints[len(problem.network.constraints) :]}
         by_amount = (gaps.crash_effects(list(network.links)) @ problem.losses).toarray()
-        self._effects = np.column_stack(
-            [by_amount, [-float(id(arc.constraint) in asked) for arc in gaps.gaps]]
-        )
+        by_deadline = [-float(id(arc.constraint) in asked) for arc in gaps.gaps]
+        self._effects = np.column_stack([by_amount, by_deadline])
         self.sums, self.effects = np.zeros((0, runs)), np.zeros((0, self._effects.shape[1]))
         self._shifts = np.zeros(0)
 
@@ -170,15 +166,13 @@ class Cycles:
         """Look for new cycles in some of the runs that seem to hold. Gives whether there were any."""
         if len(self.sums) >= self._MOST:
             return False
-        runs = np.flatnonzero(self._known(setting) <= TOLERANCE)[
-            : runs_within(2e5, len(self._gaps), 1500, 20_000)
-        ]
+        most_runs = runs_within(2e5, len(self._gaps), 1500, 20_000)
+        runs = np.flatnonzero(self._known(setting) <= TOLERANCE)[:most_runs]
         needs = self._needs[:, runs] + (self._effects @ setting)[:, None]
         schedules = earliest(self._gaps.arcs, needs, TOLERANCE)
         circular = np.flatnonzero(schedules.circular)
-        cycles = [
-            walk for walk, _ in islice(schedules.distinct_walks(schedules.on_cycle(circular), circular), 8)
-        ]
+        walks = schedules.distinct_walks(schedules.on_cycle(circular), circular)
+        cycles = [walk for walk, _ in islice(walks, 8)]
         for cycle in cycles:
             total, effect = self._needs[cycle].sum(axis=0), self._effects[cycle].sum(axis=0)
             if len(alike := np.flatnonzero((self.effects == effect).all(axis=1))):

@@ -62,18 +62,16 @@ def with_usable_limits(network: Network, epsilon: float, *, whole_days: bool) ->
             return link
         limit = link.crash.limit
         if limit > (shortest := max(_shortest(link, network, epsilon), 0.0)) + TOLERANCE:
-            notes.add("The crash limit was cut to the shortest duration for {}.", f"'{link}'")
+            remark = "The crash limit was cut to the shortest duration for {}."
+            notes.add(remark, f"'{link}'", code="crash_limit_cut")
             limit = shortest
-        return replace(
-            link, crash=Crash(math.floor(limit + TOLERANCE) if whole_days else limit, link.crash.cost)
-        )
+        limit = math.floor(limit + TOLERANCE) if whole_days else limit
+        return replace(link, crash=Crash(limit, link.crash.cost))
 
     constraints = tuple(map(usable, network.constraints))
-    return (
-        network
-        if constraints == network.constraints
-        else replace(network, constraints=constraints).noting(warnings=notes)
-    )
+    if constraints == network.constraints:
+        return network
+    return replace(network, constraints=constraints).noting(warnings=notes)
 
 
 def _shortest(link: Constraint, network: Network, epsilon: float) -> float:

@@ -72,9 +72,8 @@ def along_paths(problem: CrashProblem, precedence: Precedence, question: Questio
     def propose(number: int) -> Array | None:
         margin = math.copysign((latest - earliest) * 2.0 ** (abs(number) - _MARGINS), number) * bool(number)
         lateness = max(min(max(0.0, earliest), latest) - margin, earliest)
-        return cheapest_within(
-            problem, rows, paths.gaps(durations) - lateness * (levels.later == levels.count - 1), ceilings
-        )
+        least = paths.gaps(durations) - lateness * (levels.later == levels.count - 1)
+        return cheapest_within(problem, rows, least, ceilings)
 
     is_exact = network.is_certain and not network.has_clocks
     return Route(problem, propose, _MARGINS, _MARGINS, is_exact=is_exact)
@@ -91,12 +90,8 @@ def _safe_durations(outline: Outline, epsilon: float) -> Array:
             return worst
         return float(np.clip(factors[name].tail_start(chance, upper=weight > 0), *factors[name].support))
 
-    return np.array(
-        [
-            d.constant + sum(w * end(name, w) for name, w in d.weights.items() if w)
-            for d in outline.durations.values()
-        ]
-    )
+    durations = outline.durations.values()
+    return np.array([d.constant + sum(w * end(k, w) for k, w in d.weights.items() if w) for d in durations])
 
 
 def by_smoothing(problem: CrashProblem, precedence: Precedence, question: Question) -> Route:
@@ -120,10 +115,8 @@ def by_smoothing(problem: CrashProblem, precedence: Precedence, question: Questi
             lateness, criticality = paths.lateness(durations - problem.losses @ scaled / rate, rate)
             return prices @ scaled + worth * lateness * rate, prices - worth * (gains @ criticality)
 
-        bounds, settings = (
-            optimize.Bounds(0, problem.limits * rate),
-            {"maxiter": 300, "ftol": 1e-12, "gtol": 1e-3},
-        )
+        bounds = optimize.Bounds(0, problem.limits * rate)
+        settings = {"maxiter": 300, "ftol": 1e-12, "gtol": 1e-3}
         start = optimize.minimize(
             objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=settings
         ).x

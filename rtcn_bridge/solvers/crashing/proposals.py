@@ -19,7 +19,7 @@ from ...simulation.reference import draw_factors
 from ..declining import Declined
 from ..sampling import dates, tuning
 from ..sampling.certificate import TWO_ATTEMPTS, certifiable_risk
-from ..sampling.effort import NUMBERS_AT_ONCE, runs_within
+from ..sampling.effort import NUMBERS_AT_ONCE, is_worth_sampling, runs_within
 from ..sampling.search import require_small
 from .cutting import Planes
 from .discarding import cheapest_by_discarding
@@ -48,9 +48,7 @@ class Proposals:
         self._runs = runs_within(NUMBERS_AT_ONCE, self._size, 2000, 200_000 if self._is_small else 20_000)
         self._aim = certifiable_risk(network, question, TWO_ATTEMPTS[0])
         self.has_sample = (
-            network.can_be_sampled
-            and bool(question.epsilon)
-            and not network.is_certain
+            is_worth_sampling(network, question)
             and question.mode is not Mode.STRONG
             and bool(self._precedence or (not network.has_clocks and len(network.points) <= tuning.LARGEST))
         )
@@ -72,15 +70,13 @@ class Proposals:
 
     @cached_property
     def _planes(self) -> Planes:
-        return Planes(
-            self._problem, self._lateness, 2 * self._aim, runs_within(2.5e9, self._size * self._runs, 30, 300)
-        )
+        rounds = runs_within(2.5e9, self._size * self._runs, 30, 300)
+        return Planes(self._problem, self._lateness, 2 * self._aim, rounds)
 
     def failure_rate(self, vector: Array, question: Question) -> float:
         """On the sample. Outside precedence networks it counts only the runs that have no schedule at all."""
-        return float(
-            np.mean(self._lateness.at(self._lateness.setting(vector, question.deadline)) > TOLERANCE)
-        )
+        lateness = self._lateness.at(self._lateness.setting(vector, question.deadline))
+        return float(np.mean(lateness > TOLERANCE))
 
     def rules_out(self, vector: Array, question: Question) -> bool:
         """Whether the sample fails so often that no proof or trial is worth its time."""
@@ -89,7 +85,7 @@ class Proposals:
 
     def routes(self, question: Question) -> Iterator[Route]:
         problem, precedence, network = self._problem, self._precedence, self._network
-        is_sampled = bool(question.epsilon) and network.can_be_sampled and not network.is_certain
+        is_sampled = is_worth_sampling(network, question)
         # Smoothing takes every law for normal, so risk events keep the planes worth their time for longer.
         has_events = any(factor.probability < 1 for factor in network.used_factors.values())
         most_for_planes = _MANY_LINKS * (3 if has_events else 1)
@@ -112,13 +108,8 @@ class Proposals:
 
     def _by_risk(self, cheapest: Callable[[float], Array | None]) -> Route:
         """A certificate needs room below ε, and a proof does not."""
-        epsilon = self._question.epsilon
-        risks = [
-            1.5 * epsilon,
-            1.05 * epsilon,
-            0.99 * epsilon,
-            *(self._aim * math.exp(-0.08 * k * k) for k in range(8)),
-        ]
+        risks = [share * self._question.epsilon for share in (1.5, 1.05, 0.99)]
+        risks += [self._aim * math.exp(-0.08 * k * k) for k in range(8)]
 
         def propose(number: int) -> Array | None:
             vector = cheapest(risks[number + 3])

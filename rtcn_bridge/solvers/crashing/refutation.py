@@ -17,12 +17,9 @@ def refute_every_crash(network: Network, at_limits: Network, question: Question)
         # A shorter link never makes a deadline harder to meet, and these two count nothing else.
         if refuted := refute_by_proof(precedence, question) or refute_by_sampling(precedence, question):
             return refuted
-        goes_back = any(
-            c.duration and c.duration.support(network.factors)[0] < 0 for c in at_limits.links.values()
-        )
-        if question.mode is Mode.STRONG and not goes_back:
-            return _refuted(at_limits, question)
-        return None
+        durations = (link.duration for link in at_limits.links.values() if link.duration)
+        goes_back = any(duration.support(network.factors)[0] < 0 for duration in durations)
+        return _refuted(at_limits, question) if question.mode is Mode.STRONG and not goes_back else None
     return _refuted(_with_free_amounts(network), replace(question, mode=Mode.WEAK))
 
 

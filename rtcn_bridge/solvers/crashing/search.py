@@ -17,6 +17,7 @@ from ...model.question import Answer, Mode, Question, Verdict
 from .. import method, paths
 from ..declining import Declined
 from ..sampling.certificate import TWO_ATTEMPTS, require_laws
+from ..sampling.effort import is_worth_sampling
 from .judges import AsWritten, ByProof, ByTrial, Judge
 from .problem import CrashProblem, with_usable_limits
 from .proposals import Proposals
@@ -81,9 +82,8 @@ class CrashSearch:
         except Declined as declined:
             return declined.answer(self._name)
         if answer is None and question.seconds_left <= 0:
-            return Answer.undecided(
-                self._name, "The time ran out before a crash was found. Raise --time-limit."
-            )
+            reason = "The time ran out before a crash was found. Raise --time-limit."
+            return Answer.undecided(self._name, reason)
         return answer or Answer.undecided(self._name, "No amounts were found that hold.")
 
     def _by_paper(self, question: Question, as_written: AsWritten) -> Answer | None:
@@ -92,14 +92,11 @@ class CrashSearch:
         if found.verdict is not Verdict.CONTROLLABLE:
             return replace(found, rules=None, crashed=None)
         vector = problem.vector(found.crashed or {})
-        if not problem.whole_days and as_written(vector)[0] == problem.network.crashed(
-            problem.amounts(vector)
-        ):
+        crashed = problem.network.crashed(problem.amounts(vector))
+        if not problem.whole_days and as_written(vector)[0] == crashed:
             return found
-        judge = ByProof("paper", as_written)
-        return self._answer(
-            judge, self._best([Route.around(problem, vector, is_exact=True)], judge, question)
-        )
+        judge, route = ByProof("paper", as_written), Route.around(problem, vector, is_exact=True)
+        return self._answer(judge, self._best([route], judge, question))
 
     def _by_routes(self, question: Question, as_written: AsWritten) -> Answer | None:
         problem, network, name = self.problem, self.problem.network, self._name
@@ -109,9 +106,7 @@ class CrashSearch:
             require_laws(network)
             if not question.epsilon:
                 raise Declined("Sampling cannot show that no run fails.", "Use --method paths, or ε above 0.")
-        samples = name == "sampling" or (
-            name == "auto" and question.epsilon > 0 and network.can_be_sampled and not network.is_certain
-        )
+        samples = name == "sampling" or (name == "auto" and is_worth_sampling(network, question))
         proof, trial = ByProof(name, as_written), ByTrial(as_written)
         proposals, nothing = self._proposals_for(question), 0 * problem.limits
         may_be_free = not proposals.rules_out(nothing, question)
@@ -122,9 +117,8 @@ class CrashSearch:
         def best(judge: Judge) -> Array | None:
             if may_be_free and judge.excess(nothing) <= 0:
                 return nothing
-            return (
-                self._best(routes(), judge, question) if question.seconds_left > 0 and problem.ends else None
-            )
+            can_search = question.seconds_left > 0 and problem.ends
+            return self._best(routes(), judge, question) if can_search else None
 
         proved = cache(lambda: best(proof) if name != "sampling" else None)
         for attempt in TWO_ATTEMPTS if samples else ():
@@ -132,9 +126,8 @@ class CrashSearch:
             if (vector := best(trial)) is None:
                 break
             rival = proved() if vector.any() and name == "auto" and self._may_prove(vector, proof) else None
-            if rival is not None and problem.prices @ rival <= problem.prices @ vector * (
-                1 + _WORTH_OF_A_PROOF
-            ):
+            affordable = problem.prices @ vector * (1 + _WORTH_OF_A_PROOF)
+            if rival is not None and problem.prices @ rival <= affordable:
                 break
             if sampled := self._answer(trial, vector):
                 return sampled
@@ -156,10 +149,8 @@ class CrashSearch:
         """Where proofs are slow, one is tried near the sampled amounts. A miss answers for a sweep."""
         problem = self.problem
         if len(problem.network.links) > QUICK_TO_PROVE and self._proofs_are_tight:
-            more = (
-                vector if problem.whole_days else np.minimum(vector * (1 + _WORTH_OF_A_PROOF), problem.limits)
-            )
-            self._proofs_are_tight = proof.excess(more) <= 0
+            more = np.minimum(vector * (1 + _WORTH_OF_A_PROOF), problem.limits)
+            self._proofs_are_tight = proof.excess(vector if problem.whole_days else more) <= 0
         return self._proofs_are_tight
 
     def _best(self, routes: Sequence[Route], judge: Judge, question: Question) -> Array | None:
@@ -167,18 +158,15 @@ class CrashSearch:
         for route in routes:
             precision = 1e-6 if self.problem.network.is_certain else judge.precision
             vector = route.first_enough(judge.excess, precision, question)
-            if vector is not None and not (
-                route.is_exact and vector is route.stop(0) and self._is_whole(vector)
-            ):
+            is_optimal = route.is_exact and vector is not None and vector is route.stop(0)
+            if vector is not None and not (is_optimal and self._is_whole(vector)):
                 vector = self._trimmed(vector, judge, question)
             if vector is not None and (best is None or prices @ vector < prices @ best):
                 best = vector
         return best
 
     def _is_whole(self, vector: Array) -> bool:
-        return not self.problem.whole_days or bool(
-            np.allclose(vector, vector.round(), rtol=0, atol=TOLERANCE)
-        )
+        return not self.problem.whole_days or np.allclose(vector, vector.round(), rtol=0, atol=TOLERANCE)
 
     def _trimmed(self, vector: Array, judge: Judge, question: Question) -> Array | None:
         """In whole days if need be, and with nothing taken off a link that does not help."""
@@ -193,10 +181,8 @@ class CrashSearch:
 
         trimmed = safe.copy()
         waste = problem.prices * (safe - vector if problem.whole_days else safe)
-        tries = [k for k in np.argsort(-waste, kind="stable") if safe[k] > 0][
-            : _TRIES // len(problem.network.links)
-        ]
-        for k in tries:
+        tries = [k for k in np.argsort(-waste, kind="stable") if safe[k] > 0]
+        for k in tries[: _TRIES // len(problem.network.links)]:
             if question.seconds_left > 0:
                 trimmed[k] = self._least_amount(trimmed, k, holds)
         return next((option for option in (trimmed, safe) if judge.excess(option) <= 0), None)

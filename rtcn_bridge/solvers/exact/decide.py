@@ -52,9 +52,8 @@ class Decision:
         sure = self._for_the_worst_case()
         conflict = None if sure else self._conflict()
         if sure:
-            shrinks = (
-                question.epsilon > 0 and question.minimize == "makespan" and bool(self._network.used_factors)
-            )
+            is_uncertain = bool(self._network.used_factors)
+            shrinks = question.epsilon > 0 and question.minimize == "makespan" and is_uncertain
         else:
             shrinks = not conflict if question.epsilon > 0 else question.minimize == "risk"
         best = self._best(sure) if shrinks else sure
@@ -67,14 +66,8 @@ class Decision:
         if best is None or not is_within(best.risk, question.epsilon):
             return self._why_undecided(best).answer(METHOD, rules)
         proved = min(best.makespan, proved_finish(self._network, best.rules, (), best.risk, question))
-        return Answer(
-            Verdict.CONTROLLABLE,
-            METHOD,
-            Basis.PROOF,
-            rules,
-            _finite(proved),
-            _finite(sure.makespan) if sure else None,
-        )
+        worst_case = _finite(sure.makespan) if sure else None
+        return Answer(Verdict.CONTROLLABLE, METHOD, Basis.PROOF, rules, _finite(proved), worst_case)
 
     @cached_property
     def _weak(self) -> Weak:
@@ -95,11 +88,8 @@ class Decision:
 
     def _may_use_foresight(self, has_rules: bool) -> bool:
         is_large = len(self._network.links) > _MANY_LINKS
-        return (
-            self._question.mode is Mode.WEAK
-            and bool(self._network.used_factors)
-            and not (has_rules and is_large)
-        )
+        can_foresee = self._question.mode is Mode.WEAK and bool(self._network.used_factors)
+        return can_foresee and not (has_rules and is_large)
 
     def _for_the_worst_case(self) -> _Proved | None:
         witnesses: list[BoxWitness] = []

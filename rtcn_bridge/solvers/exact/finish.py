@@ -17,10 +17,10 @@ def split_deadlines(network: Network) -> tuple[Network, list[Constraint]]:
     """The network without its constant upper bounds from the origin, and those bounds."""
     others, deadlines = [], []
     for c in network.constraints:
-        if c.source == network.origin and c.upper and c.upper.is_constant:
+        if network.due_time(c) is not None:
             deadlines.append(replace(c, lower=None))
             c = replace(c, upper=None)
-        elif c.target == network.origin and c.lower and c.lower.is_constant:
+        elif c.target == network.origin and c.lower and c.lower.is_constant:  # A deadline, reversed.
             deadlines.append(replace(c, upper=None))
             c = replace(c, lower=None)
         others.append(c)
@@ -45,9 +45,8 @@ def proved_finish(
         for source, delay in _lags(network, rule)
     )
     slower = replace(network, constraints=(*network.links.values(), *lags, *deadlines))
-    answer = paths.solve(
-        slower, Question(epsilon, Mode.DYNAMIC, minimize="makespan", stop_at=question.stop_at)
-    )
+    bounding = Question(epsilon, Mode.DYNAMIC, minimize="makespan", stop_at=question.stop_at)
+    answer = paths.solve(slower, bounding)
     return math.inf if answer.proved is None or answer.verdict is not Verdict.CONTROLLABLE else answer.proved
 
 
@@ -60,9 +59,8 @@ def _lags(network: Network, rule: Rule) -> Iterator[tuple[str, float]]:
         duration = network.links[end].duration
         assert duration is not None
         spread = sum(abs(weight) * network.factors[name].sd for name, weight in duration.weights.items())
-        yield (
-            (start, patience) if patience < delay + duration.mean(network.factors) + spread else (end, delay)
-        )
+        expires_first = patience < delay + duration.mean(network.factors) + spread
+        yield (start, patience) if expires_first else (end, delay)
     elif isinstance(rule, Linear):
         yield next(iter(rule.times)), rule.constant
     else:

@@ -22,9 +22,8 @@ class Shrinker:
 
     def __init__(self, check: Check, tails: Tails, question: Question) -> None:
         self._check, self._tails, self._question = check, tails, question
-        self._programme = CutProgramme(
-            tails, _DEEPEST_CUT if question.minimize == "risk" else question.epsilon
-        )
+        deepest = _DEEPEST_CUT if question.minimize == "risk" else question.epsilon
+        self._programme = CutProgramme(tails, deepest)
         self._margin = 0.0
 
     def least_risk(self) -> BoxWitness | None:
@@ -41,9 +40,8 @@ class Shrinker:
             if round_ == _ROUNDS_WITHOUT_OUTLINE:
                 self._programme.add(self._check.outline())
             proposal = self._programme.solve(None, self._margin, question.seconds_left)
-            if proposal is None or (
-                question.minimize != "risk" and proposal.box.risk() > 1.5 * question.epsilon
-            ):
+            is_limited = question.minimize != "risk"
+            if proposal is None or (is_limited and proposal.box.risk() > 1.5 * question.epsilon):
                 break
             box = proposal.box
         return None

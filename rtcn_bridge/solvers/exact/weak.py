@@ -49,12 +49,8 @@ class Weak:
     @cached_property
     def _longest(self) -> Array | None:
         """The longest constant paths through no key point. The last row and column are the finish."""
-        size = len(self._graph.points)
-        if (
-            size > MOST_POINTS
-            or len(self._keys) > MOST_KEY_POINTS
-            or len(self._network.used_factors) > MOST_FACTORS
-        ):
+        size, factors = len(self._graph.points), len(self._network.used_factors)
+        if size > MOST_POINTS or len(self._keys) > MOST_KEY_POINTS or factors > MOST_FACTORS:
             return None
         ticks = np.full((size + 1, size + 1), -np.inf)
         ticks[ORIGIN] = 0

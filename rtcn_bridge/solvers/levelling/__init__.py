@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 
 from ...model import limits
+from ...model.notes import Note
 from ...model.question import Question
 from ...model.resources import Level
 from .keeping import kept_order
@@ -14,8 +15,14 @@ from .problem import Levelled, Problem
 __all__ = ["Levelled", "Problem", "find_order"]
 
 _SHARE_FOR_SEARCH, _SHARE_FOR_CHOICE = 0.55, 0.75  # Of a time limit. The rest is for the answer itself.
-_SHORT_SEARCH = "The search for an order was short. For a better one, install rtcn-bridge[levelling]."
-_CUT_SHORT = "The time limit ended the search for an order, so another run may find another."
+_SHORT_SEARCH = Note(
+    "short_order_search",
+    "The search for an order was short.",
+    "For a better one, install rtcn-bridge[levelling].",
+)
+_CUT_SHORT = Note(
+    "order_search_timed_out", "The time limit ended the search for an order, so another run may find another."
+)
 
 
 def find_order(problem: Problem, level: Level, method: str, question: Question) -> Levelled:

@@ -66,11 +66,8 @@ def _schedules(problem: Problem, question: Question) -> Iterator[dict[str, float
         from .satisfying import solved_schedules
     successes, restarts = 0, 3 if uses_solver else min(_CLAIMS_RESTARTED // len(problem.claims) + 2, 30)
     for gaps in steps("Searching for an order", [*ladder, arcs_of(network).planned]):
-        found = (
-            solved_schedules(problem, [gaps], np.zeros((1, len(gaps))), question, _EFFORT)
-            if uses_solver
-            else []
-        )
+        no_costs = np.zeros((1, len(gaps)))
+        found = solved_schedules(problem, [gaps], no_costs, question, _EFFORT) if uses_solver else []
         for _ in range(0 if found else restarts):
             if schedule := posted_schedule(problem, gaps, question, 100 + 8 * len(problem.claims), rng):
                 found.append(schedule)

@@ -17,6 +17,7 @@ from ...model.laws import Array, Flags
 from ...model.network import Network
 from ...model.progress import steps
 from ...model.question import Mode, Question, Verdict
+from ...model.rules import Rules
 from ...model.streams import Stream, generator
 from ...simulation.blocks import quantile
 from ...simulation.reference import draw_factors, execute, failed_runs
@@ -69,10 +70,8 @@ class _Judge:
         seed = int(generator(question.seed, Stream.COMPARE_ORDERS).integers(2**62))
         self.network, self.method = network, method
         self.question = replace(question, seed=seed, minimize=question.minimize or "makespan")
-        self.runs = (
-            min(max(_VALUES_HELD // len(network.points), 200), 20_000) if network.can_be_sampled else 0
-        )
-        self.runs = 1 if network.is_certain and self.runs else self.runs
+        runs = 1 if network.is_certain else min(max(_VALUES_HELD // len(network.points), 200), 20_000)
+        self.runs = runs if network.can_be_sampled else 0
         self.values = draw_factors(network, self.runs, seed, Stream.COMPARE_ORDERS) if self.runs else {}
 
     def glance(self, levelled: Levelled) -> _Trial:
@@ -85,11 +84,12 @@ class _Judge:
             is_late = any(times[point] > due + TOLERANCE for point, due, _ in precedence.deadlines)
             return _Trial(levelled, not is_late, float(is_late), max(times.values()))
         if precedence:
-            runs = execute(network, precedence.early_rules(), self.values, self.runs, Mode.DYNAMIC)
-            return self._summed(
-                levelled, failed_runs(network, runs, self.values), np.max([*runs.values()], axis=0)
-            )
+            return self._summed(levelled, *self._run_rules(network, precedence.early_rules(), Mode.DYNAMIC))
         return self._summed(levelled, *self._with_foresight(network))
+
+    def _run_rules(self, network: Network, rules: Rules, mode: Mode) -> tuple[Flags, Array]:
+        times = execute(network, rules, self.values, self.runs, mode)
+        return failed_runs(network, times, self.values), np.max([*times.values()], axis=0)
 
     def _with_foresight(self, network: Network) -> tuple[Flags, Array]:
         arcs, count = arcs_of(network), len(network.points)
@@ -132,17 +132,13 @@ class _Judge:
         if answer.rules is None or not self.runs:
             glance = self.glance(levelled)
             return _Trial(levelled, holds, 0.0 if holds else 1 + glance.risk, glance.finish, answer.proved)
-        runs = execute(network, answer.rules, self.values, self.runs, question.mode)
-        trial = self._summed(
-            levelled, failed_runs(network, runs, self.values), np.max([*runs.values()], axis=0)
-        )
+        trial = self._summed(levelled, *self._run_rules(network, answer.rules, question.mode))
         return trial._replace(holds=holds, proved=answer.proved)
 
     def is_later(self, trial: _Trial, other: _Trial) -> bool:
         """By either date, where nothing else speaks for it."""
-        if not other.holds or (
-            self.question.minimize == "risk" and trial.risk < other.risk - self._noise(other)
-        ):
+        is_safer = self.question.minimize == "risk" and trial.risk < other.risk - self._noise(other)
+        if is_safer or not other.holds:
             return False
         # A gain that the result's own runs could not show is no reason to change the plan's order.
         unseen = min(6 * other.sd / math.sqrt(self.question.runs), _UNSEEN * other.finish)

@@ -174,11 +174,8 @@ def chain(
     """
     starts, ends = np.zeros(lengths.shape, np.float32), np.zeros(lengths.shape, np.float32)
     nothing = np.zeros((1, lengths.shape[1]), np.float32)
-    counts, delays, typical = (
-        np.zeros(len(capacities), np.intp),
-        np.zeros(held.shape),
-        np.zeros(len(sequence)),
-    )
+    counts = np.zeros(len(capacities), np.intp)
+    delays, typical = np.zeros(held.shape), np.zeros(len(sequence))
     for resource in range(len(capacities)):
         holders[resource, 0], held[resource, 0], counts[resource] = 0, capacities[resource], 1
     count = 0
@@ -223,10 +220,8 @@ def chain(
                 held[resource, best] -= taken
                 if held[resource, best] <= 0:
                     last = counts[resource] = counts[resource] - 1
-                    holders[resource, best], held[resource, best] = (
-                        holders[resource, last],
-                        held[resource, last],
-                    )
+                    holders[resource, best] = holders[resource, last]
+                    held[resource, best] = held[resource, last]
                     delays[resource, best] = delays[resource, last]
             holders[resource, counts[resource]], held[resource, counts[resource]] = job, units[need]
             counts[resource] += 1

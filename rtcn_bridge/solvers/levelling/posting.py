@@ -49,9 +49,7 @@ class _Search:
         arcs, resources = arcs_of(problem.network), problem.network.resources
         self.times, self.noise = times, noise
         self.after: list[list[tuple[int, float]]] = [[] for _ in times]
-        for earlier, later, gap in zip(
-            arcs.earlier.tolist(), arcs.later.tolist(), gaps.tolist(), strict=True
-        ):
+        for earlier, later, gap in zip(*(a.tolist() for a in (arcs.earlier, arcs.later, gaps)), strict=True):
             self.after[earlier].append((later, gap))
         self.starts = np.array([arcs.number[claim.source] for claim in problem.claims], np.intp)
         self.ends = np.array([arcs.number[claim.target] for claim in problem.claims], np.intp)

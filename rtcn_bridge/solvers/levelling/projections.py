@@ -40,14 +40,10 @@ def decisive_durations(network: Network, question: Question) -> dict[str, Array]
     return {end: np.array([at_most(duration, network, chance)]) for end, duration in durations.items()}
 
 
-def stratified_values(network: Network, runs: int, rng: np.random.Generator) -> dict[str, Array]:
-    """A Latin hypercube: each factor takes its quantiles evenly, in an order of its own."""
-    shares = (np.arange(runs) + 0.5) / runs
-    return {name: rng.permutation(factor.quantile(shares)) for name, factor in network.used_factors.items()}
-
-
 def sampled_durations(network: Network, runs: int, rng: np.random.Generator) -> dict[str, Array]:
-    values = stratified_values(network, runs, rng)
+    """A Latin hypercube sample: each factor takes evenly spaced quantiles, in an order of its own."""
+    shares = (np.arange(runs) + 0.5) / runs
+    values = {name: rng.permutation(factor.quantile(shares)) for name, factor in network.used_factors.items()}
     return {end: c.duration.at(values) + np.zeros(runs) for end, c in network.links.items() if c.duration}
 
 

@@ -28,9 +28,8 @@ def refute_by_excess(network: Network, question: Question) -> Answer | None:
     """A run fails if a claim that needs more than there is takes any time at all."""
     excessive = excessive_claims(network)
     for claim, name in excessive:
-        if basis := _is_likely_above(
-            _least_length(network, claim), 2 * TOLERANCE, network, question, len(excessive)
-        ):
+        length = _least_length(network, claim)
+        if basis := _is_likely_above(length, 2 * TOLERANCE, network, question, len(excessive)):
             reason = f"{too_much(network, claim, name)} Raise the capacity, or give the task less."
             return Answer(Verdict.NOT_CONTROLLABLE, NAME, basis, conflict=Conflict((claim,)), reason=reason)
     return None
@@ -62,20 +61,12 @@ def _least_length(network: Network, claim: Constraint) -> Expression:
 def _bounds(network: Network) -> Iterator[tuple[str, list[Constraint], Expression, float, Constraint]]:
     """A resource, some claims, the least time that they take together, and when and why they are due."""
     precedence = Precedence.of(network)
-    dues = (
-        precedence.deadlines
-        if precedence
-        else [
-            (c.target, c.upper.constant, c)
-            for c in network.constraints
-            if c.source == network.origin and c.upper and c.upper.is_constant and not c.clock
-        ]
-    )
+    deadlines = precedence.deadlines if precedence else network.deadlines
     earlier: dict[str, list[str]] = {point: [] for point in network.points}
     for first, second in network.forced_orders():
         earlier[second].append(first)
     by_time: dict[float, list[tuple[str, Constraint]]] = {}
-    for point, due, constraint in dues:
+    for point, due, constraint in deadlines:
         by_time.setdefault(due, []).append((point, constraint))
     claims = [(claim, _least_length(network, claim)) for claim in lasting_claims(network)]
     bound: set[str] = set()

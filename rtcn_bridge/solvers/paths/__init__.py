@@ -39,11 +39,8 @@ def solve_precedence(precedence: Precedence, question: Question) -> Answer:
     else:
         prover = Prover(outline, question)
         rules, proved = precedence.early_rules(), prover.least_makespan()
-        if (
-            prover.is_rough
-            and len(outline.durations) <= _LINKS_FOR_A_SECOND_BOUND
-            and not precedence.has_leads
-        ):
+        is_small = len(outline.durations) <= _LINKS_FOR_A_SECOND_BOUND
+        if prover.is_rough and is_small and not precedence.has_leads:
             # A very long tail defeats both bounds. The early rules are no later than any fixed dates.
             by_dates = fixed_dates(outline, replace(question, minimize=None))[1]
             proved = min((time for time in (proved, by_dates) if time is not None), default=None)

@@ -55,10 +55,8 @@ class Links:
     def add(self, bound: Bound, end: str, narrowed: Mapping[str, Factor]) -> Bound:
         constant, own = self.own[end]
         for name, weight in own:
-            bound, constant = (
-                self.grid.add(bound, self._law(narrowed.get(name, self._factors[name]), weight, constant)),
-                0.0,
-            )
+            factor = narrowed.get(name, self._factors[name])
+            bound, constant = self.grid.add(bound, self._law(factor, weight, constant)), 0.0
         return self.grid.shift(bound, constant) if constant else bound
 
     def _law(self, factor: Factor, weight: float, constant: float) -> Duration:
@@ -97,10 +95,9 @@ class OnGrid:
 
     def through(self, value: Bound, link_end: str) -> Bound:
         value = self._links.add(value, link_end, self._narrowed)
-        driven = self._links.driven.get(link_end)
-        return (
-            self.shift(value, sum(w * self._values[name][w > 0] for name, w in driven)) if driven else value
-        )
+        if driven := self._links.driven.get(link_end):
+            return self.shift(value, sum(w * self._values[name][w > 0] for name, w in driven))
+        return value
 
     def sum(self, one: Bound, other: Bound) -> Bound:
         return self.grid.sum(one, other)
@@ -118,17 +115,14 @@ class DistributionBound:
         self._circuit = circuit = None if outline.network.has_clocks else Circuit(outline)
         drivers = find_drivers(outline)
         work = (len(outline.durations) + 10) * (1 if circuit else 3) + 10 * len(outline.deadlines)
-        passes = (
-            min(max(_LINK_PASSES // work, 2 if drivers else 1), 150) if stop_at > time.monotonic() + 3 else 1
-        )
-        dominant = (
-            find_dominant(outline, drivers, circuit.counted_once() if circuit else ()) if passes > 1 else []
-        )
+        has_time = stop_at > time.monotonic() + 3
+        passes = min(max(_LINK_PASSES // work, 2 if drivers else 1), 150) if has_time else 1
+        counted_once = circuit.counted_once() if circuit and passes > 1 else ()
+        dominant = find_dominant(outline, drivers, counted_once) if passes > 1 else []
         negligible = CUT_SHARE * epsilon / self._most_cuts(len(drivers) + len(dominant))
         cells: list[list[Cell]] = []
-        if wholes := [
-            Cell.whole(d, outline.network.factors[d.name], negligible) for d in (*drivers, *dominant)
-        ]:
+        wholes = [Cell.whole(d, outline.network.factors[d.name], negligible) for d in (*drivers, *dominant)]
+        if wholes:
             passes = passes if drivers else min(passes, 12)
             good_enough = max(outline.at_means.values()) / 1000
             cells = cut_into_cells(

@@ -168,9 +168,8 @@ class Grid:
 
     def _trimmed(self, first: float, survival: Array) -> Bound:
         """Takes `survival` over, and may change it."""
-        small, uncertain = (
-            survival[::-1].searchsorted((self.negligible, _NEARLY_CERTAIN), side="right").tolist()
-        )
+        levels = self.negligible, _NEARLY_CERTAIN
+        small, uncertain = survival[::-1].searchsorted(levels, side="right").tolist()
         start = max(len(survival) - uncertain - 1, 0)
         kept = survival[start : len(survival) - small + 2]
         kept[0], kept[-1] = 1.0, 0.0

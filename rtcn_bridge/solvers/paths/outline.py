@@ -162,7 +162,6 @@ def _chance_below(duration: Expression, time: float, factors: Mapping[str, Facto
     if not 0 < sd < math.inf:
         return 1.0
     s = np.geomspace(0.01, 100, 60) / sd
-    exponent = sum(factor.cumulant(-s * weight) for factor, weight in terms) - s * (
-        duration.mean(factors) - time
-    )
+    cumulants = sum(factor.cumulant(-s * weight) for factor, weight in terms)
+    exponent = cumulants - s * (duration.mean(factors) - time)
     return float(np.exp(min(exponent.min(), 0.0)))

@@ -15,10 +15,8 @@ from .outline import Outline
 from .tails import within_horizon
 
 _SMALLEST_EPSILON = 1e-7  # Below it, the share of each cut tail is lost in a float's last digits.
-_BEYOND_THE_HORIZONS = (
-    0.2,
-    0.005,
-)  # As shares of ε. The second serves where deadlines take nearly all of it.
+# The chances of passing each horizon, as shares of ε. The second is for deadlines that take nearly all of ε.
+_BEYOND_THE_HORIZONS = (0.2, 0.005)
 
 
 class Prover:
@@ -69,9 +67,7 @@ class Prover:
         """Rising makespans. If the deadlines can be proved at all, they can with one of these."""
         outline = self._outline
         limit = min(outline.worst_makespan, math.inf if self._deadline is None else self._deadline)
-        final = sorted(
-            outline.deadlines[point] for point in outline.last_points if point in outline.deadlines
-        )
+        final = sorted(outline.deadlines[p] for p in outline.last_points if p in outline.deadlines)
         return [due for due in sorted([*final[-3:], *self._outlines]) if due < limit] + [limit]
 
     def holds(self, makespan: float) -> bool:

@@ -38,7 +38,8 @@ def refute_by_proof(precedence: Precedence, question: Question) -> Answer | None
         if shortfall > TOLERANCE * (len(times) + 1):  # Every constraint on the way may give its tolerance.
             path = (*precedence.longest_path(times, missed.point), missed.constraint)
             conflict = Conflict(path, shortfall if shortfall < math.inf else None)
-            return _no(Basis.PROOF, "paths", conflict, f"It misses {_named(missed)} {when}.")
+            reason = f"It misses {_named(missed)} {when}."
+            return Answer(Verdict.NOT_CONTROLLABLE, "paths", Basis.PROOF, conflict=conflict, reason=reason)
     return None
 
 
@@ -64,11 +65,8 @@ def refute_by_sampling(precedence: Precedence, question: Question) -> Answer | N
     paths = [c for deadline in missed[:3] for c in precedence.longest_path(times, deadline.point)]
     blamed = {id(c): c for c in (*paths, *(deadline.constraint for deadline in missed))}
     reason = "Too many runs miss a deadline even though everything starts as early as it can."
-    return _no(Basis.SAMPLING, "sampling", Conflict(tuple(blamed.values())), reason)
-
-
-def _no(basis: Basis, method: str, conflict: Conflict, reason: str) -> Answer:
-    return replace(Answer(Verdict.NOT_CONTROLLABLE, method, basis), conflict=conflict, reason=reason)
+    conflict = Conflict(tuple(blamed.values()))
+    return Answer(Verdict.NOT_CONTROLLABLE, "sampling", Basis.SAMPLING, conflict=conflict, reason=reason)
 
 
 def _deadlines(precedence: Precedence, question: Question, times: dict[str, float]) -> list[Deadline]:

@@ -26,8 +26,6 @@ def solve(network: Network, question: Question) -> Answer:
         found = find_rules(network, question)
     except Declined as declined:
         return refuted or declined.answer(NAME)
-    return (
-        replace(refuted, rules=found.rules)
-        if refuted
-        else certify(network, found.rules, question, found.risk)
-    )
+    if refuted:
+        return replace(refuted, rules=found.rules)
+    return certify(network, found.rules, question, found.risk)

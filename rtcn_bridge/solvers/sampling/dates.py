@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -139,9 +138,7 @@ class DateChooser:
         pieces = [cost.segments(spread) for cost, spread in zip(costs, self.spreads, strict=True)]
         widths, slopes = (np.concatenate([[], *(piece[side] for piece in pieces)]) for side in (0, 1))
         edges = np.cumsum([0, *(len(piece[0]) for piece in pieces)])
-        owner = np.concatenate([[], *(np.full(b - a, i) for i, (a, b) in enumerate(pairwise(edges)))]).astype(
-            int
-        )
+        owner = np.repeat(np.arange(len(pieces)), np.diff(edges))
         sums = sparse.csr_array(
             (np.ones(len(owner)), (owner, np.arange(len(owner)))), (len(costs) + 1, len(owner))
         )
@@ -177,10 +174,8 @@ class DateChooser:
             aim = self._solve(self._costs(best))
             if aim is None:
                 break
-            start, best = (
-                best,
-                min((best + s * (aim - best) for s in (0, 1, 0.5, 0.25)), key=self.failure_rate),
-            )
+            start = best
+            best = min((start + s * (aim - start) for s in (0, 1, 0.5, 0.25)), key=self.failure_rate)
             if np.array_equal(start, best):
                 break
         return best

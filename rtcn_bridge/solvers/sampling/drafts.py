@@ -129,13 +129,8 @@ def draft(arrays: Arrays, certain: Array, typical: Array, when: Array, hold: flo
         ]
         ends = [p for p in holds if p in arrays.row_of]
         starts = [int(arrays.starts[arrays.row_of[end]]) for end in ends]
-        steps.append(
-            Choice(
-                point,
-                np.array(floors + caps + holds + ends + starts, np.intp),
-                *map(len, (floors, caps, holds)),
-            )
-        )
+        sources = np.array(floors + caps + holds + ends + starts, np.intp)
+        steps.append(Choice(point, sources, len(floors), len(caps), len(holds)))
         delays += [max(round(certain[p, point], 9), 0.0) for p in floors] + [-certain[point, p] for p in caps]
         delays += [typical[p, point] + hold for p in holds]
         delays += [max(typical[end, point], 0.0) for end in ends]

@@ -53,9 +53,8 @@ class Choice:
     def terms(self) -> list[list[int]]:
         """The rows that stand or fall together."""
         single, waits = self.sections[3].start, (len(self.reads) - self.sections[3].start) // 2
-        return [[row] for row in range(single)] + [
-            [row, row + waits] for row in range(single, single + waits)
-        ]
+        pairs = [[row, row + waits] for row in range(single, single + waits)]
+        return [[row] for row in range(single)] + pairs
 
     def keeping(self, kept: Flags) -> Choice:
         floors, caps, holds = (int(kept[section].sum()) for section in self.sections[:3])

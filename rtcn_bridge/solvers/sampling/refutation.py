@@ -174,9 +174,8 @@ class _Groups:
         shared = self._common[gaps.arcs.earlier] & self._common[gaps.arcs.later]
         self.needs = np.where(shared, self.needs, needs[:, offsets.argmax(axis=0), columns])
         for duration in gaps.durations.values():  # A link that ran backwards would show a rule the future.
-            self.counted &= (
-                np.broadcast_to(duration.at(values) >= 0, offsets.size).reshape(self._shape).all(axis=0)
-            )
+            is_forward = np.broadcast_to(duration.at(values) >= 0, offsets.size)
+            self.counted &= is_forward.reshape(self._shape).all(axis=0)
 
     def ordering(self, cycle: Indices, group: int) -> set[int]:
         """The gaps that put the roots on a cycle before the link's end."""
@@ -213,10 +212,8 @@ def _verdict(gaps: Gaps, tally: _Tally, question: Question, significance: float)
     for cycle, count in tally.cycles.most_common():
         blamed |= cycle
         explained += count
-        if (
-            explained > test.allowed(question.epsilon) * tally.groups
-            and least_risk(explained) > question.epsilon
-        ):
+        is_too_many = explained > test.allowed(question.epsilon) * tally.groups
+        if is_too_many and least_risk(explained) > question.epsilon:
             break
     if test.copies == 1:
         reason = (

@@ -56,9 +56,9 @@ def find_rules(
         return _strong(network, question)
     if network.has_clocks:
         raise Declined(_NO_CLOCKS)
-    return (
-        _weak(network, question) if question.mode is Mode.WEAK else _dynamic(network, question, work, hints)
-    )
+    if question.mode is Mode.WEAK:
+        return _weak(network, question)
+    return _dynamic(network, question, work, hints)
 
 
 def require_small(network: Network, largest: int) -> None:

@@ -130,8 +130,6 @@ class Tuner:
     def rules(self, policy: Policy) -> dict[str, Rule]:
         """In as few terms as serve, with tuned delays rounded to about a thousandth of the spread."""
         digits = 3 - int(np.floor(np.log10(self._descent.spread)))
-        policy = policy.with_delays(
-            np.where(policy.in_sections(0, 1), policy.delays, policy.delays.round(digits))
-        )
+        delays = np.where(policy.in_sections(0, 1), policy.delays, policy.delays.round(digits))
         pruner = Pruner(self.arrays, self.pool, self.judge, self.question)
-        return pruner.pruned(policy, self.steps // 10).rules(self.arrays.points)
+        return pruner.pruned(policy.with_delays(delays), self.steps // 10).rules(self.arrays.points)

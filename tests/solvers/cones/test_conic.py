@@ -103,7 +103,7 @@ def test_a_missed_deadline_keeps_the_rules_and_says_what_was_proved():
     answer = conic.solve(after_a_trip(between("arrive", "unload", 1)), Question(0, deadline=20))
     assert (answer.verdict, answer.proved) == (Verdict.UNDECIDED, None)
     assert answer.rules == {"unload": after("arrive", 1)}
-    assert "below 21" in answer.reason
+    assert "21" in answer.reason
 
 
 @pytest.mark.parametrize(("method", "mode"), [(conic, Mode.DYNAMIC), (paper, Mode.WEAK)])

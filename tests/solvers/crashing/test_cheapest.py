@@ -20,7 +20,7 @@ from tests.solvers.crashing.brute_force import (
     least_cost_without_uncertainty,
     tiny_project,
 )
-from tests.support import DATA, ROOT, SHARED, needs_shared
+from tests.support import DATA, ROOT, SHARED, codes, needs_shared
 
 seeds = st.integers(0, 10_000)
 
@@ -87,7 +87,7 @@ def test_no_duration_is_shortened_to_below_zero():
     )
     result = rtcn_bridge.crash(builder.build(), deadline=21)
     assert (result.verdict, result.crash.cost <= 2) == ("not_controllable", True)
-    assert any("cut to the shortest duration" in warning for warning in result.warnings)
+    assert "crash_limit_cut" in codes(result.warnings)
 
 
 @pytest.mark.parametrize("method", ["auto", "paths", "sampling"])

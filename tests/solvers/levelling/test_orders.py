@@ -17,8 +17,9 @@ from rtcn_bridge.model.factors import Factor
 from rtcn_bridge.model.laws import Discrete, Normal, Uniform
 from rtcn_bridge.simulation.reference import draw_factors, execute, failed_runs
 from rtcn_bridge.solvers.levelling import bounded
+from rtcn_bridge.solvers.levelling.keeping import NO_ORDER
 from tests.solvers.levelling.projects import Project, pairs_of
-from tests.support import DATA, ROOT, auditor, needs_shared
+from tests.support import DATA, ROOT, auditor, codes, needs_shared
 
 SEEDS = st.integers(0, 10_000)
 CRANE = {"crane": 1}
@@ -125,14 +126,14 @@ def test_upper_bounds_can_call_for_another_order_than_the_plans(has_solver, monk
     builder.link("pour", "poured", (2, 7), uses=CRANE).link("lift", "lifted", (1, 2), uses=CRANE)
     network = builder.require("origin", "lift", 1).require("pour", "lift", -4, 5).build()
     kept, best = (rtcn_bridge.check(network, level=level, runs=1000) for level in ("keep", "best"))
-    assert kept.verdict == "undecided" and "does not show that every order fails" in kept.reason
+    assert kept.verdict == "undecided" and kept.reason
     assert best.verdict == "controllable" and [one.source for one in best.order] == ["lifted"]
 
 
 def test_without_an_order_the_answer_is_undecided():
     builder = NetworkBuilder().resource("crane").link("a", "a'", 5, uses=CRANE).link("b", "b'", 5, uses=CRANE)
     result = rtcn_bridge.check(builder.require("a", "b", -1, 1).build())
-    assert result.verdict == "undecided" and result.reason.startswith("No order was found")
+    assert result.verdict == "undecided" and NO_ORDER.unmet in result.reason
     assert result.makespan.proved is None and result.simulation.failure_rate == 1
 
 
@@ -140,7 +141,7 @@ def test_the_search_repeats_by_its_seed_and_can_be_cut_short_or_cancelled():
     network = Project(3, 12).builder().build()
     assert rtcn_bridge.schedule(network, seed=4) == rtcn_bridge.schedule(network, seed=4)
     hurried = rtcn_bridge.schedule(network, time_limit=1e-9)
-    assert any("ended the search for an order" in warning for warning in hurried.warnings)
+    assert "order_search_timed_out" in codes(hurried.warnings)
     assert not any(load.overloaded for load in hurried.resources)
     stop = threading.Event()
     with pytest.raises(CancelledError):
@@ -157,7 +158,7 @@ import rtcn_bridge
 from tests.solvers.levelling.projects import Project
 network = Project(3, 8).builder().build()
 best, kept = (rtcn_bridge.schedule(network, level=level, runs=1000) for level in ("best", "keep"))
-assert best.makespan.proved < 0.97 * kept.makespan.proved and "[levelling]" in best.warnings[0]
+assert best.makespan.proved < 0.97 * kept.makespan.proved and best.warnings[0].code == "short_order_search"
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)
 

@@ -10,13 +10,12 @@ from ....model.network import Network
 from ....model.question import Answer, Mode, Question
 from ...declining import Declined, OutOfTime, TooLarge
 from ..policy import FactorPolicy
-from ..programme import Programme
+from ..programme import MAX_TERMS, MAX_TERMS_WITH_FORESIGHT, Programme
 from ..rows import Rows, require_fit
 from ..uncertainty import UncertaintySet
 from ..witness import Witness
 from .allocation import witnesses
 from .least_risk import least_risk
-from .limits import MAX_TERMS, MAX_TERMS_WITH_FORESIGHT
 from .past import FixedPolicy, PastPolicy, with_links_in_order
 
 __all__ = ["solve"]

@@ -20,12 +20,11 @@ from ....simulation.reference import draw_factors, execute, failed_runs
 from ...declining import OutOfTime, TooLarge
 from ..backends import directly
 from ..policy import FactorPolicy, LinearPolicy
-from ..programme import Programme, Shortfall, Solution
+from ..programme import MAX_TERMS, MAX_TERMS_WITH_FORESIGHT, Programme, Shortfall, Solution
 from ..proof import risk_at_most
 from ..rows import Rows
 from ..uncertainty import UncertaintySet
 from ..witness import roundings, solutions
-from .limits import MAX_TERMS, MAX_TERMS_WITH_FORESIGHT
 from .past import FixedPolicy, PastPolicy, with_links_in_order
 
 _OMEGAS = (4.5, 2.5, 1.0)
