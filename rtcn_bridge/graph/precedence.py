@@ -9,6 +9,7 @@ from functools import cached_property
 from graphlib import CycleError
 from typing import NamedTuple
 
+from ..model import network as model
 from ..model.network import Constraint, Network
 from ..model.rules import Max, Rule, Rules, after
 from .order import topological_order
@@ -23,10 +24,12 @@ class Lag(NamedTuple):
     constraint: Constraint | None = None
 
 
-class Deadline(NamedTuple):
-    point: str
-    due: float
-    constraint: Constraint
+class Deadline(model.Deadline):
+    """The model's deadline, for callers that still read `due`."""
+
+    @property
+    def due(self) -> float:
+        return self.time
 
 
 @dataclass(frozen=True)
@@ -152,12 +155,14 @@ def _as_precedence(network: Network) -> Precedence | None:
             clock = None if constraint.clock is None else network.clocks[constraint.clock]
             if not gap.is_constant:
                 return None
-            # No work lies between two moments of one night, so on a clock a bound cannot be turned round.
-            if clock and is_upper:
+            if is_upper and (due := network.due_time(constraint)) is not None:
+                deadlines.append(Deadline(source, due, constraint))
+            elif clock and is_upper:
+                # A clock counts no work overnight, so an upper bound on it is not a lag in reverse.
                 if target != network.origin or amount > 0:
                     return None
                 deadlines.append(Deadline(source, float(clock.latest(clock.work(0.0) - amount)), constraint))
-            elif target == network.origin:
+            elif target == network.origin:  # A lower bound into the origin also limits its source.
                 if clock:
                     return None
                 deadlines.append(Deadline(source, -amount, constraint))

@@ -12,7 +12,10 @@ from ...model.errors import InputError
 from ...model.plan import Plan
 from ..base import ReadOptions
 from ..files import InputFile
+from .domains import load_problem
+from .objects import timed_plan_of
 from .plan_text import looks_like_pddl, parse_plan
+from .reading import checked_plan
 from .steps import MOST_BYTES, InvalidPlanError
 from .timed_plan import TimedPlan
 from .writer import write
@@ -30,9 +33,6 @@ def recognises(file: InputFile) -> bool:
 def read(file: InputFile, options: ReadOptions) -> Plan:
     steps, warnings = parse_plan(file.text)
     if options.domain and options.problem:
-        from .domains import load_problem
-        from .reading import checked_plan
-
         problem, problem_warnings = load_problem(options.domain, options.problem)
         try:
             plan = checked_plan(problem, steps)
@@ -52,6 +52,4 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
 
 def read_objects(problem: Any, plan: Any) -> Plan:
     """Read a unified-planning problem with its `TimeTriggeredPlan`, `Schedule` or `STNPlan`."""
-    from .objects import timed_plan_of
-
     return timed_plan_of(problem, plan)

@@ -6,18 +6,15 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from ...model import limits
 from ...model.errors import InputError
 from ...model.expressions import Expression
 from ...model.network import Constraint
 from ...model.notes import Note
+from .deordered_plan import DeorderedPlan
 from .durations import DurationLimit
 from .steps import ENDLESS, SEPARATION, ZERO, Ordering, Step, decimals
-
-if TYPE_CHECKING:
-    from .timed_plan import TimedPlan
 
 _MOST_NAMED = 3
 
@@ -71,7 +68,7 @@ class Choices:
         Whether a choice was narrowed by more than the plan may need.
     """
 
-    def __init__(self, plan: TimedPlan, stated: Mapping[str, tuple[float, float]]) -> None:
+    def __init__(self, plan: DeorderedPlan, stated: Mapping[str, tuple[float, float]]) -> None:
         self._plan, self._stated = plan, stated
         self.by_step: dict[int, Choice] = {}
         self.limits: list[DurationLimit] = []

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ...model.expressions import Expression
 from ...model.laws import Discrete
@@ -13,10 +12,8 @@ from ...model.network import Constraint
 from ...model.notes import Note
 from ...model.plan import Uncertainty
 from .choices import Choices
+from .deordered_plan import DeorderedPlan
 from .durations import DurationLimit
-
-if TYPE_CHECKING:
-    from .timed_plan import TimedPlan
 
 _DISCRETE = Note(
     "discrete_time",
@@ -29,7 +26,7 @@ _DISCRETE = Note(
 class Links:
     """`by_step` has each step's link, by its number; or its bounds, if the executive ends it."""
 
-    def __init__(self, plan: TimedPlan, uncertainty: Uncertainty) -> None:
+    def __init__(self, plan: DeorderedPlan, uncertainty: Uncertainty) -> None:
         self.factors = uncertainty.factors
         self.choices = Choices(plan, uncertainty.chosen)
         self._plan, self._has_spread = plan, uncertainty.has_spread

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import groupby, pairwise, product
@@ -18,12 +18,12 @@ from ...model.network import Constraint, Network
 from ...model.notes import Note
 from ...model.plan import Layout, PlacedTask, Plan, Task, Uncertainty
 from ...model.result import Result
-from ...model.source import Source
 from .choices import Choices
-from .durations import DurationLimit, Slopes, Unmodelled
+from .deordered_plan import DeorderedPlan
+from .durations import DurationLimit
 from .links import Links
 from .reduction import essential
-from .sharing import Sharing, keeping_apart
+from .sharing import keeping_apart
 from .steps import (
     ORIGIN,
     SEPARATION,
@@ -46,45 +46,8 @@ _NO_DOMAIN = Note(
 _LONGEST_SEPARATION = Fraction(1, 10)  # The widest separation that a planner is known to use.
 
 
-@dataclass(eq=False)
-class TimedPlan(Plan):
-    """Any times that keep `orderings` make a valid plan, but for the durations that the domain states.
-
-    Attributes
-    ----------
-    exact
-        By step number, the duration that the domain gives, where the plan has it rounded.
-    same_effects
-        Groups of points, in the plan's order, that set one fact to one value.
-    sharing
-        Events that need only be kept apart.
-    limits, knock_on, unmodelled
-        As `DurationEffects` has them.
-    is_discrete
-        Whether times must be whole numbers.
-    ranges
-        By step number, the least and the greatest duration, where the domain leaves room. None without one.
-    past
-        Times at which the points that have happened were found valid. What those keep is no constraint.
-    """
-
-    name: str
-    steps: Sequence[Step]
-    tasks: Sequence[Task]
-    orderings: Sequence[Ordering]
-    separation: Fraction = SEPARATION
-    exact: Mapping[int, Fraction] = field(default_factory=dict)
-    same_effects: Sequence[Sequence[str]] = ()
-    units: Mapping[str, float] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-    source: Source | None = None
-    sharing: Sequence[Sharing] = ()
-    limits: Sequence[DurationLimit] = ()
-    knock_on: Mapping[int, Slopes] = field(default_factory=dict)
-    unmodelled: Sequence[Unmodelled] = ()
-    is_discrete: bool = False
-    ranges: Mapping[int, tuple[Fraction, Fraction]] | None = None
-    past: Mapping[str, Fraction] = field(default_factory=dict)
+class TimedPlan(DeorderedPlan):
+    """A deordered plan that can be laid out as a network, and given new start times."""
 
     @classmethod
     def in_its_own_order(cls, file_name: str, steps: Sequence[Step]) -> TimedPlan:
