@@ -16,8 +16,8 @@ from .calendars import FIRST_MOMENT, LAST_MOMENT, date_of
 from .dates import PlannedDates
 from .points import precedence_of
 
-AT_ITS_LEAST = "The capacity of {} changes with time. It is taken at its least."
-NONE_LEFT = "There is none of {} for the work that remains, so that load is not counted. Set Max Units."
+VARYING_CAPACITY = "The capacity of {} changes with time. Its lowest value is used."
+NO_CAPACITY = "There is none of {} for the work that remains, so that load is not counted. Set Max Units."
 ON_SUMMARY = "The resources on the summary {} are not counted in any load. Assign them to its tasks."
 ON_LEVEL_OF_EFFORT = "The resources on the level of effort {} are not counted, as in P6's own levelling."
 PLANNED_ABSENT = "Work on {} is planned outside the dates on which the resource is available."
@@ -58,28 +58,30 @@ def _open_uses(dates: PlannedDates) -> Iterator[tuple[int, str, float]]:
 
 
 def capacity_warnings(dates: PlannedDates) -> Iterator[str]:
-    findings, amounts, rows = Notes(), _amounts(dates), dates.project.activities
+    notes, amounts, rows = Notes(), _amounts(dates), dates.project.activities
     for index, name, _ in _open_uses(dates):
         if rows[index].is_summary:
-            findings.add(ON_SUMMARY, rows[index])
-        elif len(amounts[name]) != 1:
-            findings.add(AT_ITS_LEAST if amounts[name] else NONE_LEFT, f"“{name}”")
+            notes.add(ON_SUMMARY, rows[index], code="resource_on_summary")
+        elif not amounts[name]:
+            notes.add(NO_CAPACITY, f"“{name}”", code="no_capacity")
+        elif len(amounts[name]) > 1:
+            notes.add(VARYING_CAPACITY, f"“{name}”", code="varying_capacity")
         elif _meets(dates.project.resources[name].absences(), dates.begin[index], dates.finish[index]):
-            findings.add(PLANNED_ABSENT, f"{rows[index]} with “{name}”")
+            notes.add(PLANNED_ABSENT, f"{rows[index]} with “{name}”", code="resource_absent")
     for row in rows:
         if row.is_level_of_effort and row.actual_finish is None and any(row.uses.values()):
-            findings.add(ON_LEVEL_OF_EFFORT, row)
-    return iter(findings)
+            notes.add(ON_LEVEL_OF_EFFORT, row, code="resource_on_level_of_effort")
+    return iter(notes)
 
 
 def unlevelled(dates: PlannedDates, layout: Layout) -> Iterator[str]:
     """Why no yes can stand for a levelled plan: an overload that no order in its network prevents."""
-    findings = Notes()
+    notes = Notes()
     for name in _shared_with_summaries(dates, layout):
-        findings.add(SHARED_WITH_SUMMARY, f"“{name}”")
+        notes.add(SHARED_WITH_SUMMARY, f"“{name}”", code="resource_shared_with_summary")
     for subject in _during_absences(dates, layout):
-        findings.add(ABSENT, subject)
-    return iter(findings)
+        notes.add(ABSENT, subject, code="resource_may_be_absent")
+    return iter(notes)
 
 
 def _shared_with_summaries(dates: PlannedDates, layout: Layout) -> Iterator[str]:

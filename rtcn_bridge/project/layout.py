@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from ..model.expressions import Expression
 from ..model.network import Constraint, Network
+from ..model.notes import Note
 from ..model.plan import Layout, PlacedTask, Uncertainty
 from .axis import Axis
 from .calendars import ALWAYS, DAY, Calendar, date_of
@@ -16,6 +17,10 @@ from .points import ORIGIN, Hold, Points
 from .review import unmodelled
 
 _NO_TIME = Expression()
+_SEVERAL_CALENDARS = Note(
+    "several_calendars",
+    "The plan has several calendars, so times given as numbers are calendar days from its start.",
+)
 
 
 @dataclass(slots=True)
@@ -88,9 +93,6 @@ class LayoutBuilder:
             else:
                 self._add_task(index, row)
                 self._add_requirements(index, row)
-        several = (
-            "The plan has several calendars, so times given as numbers are calendar days from its start."
-        )
         network = Network(
             tuple(self.points.constraints),
             self.uncertainty.factors,
@@ -98,7 +100,7 @@ class LayoutBuilder:
             unit="day",
             clocks=self.axis.clocks,
             openings=self.openings,
-            assumptions=() if self.axis.shared else (several,),
+            assumptions=() if self.axis.shared else (_SEVERAL_CALENDARS,),
             unmodelled=tuple(unmodelled(self.dates)),
             resources=self.resources,
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from ..model.notes import Notes
+from ..model.notes import Note, Notes
 from .calendars import ALWAYS
 from .dates import PlannedDates, opening, start_for
 from .outline import ALAP, ASAP, FS, Activity, Dependency, Project
@@ -17,9 +17,10 @@ Pairs: TypeAlias = Mapping[tuple[int, int], Iterable[str]]
 
 MOVED = "The order moves the start of {}, which was set by hand."
 PAUSED = "The rest of {} has to wait for a resource, though the task has started."
-LEVELLED_ELSEWHERE = (
-    "The plan has been levelled, but by its dates alone: once tasks slip, their order is not kept. "
-    "Give --level keep to keep it."
+LEVELLED_ELSEWHERE = Note(
+    "levelled_by_dates",
+    "The plan has been levelled, but by its dates alone: once tasks slip, their order is not kept.",
+    "Give --level keep to keep it.",
 )
 
 
@@ -73,14 +74,14 @@ def brought_forward(plan: ProjectPlan) -> ProjectPlan:
 
 def moved(before: ProjectPlan, after: ProjectPlan) -> Iterator[str]:
     """What the order changes beyond the dates that links set."""
-    findings, as_read = Notes(), (before.as_read or before.dates).project
+    notes, as_read = Notes(), (before.as_read or before.dates).project
     for index, (old, new) in enumerate(zip(as_read.activities, after.project.activities, strict=True)):
         if new.manual_start != old.manual_start:
-            findings.add(MOVED, new)
+            notes.add(MOVED, new, code="manual_start_moved")
         waits = new.actual_start is not None and any(link.is_handover for link in new.dependencies)
         if waits and new.calendar.between(before.dates.begin[index], after.dates.begin[index]) > 0:
-            findings.add(PAUSED, new)
-    return iter(findings)
+            notes.add(PAUSED, new, code="started_task_waits")
+    return iter(notes)
 
 
 def is_under_way(dates: PlannedDates, index: int) -> bool:

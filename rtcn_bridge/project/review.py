@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain
 
 from ..model.notes import Notes
 from ..model.plan import ImportCheck, Mismatch
@@ -11,93 +12,113 @@ from .calendars import date_of
 from .dates import PlannedDates
 from .outline import ALAP, ASAP, CAPS_FINISH, CAPS_START, HARD, Activity, Dependency
 
-OPEN_END = "No task waits for the finish of {}. A slip there moves nothing else, so add any missing links."
-OPEN_START = "Nothing holds back {}. They all start with the project, so add any missing links."
-HARD_CONSTRAINT = (
-    "A hard constraint, which hides a slip in the planned dates, is set on {}. "
-    "Here the task slips with its predecessors, and a run that misses the date fails."
-)
-OVERRIDDEN = (
-    "A constraint overrides a link into {}. The planned dates follow the constraint, "
-    "and a run fails unless the link is kept too."
-)
-LEAD = "A lead comes before {}. It is read as a share of the predecessor's work, which can be seen."
-LEAD_PAST_START = (
-    "The lead into {} reaches back past its predecessor's start, which nobody can foresee. "
-    "The planned date is held, and a slip of the predecessor does not move it."
-)
-OUT_OF_SEQUENCE = (
-    "Progress has broken a link into {}. Work that is done stands, and the rest keeps its planned overlap."
-)
-MANUAL = "The start of {} is set by hand. It is held as the earliest start, and late predecessors move it."
-MANUAL_OVERLAP = "The dates set by hand for {} break a link. The planned overlap is kept."
-LATE = "No float is left to absorb a slip of {}, being as late as possible. The planned start is held."
-LEVELLED = "The levelling delay of {} is kept at its planned length, however tasks slip."
-MISSED = "A deadline or constraint of {} was missed by work already done. That is not counted as a failure."
-FIRST_OF_SUMMARY = "The link from the start of {} is read as from the task that is planned to start first."
-LATE_SIDE = "A late-side constraint is set on {}. It moves nothing, as in P6, and a run that misses it fails."
-BEGUN_EARLY = "Progress has broken a link into {}. What remains is scheduled with P6's option “%s”."
-LOST_LINK = (
+_WARNINGS = {
+    "open_finish": (
+        "No task waits for the finish of {}. A slip there moves nothing else, so add any missing links."
+    ),
+    "open_start": "Nothing holds back {}. They all start with the project, so add any missing links.",
+    "hard_constraint": (
+        "A hard constraint, which hides a slip in the planned dates, is set on {}. "
+        "Here the task slips with its predecessors, and a run that misses the date fails."
+    ),
+    "late_constraint": (
+        "A late-side constraint is set on {}. It moves nothing, as in P6, and a run that misses it fails."
+    ),
+    "overridden_dependency": (
+        "A constraint overrides a link into {}. The planned dates follow the constraint, "
+        "and a run fails unless the link is kept too."
+    ),
+    "lead": "A link into {} has a lead. The task waits until that share of the predecessor's work is done.",
+    "lead_past_start": (
+        "The lead into {} reaches back past its predecessor's start, which nobody can foresee. "
+        "The planned date is held, and a slip of the predecessor does not move it."
+    ),
+    "out_of_sequence": (
+        "Progress has broken a link into {}. Completed work is kept, and the rest keeps its planned overlap."
+    ),
+    "manual_start": (
+        "The start of {} is set by hand. It is held as the earliest start, and late predecessors move it."
+    ),
+    "manual_overlap": "The dates set by hand for {} break a link. The planned overlap is kept.",
+    "as_late_as_possible": (
+        "“As late as possible” leaves no float to absorb a slip of {}. The planned start is held."
+    ),
+    "levelling_delay": "The levelling delay of {} is kept at its planned length, however tasks slip.",
+    "missed_in_past": (
+        "A deadline or constraint of {} was missed by work already done. That is not counted as a failure."
+    ),
+    "summary_start": "The link from the start of {} is read as from the task that is planned to start first.",
+    "behind_status_date": (
+        "The status date holds back work on {}, which is planned before it and not done. "
+        "The robust dates allow for that, and the planned ones do not."
+    ),
+}
+_P6_OUT_OF_SEQUENCE = "Progress has broken a link into {}. What remains is scheduled with P6's option “%s”."
+_UNEXPLAINED_START = (
     "A link into {} names a task that is not in the file, and nothing else explains the stored start. "
     "Save the plan with that task, or remove the link."
-)
-HELD_BACK = (
-    "The status date holds back work on {}, which is planned before it and not done. "
-    "The robust dates allow for that, and the planned ones do not."
 )
 
 
 def review(dates: PlannedDates) -> Iterator[str]:
     """The warnings on a plan's logic."""
-    project, findings = dates.project, Notes()
-    for index, row in enumerate(project.activities):
+    notes, texts = Notes(), dict(_WARNINGS)
+    if options := dates.project.primavera:
+        texts["p6_out_of_sequence"] = _P6_OUT_OF_SEQUENCE % options.out_of_sequence.value
+    for code, row in chain(_review_rows(dates), _find_open_ends(dates)):
+        notes.add(texts[code], row, code=code)
+    return iter(notes)
+
+
+def _review_rows(dates: PlannedDates) -> Iterator[tuple[str, Activity]]:
+    """The code of each warning, with the row that it is about."""
+    for index, row in enumerate(dates.project.activities):
         if _has_missed(dates, index, row):
-            findings.add(MISSED, row)
-        for dependency in row.dependencies:
-            source = project.activities[dependency.source]
-            if not dependency.from_finish and source.is_summary and not row.is_level_of_effort:
-                findings.add(FIRST_OF_SUMMARY, source)
-            if row.actual_start is None and dates.lag(dependency) < 0 and not row.is_level_of_effort:
-                findings.add(LEAD_PAST_START if _leads_past_start(dates, dependency) else LEAD, row)
+            yield "missed_in_past", row
+        for dependency in () if row.is_level_of_effort else row.dependencies:
+            source = dates.project.activities[dependency.source]
+            if not dependency.from_finish and source.is_summary:
+                yield "summary_start", source
+            if row.actual_start is None and dates.lag(dependency) < 0:
+                yield "lead_past_start" if _leads_past_start(dates, dependency) else "lead", row
         if row.constraint in HARD and row.actual_finish is None:
-            findings.add(HARD_CONSTRAINT if dates.overrides_links(row) else LATE_SIDE, row)
-        if not row.is_summary:
-            for kind in _task_findings(dates, index, row):
-                findings.add(kind, row)
-    _find_open_ends(dates, findings)
-    return iter(findings)
+            yield "hard_constraint" if dates.overrides_links(row) else "late_constraint", row
+        if not (row.is_summary or row.is_level_of_effort):
+            for code in _review_task(dates, index, row):
+                yield code, row
 
 
 def unmodelled(dates: PlannedDates) -> Iterator[str]:
     """Why no yes can stand: something that could make the plan fail is not known."""
     yield from dates.project.unmodelled
-    findings = Notes()
+    notes = Notes()
     for index, row in enumerate(dates.project.activities):
         if row.has_lost_link and _shift(dates, row, row.stored_start, dates.start[index]) > 0:
-            findings.add(LOST_LINK, row)
-    yield from findings
+            notes.add(_UNEXPLAINED_START, row, code="unexplained_start")
+    yield from notes
 
 
-def _task_findings(dates: PlannedDates, index: int, task: Activity) -> Iterator[str]:
-    if task.is_level_of_effort:
-        return
-    if task.actual_start and (options := dates.project.primavera):
+def _review_task(dates: PlannedDates, index: int, task: Activity) -> Iterator[str]:
+    if task.actual_start and dates.project.primavera:
         if _began_early(dates, task):
-            yield BEGUN_EARLY % options.out_of_sequence.value
+            yield "p6_out_of_sequence"
     elif (not task.is_automatic or dates.overrides_links(task)) and _breaks_a_dependency(dates, index, task):
-        yield OUT_OF_SEQUENCE if task.actual_start else OVERRIDDEN if task.is_automatic else MANUAL_OVERLAP
+        if task.actual_start:
+            yield "out_of_sequence"
+        else:
+            yield "overridden_dependency" if task.is_automatic else "manual_overlap"
     if task.actual_finish is not None:
         return
     if task.actual_start is None:
         if task.manual_start is not None:
-            yield MANUAL
+            yield "manual_start"
         elif task.constraint is ALAP:
-            yield LATE
+            yield "as_late_as_possible"
         if dates.delay[index]:
-            yield LEVELLED
+            yield "levelling_delay"
     status = dates.project.status_date
     if status is not None and task.calendar.between(dates.begin[index], status) > 0:
-        yield HELD_BACK
+        yield "behind_status_date"
 
 
 def _began_early(dates: PlannedDates, task: Activity) -> bool:
@@ -143,7 +164,7 @@ def _has_missed(dates: PlannedDates, index: int, row: Activity) -> bool:
     return any(row.calendar.between(due, actual) > 0 for due, actual in limits)
 
 
-def _find_open_ends(dates: PlannedDates, findings: Notes) -> None:
+def _find_open_ends(dates: PlannedDates) -> Iterator[tuple[str, Activity]]:
     rows, finish = dates.project.activities, dates.project_finish
     links = (link for row in rows if not row.is_level_of_effort for link in row.dependencies)
     awaited = {link.source for link in links if link.from_finish and not link.is_handover}
@@ -154,13 +175,13 @@ def _find_open_ends(dates: PlannedDates, findings: Notes) -> None:
         if row.is_summary or row.is_level_of_effort or row.actual_finish is not None:
             continue
         if index not in awaited and row.remaining and not row.deadline and dates.finish[index] < finish:
-            findings.add(OPEN_END, row)
+            yield "open_finish", row
         is_linked = any(not link.is_handover for link in row.dependencies)
         is_held = is_linked or row.parent in dates.gate or row.start_floor
         if row.is_automatic and row.constraint is ASAP and not is_held:
             starts.append(row)
     for row in starts if len(starts) > 1 else ():
-        findings.add(OPEN_START, row)
+        yield "open_start", row
 
 
 def import_check(dates: PlannedDates) -> ImportCheck | None:

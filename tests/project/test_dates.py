@@ -157,7 +157,7 @@ def test_a_manual_task_keeps_its_dates():
     plan = plan_of(task(1, 5), task(2, 2, 1, Manual=1, Start=at(4), Finish=at(6, 17)), task(3, 1, 2))
     assert dates_of(plan)[2] == (at(4), at(6, 17))
     assert dates_of(plan)[3][0] == at(8)
-    assert "T2" in warning(plan, "break a link")
+    assert "T2" in warning(plan, "manual_overlap")
 
 
 @pytest.mark.parametrize(("build", "start"), [("14.0.1.1", at(1)), ("16.0.1.1", at(3))])
@@ -166,7 +166,7 @@ def test_an_inactive_task_is_bridged_as_the_saving_version_does(build, start):
         task(1, 2), task(2, 5, 1, Active=0), task(3, 5, 2, Active=0), task(4, 1, 3), BuildNumber=build
     )
     assert dates_of(plan) == {1: (at(1), at(2, 17)), 4: (start, start.replace(hour=17))}
-    assert "T2" in warning(plan, "inactive")
+    assert "T2" in warning(plan, "inactive_task")
 
 
 def test_blank_rows_and_a_first_task_with_uid_0():
@@ -182,8 +182,8 @@ def test_links_to_other_projects_and_to_nothing():
         task(4, 1, 99, Start=at(15)),
     )
     assert {uid: start for uid, (start, _) in dates_of(plan).items()} == {2: at(11), 3: at(15), 4: at(1)}
-    assert "T2" in warning(plan, "another project")
-    assert "T4" in warning(plan, "not in the file")
+    assert "T2" in warning(plan, "external_predecessor")
+    assert "T4" in warning(plan, "missing_predecessor")
 
 
 def test_a_levelling_delay_and_a_split():
@@ -233,7 +233,7 @@ def test_a_status_date_holds_back_the_rules_but_not_the_planned_dates(in_file, g
     plan = read(in_progress(StatusDate=in_file), status_date=given)
     assert planned(plan)[3][0] == at(15)
     assert run(plan)[0][3][0] == at(22)
-    assert "T2" in warning(plan, "status date")
+    assert "T2" in warning(plan, "behind_status_date")
 
 
 @pytest.mark.parametrize(
@@ -272,6 +272,6 @@ def test_the_import_check_names_the_first_cause():
 
 def test_warnings_are_one_for_each_kind():
     plan = plan_of(*(task(uid, uid) for uid in range(1, 10)))
-    assert "(UID 5) and 3 more" in warning(plan, "No task waits")
+    assert warning(plan, "open_finish").about["count"] == 8
     assert len(plan.warnings) == 2
     assert not plan_of(task(1, 1), task(2, 1, 1)).warnings

@@ -56,7 +56,7 @@ def test_a_lead_on_a_summary_follows_the_task_that_is_running_then():
 def test_a_lead_past_the_predecessors_start_holds_its_date():
     plan = plan_of(task(1, 5), task(2, 1, 1), task(3, 1, link(2, "FS", -3)))
     assert run(plan, {1: 2})[0][3][0] == planned(plan)[3][0] == at(4)
-    assert "T3" in warning(plan, "reaches back")
+    assert "T3" in warning(plan, "lead_past_start")
 
 
 @pytest.mark.parametrize(
@@ -101,13 +101,13 @@ def test_a_deadline_on_the_whole_project_and_one_missed_in_the_past():
         task(2, 3, 1),
     )
     assert (run(plan)[1], run(plan, {2: 1.1})[1]) == ([], ["the deadline of “T0” (UID 0)"])
-    assert "T1" in warning(plan, "was missed")
+    assert "T1" in warning(plan, "missed_in_past")
 
 
 def test_work_begun_out_of_sequence_still_slips_with_its_predecessor():
     plan = plan_of(task(1, 5), task(2, 3, 1, ActualStart=at(1), ActualDuration=hours(8)))
     assert run(plan, {1: 2})[0][2] == (at(1), at(4, 17))
-    assert "T2" in warning(plan, "Progress has broken")
+    assert "T2" in warning(plan, "out_of_sequence")
 
 
 def test_a_plain_plan_has_two_points_a_task_and_no_clock():

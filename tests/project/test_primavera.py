@@ -70,7 +70,8 @@ def test_logic_through_an_activity_that_finished_out_of_sequence(progress, as_pl
     plan = project(DESIGN, activity(2, 1, 1, **done(3)), activity(3, 1, 2), progress=progress)
     assert planned(plan)[3][0] == at(as_planned)
     assert run(plan, {1: 2})[0][3][0] == at(if_late)
-    assert "“A2 T2”" in warning(plan, progress.lower().replace("_", " "))
+    note = warning(plan, "p6_out_of_sequence")
+    assert "“A2 T2”" in note and progress.lower().replace("_", " ") in note
 
 
 @pytest.mark.parametrize(

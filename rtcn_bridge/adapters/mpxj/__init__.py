@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...model.errors import InputError, MissingExtraError
+from ...model.notes import Note
 from ...model.plan import Plan
 from ..base import ReadOptions
 from ..files import InputFile
@@ -47,7 +48,7 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
     dropped = {"held": held_from_outside(tables), "not_driving": not_driving(tables)}
     xml, reply = _convert(data, kind, {"kind": kind, "select": options.select, **dropped})
     project = reply["project"]
-    warnings = (*file.warnings, *reply["warnings"], *gaps(tables, project))
+    warnings = (*file.warnings, *(Note(*parts) for parts in reply["warnings"]), *gaps(tables, project))
     plan = read_converted(xml, file.as_source("mpxj"), options, warnings=warnings)
     by_code = {task.code: task.id for task in plan.tasks}
     plan.activity_codes = activity_codes(tables, project, by_code)

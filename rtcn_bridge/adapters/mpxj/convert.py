@@ -15,6 +15,7 @@ from typing import Any
 # The Text fields that hold what MS Project has no place for, by number. msproject/primavera.py reads them.
 _ACTIVITY_ID, _SETTINGS = 29, 30
 _ALIASES = {_ACTIVITY_ID: "P6 Activity ID", _SETTINGS: "P6 Settings"}
+_Note = tuple[str, ...]  # The code, the statement and any advice.
 
 
 class Refusal(Exception):
@@ -27,7 +28,7 @@ def java(name: str) -> Any:
     return jpype.JClass(name)
 
 
-def _projects(kind: str, warnings: list[str]) -> list[Any]:
+def _projects(kind: str, warnings: list[_Note]) -> list[Any]:
     if kind == "mpp":
         reader = java("org.mpxj.mpp.MPPReader")()
         reader.setReadPresentationData(False)
@@ -37,10 +38,11 @@ def _projects(kind: str, warnings: list[str]) -> list[Any]:
     try:
         return _xer_projects(lenient=False)
     except java("java.lang.Exception"):
-        warnings.append(
+        damaged = (
             "The file has damaged values, which were read as empty. None is a duration, a lag, a constraint "
-            "or an actual date, but heed the import check."
+            "or an actual date, but look at the import check."
         )
+        warnings.append(("damaged_values", damaged))
         return _xer_projects(lenient=True)
 
 
@@ -62,7 +64,7 @@ def _names(project: Any) -> list[str]:
     return [str(name) for name in names if name is not None] or ["unnamed"]
 
 
-def _choose(projects: list[Any], select: str | None, warnings: list[str]) -> Any:
+def _choose(projects: list[Any], select: str | None, warnings: list[_Note]) -> Any:
     """The one asked for, or else the largest of those that were exported for their own sake."""
     sizes = [(project, len(_activities(project))) for project in projects]
     filled = [(project, size) for project, size in sizes if size]
@@ -76,10 +78,8 @@ def _choose(projects: list[Any], select: str | None, warnings: list[str]) -> Any
             raise Refusal(f"it holds no project '{select}' with activities. Choose from: {listed}.")
     chosen, _ = max(filled, key=lambda pair: (bool(pair[0].getProjectProperties().getExportFlag()), pair[1]))
     if len(filled) > 1:
-        warnings.append(
-            f"The file holds several projects: {listed}. Only '{_names(chosen)[0]}' was read; "
-            "choose another with --select."
-        )
+        several = f"The file holds several projects: {listed}. Only '{_names(chosen)[0]}' was read."
+        warnings.append(("several_projects", several, "Choose another with --select."))
     return chosen
 
 
@@ -92,7 +92,7 @@ class Primavera:
         self._held = set(held.get(str(self._about.getUniqueID()), ()))
         self._not_driving = set(not_driving)
 
-    def record(self) -> Iterator[str]:
+    def record(self) -> Iterator[_Note]:
         """Edits the project, and gives the warnings."""
         about = self._about
         for number, alias in _ALIASES.items():
@@ -111,7 +111,8 @@ class Primavera:
         if due := about.getMustFinishBy():
             for top in self._project.getChildTasks():
                 top.setDeadline(min(due, top.getDeadline() or due))
-            yield f"The project's Must Finish By date, {str(due).replace('T', ' ')}, counts as a deadline."
+            date = str(due).replace("T", " ")
+            yield "must_finish_by", f"The project's Must Finish By date, {date}, counts as a deadline."
 
     def _options(self) -> dict[str, Any]:
         about = self._about
@@ -219,12 +220,13 @@ def _constraint(task: Any) -> str | None:
 def _convert(
     kind: str, select: str | None, held: dict[str, list[str]], not_driving: list[str]
 ) -> dict[str, Any]:
-    warnings: list[str] = []
+    warnings: list[_Note] = []
     project = _choose(_projects(kind, warnings), select, warnings)
     if kind != "mpp":
         warnings += Primavera(project, held, not_driving).record()
     if skipped := list(project.getIgnoredErrors()):
-        warnings.append(f"MPXJ skipped {len(skipped):,} damaged items; the first: {_described(skipped[0])}.")
+        damaged = f"MPXJ skipped {len(skipped):,} damaged items; the first: {_described(skipped[0])}."
+        warnings.append(("damaged_values", damaged))
     about = project.getProjectProperties()
     about.setCurrentDate(about.getStatusDate() or about.getStartDate())  # The same input, the same output.
     writer = java("org.mpxj.mspdi.MSPDIWriter")()

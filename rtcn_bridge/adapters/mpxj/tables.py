@@ -9,14 +9,24 @@ from ...model.notes import Notes
 from ...model.plan import ListedRisk
 from .values import Tables
 
-NO_CALENDAR = "The calendar of {} is not in the file, so the project's is used."
-NO_DURATION = "No duration is stated for {}. The time between the stored dates is used, or else none."
-NO_REMAINDER = "No remaining duration is stated for {}, so the whole planned duration is taken to remain."
-NO_ACTUAL = "The status of {} lacks its actual date. Only actual dates and the remaining duration are read."
-NO_DATA_DATE = "The project has no data date, so the rest of {} is scheduled from the project's start."
-BAD_CALENDAR = (
-    "The calendar of {} is empty or damaged, so its hours or holidays may be wrong. Check it in P6."
-)
+_WARNINGS = {
+    "missing_calendar": "The calendar of {} is not in the file, so the project's is used.",
+    "damaged_calendar": (
+        "The calendar of {} is empty or damaged, so its hours or holidays may be wrong. Check it in P6."
+    ),
+    "missing_duration": (
+        "No duration is stated for {}. The time between the stored dates is used, or else none."
+    ),
+    "missing_remaining_duration": (
+        "No remaining duration is stated for {}, so the whole planned duration is taken to remain."
+    ),
+    "missing_actual_date": (
+        "The status of {} lacks its actual date. Only actual dates and the remaining duration are read."
+    ),
+    "missing_data_date": (
+        "The project has no data date, so the rest of {} is scheduled from the project's start."
+    ),
+}
 
 _CALENDAR_VALUE = re.compile(r"[(|]([sfd])\|([^|)]*)")
 _TIME, _DAY = re.compile(r"\d\d?:\d\d(?: [AP]M)?"), re.compile(r"-?\d+")
@@ -69,25 +79,25 @@ def not_driving(tables: Tables) -> list[str]:
 
 def gaps(tables: Tables, project: str) -> Iterator[str]:
     """Warnings on the activities for which MPXJ fills something in."""
-    findings, calendars = Notes(), {number for (number,) in _rows(tables, _CALENDARS)}
+    notes, calendars = Notes(), {number for (number,) in _rows(tables, _CALENDARS)}
     damaged = {record.get("clndr_id") for record in tables.get("CALENDAR", ()) if _is_damaged(record)}
     has_data_date = any(date for number, date in _rows(tables, _DATA_DATES) if number == project)
     for owner, code, name, calendar, kind, status, start, finish, planned, left in _rows(tables, _DETAILS):
         if owner != project or finish:
             continue
         takes_time = "Mile" not in kind
-        found = {
-            NO_CALENDAR: calendar and calendar not in calendars,
-            BAD_CALENDAR: calendar in damaged,
-            NO_DURATION: takes_time and not (planned or left),
-            NO_REMAINDER: takes_time and start and planned and not left,
-            NO_ACTUAL: ("Complete" in status and (takes_time or not start))
+        applies = {
+            "missing_calendar": calendar and calendar not in calendars,
+            "damaged_calendar": calendar in damaged,
+            "missing_duration": takes_time and not (planned or left),
+            "missing_remaining_duration": takes_time and start and planned and not left,
+            "missing_actual_date": ("Complete" in status and (takes_time or not start))
             or (status in ("TK_Active", "In Progress") and not start),
-            NO_DATA_DATE: start and not has_data_date,
+            "missing_data_date": start and not has_data_date,
         }
-        for remark in filter(found.get, found):
-            findings.add(remark, f"“{code} {name}”")
-    return iter(findings)
+        for warning in filter(applies.get, applies):
+            notes.add(_WARNINGS[warning], f"“{code} {name}”", code=warning)
+    return iter(notes)
 
 
 def _is_damaged(calendar: Mapping[str, str]) -> bool:

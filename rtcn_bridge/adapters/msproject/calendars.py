@@ -45,9 +45,9 @@ class _Entry:
 class Calendars:
     """Calendars are worked out when first used, and those with the same hours are one object."""
 
-    def __init__(self, findings: Notes) -> None:
+    def __init__(self, notes: Notes) -> None:
         self.project = STANDARD
-        self._findings = findings
+        self._notes = notes
         self._entries: dict[str, _Entry] = {}
         self._by_uid: dict[str, Calendar] = {}
         self._known: dict[Calendar, Calendar] = {}
@@ -77,7 +77,7 @@ class Calendars:
         """None if there is no such calendar."""
         if uid not in self._entries:
             if uid not in (None, "-1", "0"):
-                self._findings.add(MISSING, uid)
+                self._notes.add(MISSING, uid, code="missing_calendar")
             return None
         if uid not in self._by_uid:
             self._by_uid[uid] = self._resolve(uid)
@@ -93,7 +93,7 @@ class Calendars:
                 )
             lineage.append(self._entries[base])
         if base not in (None, "0"):
-            self._findings.add(MISSING, base)
+            self._notes.add(MISSING, base, code="missing_calendar")
         return lineage[::-1]
 
     def _resolve(self, uid: str) -> Calendar:
@@ -135,7 +135,7 @@ class Calendars:
         if not calendar.weekly_work:
             if not calendar.exceptions:
                 return None
-            self._findings.add(ONLY_EXCEPTIONS, f"“{calendar.name}”")
+            self._notes.add(ONLY_EXCEPTIONS, f"“{calendar.name}”", code="calendar_without_week")
             days = range(
                 min(date(1984, 1, 1).toordinal(), *calendar.exceptions), max(calendar.exceptions) + 1
             )
@@ -151,7 +151,7 @@ class Calendars:
             self._count(len(own.exceptions) + len(resource.exceptions))
             self._combined[own, resource] = self._usable(own.overlap(resource))
         if self._combined[own, resource] is None:
-            self._findings.add(NO_OVERLAP, task)
+            self._notes.add(NO_OVERLAP, task, code="disjoint_calendars")
         return self._combined[own, resource] or own
 
     def union(self, calendars: list[Calendar]) -> Calendar:

@@ -54,14 +54,14 @@ def pinned(plan: XmlPlan, results: Sequence[TaskResult], notes: Notes) -> XmlPla
             continue
         moment = _morning(task, moment_of(start), planned) if by_days else moment_of(start)
         if not task.is_automatic:
-            notes.add(KEPT_STARTED if task.actual_start else KEPT_MANUAL, task)
+            notes.add(KEPT_STARTED if task.actual_start else KEPT_MANUAL, task, code="not_pinned")
         elif task.constraint in (ASAP, ALAP) or (task.constraint is SNET and task.constraint_date <= moment):
             # The start already allows for any levelling delay, which would otherwise be added again.
             changed[task.id] = replace(
                 task, constraint=SNET, constraint_date=moment, delay=0, delay_calendar=None
             )
         else:
-            notes.add(KEPT_CONSTRAINT, task)
+            notes.add(KEPT_CONSTRAINT, task, code="not_pinned")
     return plan.with_rows(changed)
 
 

@@ -65,9 +65,9 @@ def may_have_notes(xml: bytes) -> bool:
 
 
 class XmlProject:
-    def __init__(self, xml: bytes, findings: Notes) -> None:
+    def __init__(self, xml: bytes, notes: Notes) -> None:
         self.header = XmlRecord()
-        self.calendars = Calendars(findings)
+        self.calendars = Calendars(notes)
         self.fields = Fields()
         self.rows: list[XmlTask] = []
         self.assignments: dict[str | None, list[Assignment]] = {}
@@ -88,17 +88,17 @@ class XmlProject:
             limits.require_at_most(count, _MOST_RECORDS, "records")
             if section in readers and (not section or local_name(element) == section[:-1]):
                 readers[section](element)
-        self._check_assignments(findings)
+        self._check_assignments(notes)
 
-    def _check_assignments(self, findings: Notes) -> None:
+    def _check_assignments(self, notes: Notes) -> None:
         rows = {row.uid: row for row in self.rows}
         ambiguous = {uid for uid, found in self._resources.items() if found.count(found[0]) < len(found)}
         for uid, assignments in self.assignments.items():
             for one in (one for one in assignments if not is_nobody(one.resource)):
                 if uid not in rows:
-                    findings.add(NO_SUCH_TASK, f"'{(uid or '')[:60]}'")
+                    notes.add(NO_SUCH_TASK, f"'{(uid or '')[:60]}'", code="assignment_without_task")
                 elif one.resource not in self._resources:
-                    findings.add(NO_SUCH_RESOURCE, rows[uid])
+                    notes.add(NO_SUCH_RESOURCE, rows[uid], code="assignment_without_resource")
                 elif one.resource in ambiguous:
                     raise InputError(f"two resources have the UID {one.resource[:60]}. Give each its own.")
 

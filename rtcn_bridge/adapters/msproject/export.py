@@ -11,6 +11,7 @@ from lxml import etree
 from lxml.etree import _Element
 
 from ...model.errors import InputError
+from ...model.notes import Note
 from ...model.plan import Plan
 from ...project.outline import SNET
 from ..base import WriteJob, Written
@@ -35,6 +36,9 @@ _FIELDS = {
     "Start rule": "Text1",
     "Verdict": "Text2",
 }
+_ACTIONS_LOST = "The actions' conditions, effects and uncertainty are not written: check the PDDL plan."
+_LAWS_LOST = "A bounded duration is written as a three-point estimate. Laws and shared factors are lost."
+_NOT_PINNED = "Starts are pinned only in a plan that came from MS Project."
 
 
 def write(job: WriteJob) -> Written:
@@ -43,21 +47,15 @@ def write(job: WriteJob) -> Written:
     unit = _unit(job.network.unit, plan)
     document = _ProjectXml(job, plan, unit)
     data = etree.tostring(document.build(), encoding="UTF-8", xml_declaration=True, pretty_print=True)
-    notes = [
+    time_axis = (
         f"Time 0 is written as {_START:%Y-%m-%d} and one time unit as one {unit}, on a 24-hour calendar. "
-        "Durations and lags are rounded to the minute.",
-        *plan.losses,
-    ]
-    if job.layout:
-        notes.append(
-            "The actions' conditions, effects and uncertainty are not written: check the PDDL plan itself."
-        )
-    elif job.network.used_factors:
-        notes.append(
-            "A bounded duration is written as a three-point estimate. Laws and shared factors are lost."
-        )
+        "Durations and lags are rounded to the minute."
+    )
+    notes = [Note("exported_time_axis", time_axis), *plan.losses]
+    if job.layout or job.network.used_factors:
+        notes.append(Note("uncertainty_not_exported", _ACTIONS_LOST if job.layout else _LAWS_LOST))
     if job.pin:
-        notes.append("Starts are pinned only in a plan that came from MS Project, so --pin had no effect.")
+        notes.append(Note("pin_ignored", _NOT_PINNED, "So --pin had no effect.", option="pin"))
     return Written(data, tuple(notes))
 
 

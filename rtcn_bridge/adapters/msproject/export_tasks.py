@@ -13,6 +13,7 @@ from ...graph.order import topological_order
 from ...model.errors import InputError
 from ...model.expressions import TOLERANCE
 from ...model.network import Network
+from ...model.notes import Note
 from ...model.plan import Layout
 from ...project.outline import FS, SS, DependencyType
 
@@ -75,12 +76,13 @@ def exported_plan(network: Network, layout: Layout | None) -> ExportedPlan:
         dropped += _place(task)
     if dropped and not layout:
         raise _cannot_hold(f"'{dropped[0]}' (an upper bound, or a second link between two tasks)")
-    losses = (
+    if not dropped:
+        return ExportedPlan(tasks, in_order, ())
+    loss = (
         f"{len(dropped):,} of the plan's orderings do not fit MS Project's links and were dropped, such as "
         f"'{dropped[0]}'. The planned starts are kept, but a delay there will not spread as it should."
-        for _ in dropped[:1]
     )
-    return ExportedPlan(tasks, in_order, tuple(losses))
+    return ExportedPlan(tasks, in_order, (Note("orderings_not_exported", loss, count=len(dropped)),))
 
 
 def _cannot_hold(what: str) -> InputError:

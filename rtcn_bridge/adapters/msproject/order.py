@@ -22,7 +22,7 @@ def level_of(row: XmlTask) -> float:
     return 0 if number == "0" else number.count(".") + 1
 
 
-def in_outline_order(rows: list[XmlTask], findings: Notes) -> list[XmlTask]:
+def in_outline_order(rows: list[XmlTask], notes: Notes) -> list[XmlTask]:
     """The rows as they stand, unless the order of their numbers fits their marks as summaries better."""
     filled = [row for row in rows if row.record.get("IsNull", "0") in ("0", "false")]
     if not (misfits := _misfits(filled)):
@@ -32,11 +32,11 @@ def in_outline_order(rows: list[XmlTask], findings: Notes) -> list[XmlTask]:
         ordered = sorted(filled, key=lambda row: [*map(int, numbers[row])])
         if len(_misfits(ordered)) < len(misfits):
             for row in misfits:
-                findings.add(REORDERED, row)
+                notes.add(REORDERED, row, code="rows_reordered")
             return [*ordered, *(row for row in rows if row not in numbers)]
     for row in misfits:
         if row.record["Summary"] == "0" and row.uid != "0":
-            findings.add(DISORDERED, row)
+            notes.add(DISORDERED, row, code="unmarked_summary")
     return rows
 
 

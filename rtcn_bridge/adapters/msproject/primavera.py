@@ -71,14 +71,14 @@ def read_progress(task: Activity, record: XmlRecord) -> None:
     task.done = max(duration - task.remaining, 0)
 
 
-def apply_settings(task: Activity, settings: XmlRecord, findings: Notes) -> None:
+def apply_settings(task: Activity, settings: XmlRecord, notes: Notes) -> None:
     kind = settings.get("type")
     task.is_level_of_effort = kind in ("LEVEL_OF_EFFORT", "WBS_SUMMARY")
     task.waits_for_shift = kind != "FINISH_MILESTONE"
     task.resume = settings.moment("resume")  # The file's own Resume is a result of P6's, kept for MS Project.
     if date := settings.moment("outside"):  # It passes through finished work too.
         task.start_floor = date
-        findings.add(OUTSIDE, task)
+        notes.add(OUTSIDE, task, code="external_predecessor")
     if task.actual_finish is not None:
         return
     if kind in ("START_MILESTONE", "FINISH_MILESTONE"):
@@ -97,6 +97,6 @@ def apply_settings(task: Activity, settings: XmlRecord, findings: Notes) -> None
         elif task.actual_start is None:
             task.start_deadline = date
     if task.is_level_of_effort:
-        findings.add(LEVEL_OF_EFFORT, task)
+        notes.add(LEVEL_OF_EFFORT, task, code="level_of_effort")
     if settings.flag("expected_finish"):
-        findings.add(EXPECTED, task)
+        notes.add(EXPECTED, task, code="expected_finish")

@@ -31,7 +31,7 @@ BRIDGED = "The inactive {} is left out. Finish-to-start links run through it, as
 INACTIVE = "The inactive {} is left out with its links, as in Project 2010. Later versions link across it."
 EXTERNAL = "A task in another project comes before {}. Its stored date is taken as certain."
 DANGLING = "A link into {} names a task that is not in the file, so it is ignored."
-FINISH_OF_SUMMARY = "What holds the finish of the summary {} is applied to every task under it."
+FINISH_OF_SUMMARY = "A link or constraint on the finish of the summary {} is applied to every task under it."
 FROM_FINISH = (
     "{} is scheduled from its finish. Starts are held at the dates that this gives, and the finish can slip; "
     "give it as the deadline to see how often it is kept."
@@ -61,17 +61,17 @@ def read_plan(
     status_date: datetime | None,
     warnings: Sequence[str],
 ) -> XmlPlan:
-    findings = Notes()
-    document = XmlProject(xml, findings)
+    notes = Notes()
+    document = XmlProject(xml, notes)
     header = document.header
     document.calendars.choose_project_calendar(header.get("CalendarUID"))
     settings = next((row.primavera for row in document.rows if "progress" in (row.primavera or ())), None)
-    outline = _Outline(document, findings, settings)
+    outline = _Outline(document, notes, settings)
     activities = outline.activities
     name = header.get("Title") or header.get("Name") or Path(source.name).name
     start, finish = _project_dates(header, activities)
     if finish is not None:
-        findings.add(FROM_FINISH, f"“{name}”")
+        notes.add(FROM_FINISH, f"“{name}”", code="scheduled_from_finish")
     day = round(60 * _positive(header, "MinutesPerDay", 480))
     assigned = {name for row in activities for name in row.uses}
     project = Project(
@@ -93,7 +93,7 @@ def read_plan(
         },
     )
     _count_late_crews(project)
-    warnings = (*warnings, *findings)
+    warnings = (*warnings, *notes)
     return XmlPlan(
         project,
         source,
@@ -133,8 +133,8 @@ def _project_dates(header: XmlRecord, activities: list[Activity]) -> tuple[int, 
 class _Outline:
     """The rows that are work, as activities. The tree is the order of the rows and their levels."""
 
-    def __init__(self, document: XmlProject, findings: Notes, primavera: XmlRecord | None) -> None:
-        self.findings, self.tasks = findings, TaskReader(document, findings)
+    def __init__(self, document: XmlProject, notes: Notes, primavera: XmlRecord | None) -> None:
+        self.notes, self.tasks = notes, TaskReader(document, notes)
         self.lags_on = primavera.get("lags_on") if primavera else None
         self.added_dependencies = 0
         build = document.header.get("BuildNumber", "").partition(".")[0]
@@ -143,7 +143,7 @@ class _Outline:
         self.inactive: set[str] = set()
         self.external: set[str] = set()
         self.project_row: str | None = None
-        parents = self._find_parents(in_outline_order(document.rows, findings))
+        parents = self._find_parents(in_outline_order(document.rows, notes))
         self.positions = {uid: position for position, uid in enumerate(parents)}
         if not parents:
             raise InputError("the plan has no active tasks. Add some, and save it as XML again.")
@@ -200,7 +200,7 @@ class _Outline:
             return parent
         if parent in self.inactive or not row.record.flag("Active", True):
             self.inactive.add(uid)
-            self.findings.add(BRIDGED if self.bridges else INACTIVE, row)
+            self.notes.add(BRIDGED if self.bridges else INACTIVE, row, code="inactive_task")
         above.append((level, uid))
         limits.require_at_most(len(above), limits.NESTING, "outline levels")
         return parent
@@ -243,7 +243,7 @@ class _Outline:
             elif uid in self.external or record.flag("CrossProject"):
                 self._hold_for_external(activity, dependency, self.rows.get(uid))
             elif uid not in self.rows:
-                self.findings.add(DANGLING, activity)
+                self.notes.add(DANGLING, activity, code="missing_predecessor")
                 activity.has_lost_link = True
         return activity
 
@@ -277,7 +277,7 @@ class _Outline:
 
     def _hold_for_external(self, task: Activity, dependency: Dependency, external: XmlTask | None) -> None:
         """The other project is not here, so the date that MS Project last saw is all that there is."""
-        self.findings.add(EXTERNAL, task)
+        self.notes.add(EXTERNAL, task, code="external_predecessor")
         seen = external and external.record.moment("Finish" if dependency.from_finish else "Start")
         if external and seen:
             lag = dependency.lag + round(dependency.share * (external.record.seconds("Duration") or 0))
@@ -305,7 +305,7 @@ class _Outline:
             if floor and not row.is_summary and row.is_automatic:
                 row.finish_floor = max(row.finish_floor or 0, floor)
             if inherited or floor:
-                self.findings.add(FINISH_OF_SUMMARY, summary)
+                self.notes.add(FINISH_OF_SUMMARY, summary, code="summary_finish")
             if summary.constraint is ALAP and row.constraint is ASAP and not self.tasks.from_finish:
                 row.constraint = ALAP
         for row in self.activities:

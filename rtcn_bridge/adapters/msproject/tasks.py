@@ -48,8 +48,8 @@ STALE_CRASH = "The duration of {} was changed after it was crashed, so the recor
 
 
 class TaskReader:
-    def __init__(self, document: XmlProject, findings: Notes) -> None:
-        self.document, self.calendars, self.findings = document, document.calendars, findings
+    def __init__(self, document: XmlProject, notes: Notes) -> None:
+        self.document, self.calendars, self.notes = document, document.calendars, notes
         self.unmodelled = Notes()
         self.has_false_actuals = _has_false_actuals(document.rows)
         self.estimate_fields = document.fields.estimates()
@@ -88,7 +88,7 @@ class TaskReader:
             self._read_duration(task, record)
         else:
             read_progress(task, record)
-            apply_settings(task, row.primavera, self.findings)
+            apply_settings(task, row.primavera, self.notes)
             self._read_drivers(task, row.primavera)
         if task.actual_finish is not None:
             return task
@@ -99,7 +99,7 @@ class TaskReader:
             if task.remaining and row.primavera is None:
                 self._read_rests(task, row, crews)
         if record.flag("IsSubproject"):
-            self.findings.add(SUBPROJECT, task)
+            self.notes.add(SUBPROJECT, task, code="subproject")
             task.start_floor = task.stored_start  # Its own file says when it starts.
         if row.custom:
             self._read_crash(task, row)
@@ -113,15 +113,15 @@ class TaskReader:
         if constraint is ASAP or constraint is ALAP or date is not None:
             task.constraint, task.constraint_date = constraint, date or 0
         else:
-            self.findings.add(NO_DATE, task)
+            self.notes.add(NO_DATE, task, code="undated_constraint")
             if constraint in HARD and record.stated_moment("ActualFinish") is None:
-                self.unmodelled.add(NO_LIMIT, task)
+                self.unmodelled.add(NO_LIMIT, task, code="unchecked_constraint")
 
     def _read_uses(self, task: Activity) -> None:
         for assignment in self.document.assignments.get(task.id, ()):
             if name := self.resource_names.get(assignment.resource):
                 if assignment.units < 0:
-                    self.findings.add(NEGATIVE_UNITS, task)
+                    self.notes.add(NEGATIVE_UNITS, task, code="negative_units")
                     continue
                 task.uses[name] = task.uses.get(name, 0.0) + assignment.load
                 task.was_levelled |= assignment.is_levelled
@@ -157,7 +157,7 @@ class TaskReader:
             task.calendar = self.calendars.union([calendar for calendar, _ in crews])
         if any(calendar is not task.calendar for calendar, _ in crews):
             task.crews = tuple(crews)
-            self.findings.add(CREWS, task)
+            self.notes.add(CREWS, task, code="resource_calendars")
 
     def _work_on(self, task: Activity, crews: list[_Crew]) -> None:
         if calendars := [calendar for _, calendar in crews if calendar]:
@@ -171,10 +171,10 @@ class TaskReader:
         percent = min(max(record.number("PercentComplete"), 0), 100)
         start, finish = record.stated_moment("ActualStart"), record.stated_moment("ActualFinish")
         if self.has_false_actuals and (start or finish):
-            self.findings.add(NOT_BEGUN, task)
+            self.notes.add(NOT_BEGUN, task, code="actuals_without_progress")
             task.start_floor, start, finish = start, None, None
         elif finish and duration and _is_at_zero(record):
-            self.findings.add(FINISHED_AT_ZERO, task)
+            self.notes.add(FINISHED_AT_ZERO, task, code="finished_without_progress")
         if start is None and (finish or done or percent):  # Other tools record progress without its dates.
             start = task.stored_start or (finish and task.calendar.retreat(finish, duration))
         if start is None:
@@ -202,9 +202,9 @@ class TaskReader:
         start, finish = task.stored_start, task.stored_finish
         if parts or (start is not None and start == finish):
             return parts
-        self.findings.add(NO_DURATION, task)
+        self.notes.add(NO_DURATION, task, code="missing_duration")
         if not (start and finish):
-            self.unmodelled.add(NO_LENGTH, task)
+            self.unmodelled.add(NO_LENGTH, task, code="unknown_duration")
         return max(task.calendar.between(start, finish), 0) if start and finish else 0
 
     @staticmethod
@@ -250,13 +250,13 @@ class TaskReader:
                 self.unlisted_splits.add(task.id)
             if reach and assignment.elapsed_delay and not (task.actual_start or task.stored_start):
                 task.late_crews += ((calendar or task.calendar, assignment.elapsed_delay, reach),)
-                self.findings.add(SPLIT, task)
+                self.notes.add(SPLIT, task, code="split_task")
             if calendar is not None and calendar is not task.calendar:
                 task.crews += ((calendar, max(reach, 0)),)
-                self.findings.add(CREWS, task)
+                self.notes.add(CREWS, task, code="resource_calendars")
             elif reach - task.remaining >= max(task.gap, 60):
                 task.gap = reach - task.remaining
-                self.findings.add(SPLIT, task)
+                self.notes.add(SPLIT, task, code="split_task")
 
     def key(self, row: XmlTask, role: Role) -> str:
         """Where among the row's custom values a record of ours is."""
@@ -266,7 +266,7 @@ class TaskReader:
         """The durations in these fields, with 0 for none. If one cannot be read, all are none."""
         values = [parse_duration(row.custom.get(field or "") or "PT0S") for field in fields]
         if None in values:
-            self.findings.add(UNREADABLE, task)
+            self.notes.add(UNREADABLE, task, code="unreadable_duration_field")
             return [0] * len(values)
         return [max(value or 0, 0) for value in values]
 
@@ -275,7 +275,7 @@ class TaskReader:
         if amount and abs(old - amount - task.done - task.remaining) < 60:
             task.crashed = amount
         elif amount:
-            self.findings.add(STALE_CRASH, task)
+            self.notes.add(STALE_CRASH, task, code="stale_crash")
 
     def _read_estimate(self, task: Activity, row: XmlTask) -> None:
         if self.estimate_fields is None:
@@ -289,9 +289,9 @@ class TaskReader:
         if is_stated and best <= likely <= worst:
             task.estimate = best, likely, worst
             if not best <= planned <= worst:
-                self.findings.add(OUTSIDE, task)
+                self.notes.add(OUTSIDE, task, code="duration_outside_estimate")
         else:
-            self.findings.add(DISORDERED, task)
+            self.notes.add(DISORDERED, task, code="invalid_estimate")
 
 
 def _is_levelled(document: XmlProject) -> bool:

@@ -37,12 +37,13 @@ def write_plan(plan: XmlPlan, result: Result | None) -> Written:
             order[row.id] = Recorded.of(plan.dates, index, rivals)
             values[row.id][Role.ORDER] = escaped(str(order[row.id]))
             if order[row.id].leaves_out(rivals):
-                notes.add(ONE_LINK, row)
+                notes.add(ONE_LINK, row, code="second_dependency")
     needed = {role for by_role in values.values() for role in by_role}
     fields = plan.fields.assign([role for role in (*RECORDS, *Role) if role in needed])
     for role in Role:
         if role in needed and role not in fields:
-            notes.add(IN_THE_NOTES if role in RECORDS else NO_FIELD, f"“{role.value}”")
+            text, code = (IN_THE_NOTES, "field_in_notes") if role in RECORDS else (NO_FIELD, "no_free_field")
+            notes.add(text, f"“{role.value}”", code=code)
     return Written(_Writer(plan, fields, values, order).write(), tuple(notes))
 
 

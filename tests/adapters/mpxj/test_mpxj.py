@@ -9,7 +9,7 @@ import pytest
 import rtcn_bridge
 from rtcn_bridge.model.errors import InputError, MissingExtraError
 from rtcn_bridge.project.outline import OutOfSequence
-from tests.support import DATA, ROOT, needs_shared
+from tests.support import DATA, ROOT, needs_shared, note_with
 
 SAMPLES = ROOT / "formats/samples"
 SHED = (SAMPLES / "shed.xer").read_text(encoding="utf-8")
@@ -29,16 +29,12 @@ def read(tmp_path):
     return read
 
 
-def said(plan, words):
-    return any(words in warning for warning in plan.warnings)
-
-
 @needs_mpxj
 def test_an_xer_file_keeps_the_dates_and_the_meaning_that_it_has_in_p6(read, tmp_path, capfd):
     plan = read(SHED.replace("\n", " \r\n").encode("cp1252"))
     assert capfd.readouterr() == ("", "")
     assert (plan.import_check().agreeing, plan.import_check().compared) == (5, 5)
-    assert said(plan, "Only 'SHED' was read")
+    assert "'SHED'" in note_with("several_projects", plan.warnings)
     assert (plan.tasks[2].name, plan.tasks[2].wbs) == ("Build the façade", "A110")
 
     result = rtcn_bridge.schedule(
@@ -59,7 +55,7 @@ def test_an_xer_file_keeps_the_dates_and_the_meaning_that_it_has_in_p6(read, tmp
 def test_a_chosen_project_waits_for_another_and_counts_its_lags_round_the_clock(read):
     plan = read(SHED, select="fence")
     assert (plan.import_check().agreeing, plan.import_check().compared) == (2, 2)
-    assert said(plan, "another project comes before “B100 Set the posts”")
+    assert "“B100 Set the posts”" in note_with("external_predecessor", plan.warnings)
 
 
 @needs_mpxj

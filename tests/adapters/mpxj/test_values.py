@@ -64,8 +64,8 @@ def test_what_would_drop_a_link_a_shift_or_a_constraint_is_refused(text, old, ne
 @pytest.mark.parametrize("damage", [(r"\(0\|\|CalendarData.*", ""), (r"\(0\|\|4.*", ""), ("16:00", "16.00")])
 def test_a_damaged_calendar_is_warned_of_by_activity(damage):
     assert not list(gaps(mended(SHED)[1], "1"))
-    (said,) = gaps(mended(re.sub(*damage, SHED, count=1))[1], "1")
-    assert said.startswith("The calendar of “A110 ") and "A100" not in said
+    (note,) = gaps(mended(re.sub(*damage, SHED, count=1))[1], "1")
+    assert note.code == "damaged_calendar" and "“A110 " in note and "A100" not in note
 
 
 def test_progress_that_lacks_a_part_is_warned_of_and_no_duration_becomes_0():
@@ -74,8 +74,8 @@ def test_progress_that_lacks_a_part_is_warned_of_and_no_duration_becomes_0():
     data, tables = mended(text.replace("16:00\t2027-03-01 08:00\tY", "16:00\t\tY"))
     assert b"\t40\t40\n" in data
     remainder, data_date, status = gaps(tables, "1")
-    assert "remaining duration is stated for “A1 Dig”," in remainder
-    assert "no data date" in data_date and "The status of “A2 Dig” lacks" in status
+    assert remainder.code == "missing_remaining_duration" and "“A1 Dig”" in remainder
+    assert (data_date.code, status.code) == ("missing_data_date", "missing_actual_date") and "A2" in status
 
 
 def test_the_table_that_p6_never_shows_does_not_decide_the_code_page():

@@ -15,9 +15,11 @@ from rtcn_bridge.graph.precedence import Precedence
 from rtcn_bridge.model.expressions import Expression
 from rtcn_bridge.model.factors import Factor
 from rtcn_bridge.model.laws import Uniform
+from rtcn_bridge.model.notes import Note
 from rtcn_bridge.model.plan import Uncertainty
 from rtcn_bridge.model.question import Mode
 from rtcn_bridge.simulation.reference import breaches, execute
+from tests.support import note_with
 
 ASAP, ALAP, MSO, MFO, SNET, SNLT, FNET, FNLT = range(8)
 OFFICE = [(8, 12), (13, 17)]
@@ -153,10 +155,8 @@ def run(plan, stretch=None):
     ]
 
 
-def warning(plan, words):
-    """The one warning with these words."""
-    (found,) = (text for text in plan.warnings if words in text)
-    return found
+def warning(plan, code):
+    return note_with(code, map(Note.of, plan.warnings))
 
 
 def respelled(data):

@@ -144,13 +144,13 @@ def test_a_calendar_of_listed_days_only():
     weekends = calendar(2, nothing, exception(6, 7, shifts=[(8, 16)]), exception(13, shifts=[(8, 16)]))
     plan = plan_of(task(1, 3, CalendarUID=2), calendars=STANDARD + weekends)
     assert planned(plan)[1] == (at(6), at(13, 16))
-    assert "C2" in warning(plan, "listed days only")
+    assert "C2" in warning(plan, "calendar_without_week")
 
 
 def test_a_missing_calendar_is_reported():
     plan = plan_of(task(1, 5, CalendarUID=9))
     assert planned(plan)[1] == (at(1), at(5, 17))
-    assert "9" in warning(plan, "no calendar")
+    assert "9" in warning(plan, "missing_calendar")
 
 
 @pytest.mark.parametrize(

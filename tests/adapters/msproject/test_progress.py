@@ -3,6 +3,7 @@
 import pytest
 
 import rtcn_bridge
+from rtcn_bridge.model.plan import Uncertainty
 from rtcn_bridge.model.question import Verdict
 from tests.adapters.msproject.plans import (
     FIVE_DAYS,
@@ -23,6 +24,7 @@ from tests.adapters.msproject.plans import (
     task,
     warning,
 )
+from tests.support import note_with
 
 ROUND_THE_CLOCK = calendar(2, {day: [(0, 24)] for day in range(1, 8)})
 RESOURCES = resource(1, 1) + resource(2, 1) + resource(3, 1, kind=0) + resource(4, 2)
@@ -120,7 +122,7 @@ def test_actual_dates_in_a_plan_that_is_0_per_cent_done_are_planned_dates(is_fin
 
     plan = plan_of(task(1, 1, PercentComplete=0, **claims(1)), task(2, 1, 1, PercentComplete=0, **claims(2)))
     assert run(plan, {1: 2})[0][2] == (at(3), at(3, 17))
-    assert "T2" in warning(plan, "0 % done")
+    assert "T2" in warning(plan, "actuals_without_progress")
 
 
 def test_rows_out_of_outline_order_are_put_in_it():
@@ -130,25 +132,26 @@ def test_rows_out_of_outline_order_are_put_in_it():
         task(3, 5, level=2, OutlineNumber=1.1, Summary=0),
     )
     assert planned(plan)[2][0] == at(5, 17)
-    assert "T2" in warning(plan, "not in outline order")
+    assert "T2" in warning(plan, "rows_reordered")
 
 
 def test_an_estimate_that_cannot_be_read_is_not_taken_as_0():
     plan = plan_of(task(1, 2, custom(103, "a day"), custom(104, hours(16)), custom(105, hours(24))))
     assert plan.tasks[0].estimate is None
-    assert "T1" in warning(plan, "cannot be read")
+    assert "T1" in warning(plan, "unreadable_duration_field")
 
 
 @pytest.mark.parametrize(
-    ("row", "reason"),
+    ("row", "code"),
     [
-        (task(1, 1, rule=FNLT), "has no date"),
-        (task(1, 1, Duration=None), "Neither a duration"),
-        (task(1, 1, 9, Start=at(8)), "not in the file"),
+        (task(1, 1, rule=FNLT), "unchecked_constraint"),
+        (task(1, 1, Duration=None), "unknown_duration"),
+        (task(1, 1, 9, Start=at(8)), "unexplained_start"),
         (task(1, 1, 9, Start=at(1)), None),
     ],
 )
-def test_no_yes_stands_on_what_the_file_leaves_out(row, reason):
-    result = rtcn_bridge.check(plan_of(row, task(2, 1)), deadline=at(30), runs=100)
-    assert result.verdict is (Verdict.UNDECIDED if reason else Verdict.CONTROLLABLE)
-    assert reason is None or reason in result.reason
+def test_no_yes_stands_on_what_the_file_leaves_out(row, code):
+    plan = plan_of(row, task(2, 1))
+    result = rtcn_bridge.check(plan, deadline=at(30), runs=100)
+    assert result.verdict is (Verdict.UNDECIDED if code else Verdict.CONTROLLABLE)
+    assert not code or note_with(code, plan.lay_out(Uncertainty({}, {})).network.unmodelled) in result.reason

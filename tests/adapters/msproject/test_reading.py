@@ -156,14 +156,14 @@ def test_three_point_estimates(days_by_field, named, estimate):
 
 
 def test_an_estimate_far_from_the_plan_is_reported():
-    assert "T1" in warning(estimate_of({103: 1, 104: 2, 105: 3}), "lies outside")
+    assert "T1" in warning(estimate_of({103: 1, 104: 2, 105: 3}), "duration_outside_estimate")
 
 
 @pytest.mark.parametrize("days_by_field", [{103: 9, 104: 4, 105: 3}, {103: 3}, {105: 9}])
 def test_an_estimate_out_of_order_is_reported(days_by_field):
     plan = estimate_of(days_by_field)
     assert plan.tasks[0].estimate is None
-    assert "T1" in warning(plan, "three-point")
+    assert "T1" in warning(plan, "invalid_estimate")
 
 
 @pytest.mark.parametrize(

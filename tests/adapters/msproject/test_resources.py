@@ -56,12 +56,12 @@ def test_a_capacity_that_changes_is_taken_at_its_least_from_now_on():
     periods = [(at(-60), at(-1), 1), (at(0), at(9), 3), (at(10), "2049-12-31T23:59:00", 2)]
     plan = with_crane(task(1, 2), resources=worker(1, "Crane", 3, periods))
     assert claims(plan)[0] == {"Crane": 2}
-    assert "“Crane”" in warning(plan, "taken at its least")
+    assert "“Crane”" in warning(plan, "varying_capacity")
 
 
 def test_a_negative_load_frees_nothing_and_a_negative_capacity_is_refused():
     plan = with_crane(task(1, 2), task(2, 2), users=[use(1, 1, -1), use(2)])
-    assert "“T1” (UID 1)" in warning(plan, "units below 0")
+    assert "“T1” (UID 1)" in warning(plan, "negative_units")
     assert claims(plan)[1] == {"2.start": {"Crane": 1}}
     with pytest.raises(InputError, match="resource 1: <MaxUnits> is '-1'"):
         with_crane(task(1, 2), resources=worker(1, "Crane", -1))
@@ -84,7 +84,7 @@ def split(**levelled):
 def test_stored_dates_show_a_split_only_in_a_levelled_plan(tmp_path):
     assert planned(split())[1] == (at(1), at(2, 17))
     plan = split(LevelingDelay=3 * 14400)
-    assert planned(plan)[1] == (at(1), at(3, 17)) and "T1" in warning(plan, "splits")
+    assert planned(plan)[1] == (at(1), at(3, 17)) and "T1" in warning(plan, "split_task")
     risks = [{"task": "1", "crash_limit": "1d", "crash_cost": 1}]
     rtcn_bridge.crash(plan, deadline=3, spread=0, risks=risks, level="keep", output=tmp_path / "out.xml")
     again = rtcn_bridge.read(tmp_path / "out.xml")  # With no levelling delay left in it.
@@ -97,7 +97,7 @@ def test_with_no_free_field_the_records_go_in_the_notes(tmp_path, notes):
     plan = with_crane(task(1, 2), task(2, 4, Notes=notes), fields=NO_FREE_FIELD)
     risks, out = [{"task": "2", "crash_limit": "2d", "crash_cost": 1}], tmp_path / "out.xml"
     result = rtcn_bridge.crash(plan, deadline=5, spread=0, risks=risks, level="keep", output=out)
-    assert any("kept in the tasks' notes" in text for text in result.warnings)
+    assert warning(result, "field_in_notes")
     first = out.read_text()
     again = rtcn_bridge.read(out)
     assert again.tasks[1].crashed == 1 and again.project.activities[1].dependencies[0].is_handover
@@ -152,7 +152,7 @@ def test_a_pair_of_tasks_gets_one_link_and_a_later_run_has_both(tmp_path, own, w
     first = rtcn_bridge.schedule(plan, level="keep", runs=200, output=out)
     text, again = out.read_text(), rtcn_bridge.schedule(out, runs=200)
     assert text.count("<PredecessorLink>") == 1 and written in text and f"<Value>{record}</Value>" in text
-    assert any("one link between two tasks" in note for note in first.warnings)
+    assert warning(first, "second_dependency")
     assert again.rules == first.rules and again.tasks[1].start == at(start)
     assert levelled_text(out, out) == text
     text = levelled_text(read(text.replace("<MaxUnits>1", "<MaxUnits>2").encode()), out)
@@ -167,17 +167,17 @@ def test_two_links_for_a_pair_become_one(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("users", "resources", "words"),
+    ("users", "resources", "code", "subject"),
     [
-        ([use("1x")], CRANE, "no task has its TaskUID: '1x'"),
-        ([use(None)], CRANE, "no task has its TaskUID: ''"),
-        ([use(1, "1.0")], CRANE, "“T1” (UID 1) is not counted"),
-        ([1], worker("l", "Crane"), "“T1” (UID 1) is not counted"),
-        ([use(1, None)], worker(None, "Crane"), "“T1” (UID 1) is not counted"),
+        ([use("1x")], CRANE, "assignment_without_task", "'1x'"),
+        ([use(None)], CRANE, "assignment_without_task", "''"),
+        ([use(1, "1.0")], CRANE, "assignment_without_resource", "“T1” (UID 1)"),
+        ([1], worker("l", "Crane"), "assignment_without_resource", "“T1” (UID 1)"),
+        ([use(1, None)], worker(None, "Crane"), "assignment_without_resource", "“T1” (UID 1)"),
     ],
 )
-def test_an_assignment_that_names_nothing_is_warned_of(users, resources, words):
-    assert warning(with_crane(task(1, 2), users=users, resources=resources), words)
+def test_an_assignment_that_names_nothing_is_warned_of(users, resources, code, subject):
+    assert subject in warning(with_crane(task(1, 2), users=users, resources=resources), code)
 
 
 def test_two_resources_with_one_uid_are_refused_where_it_matters_which_is_meant():

@@ -131,7 +131,7 @@ def test_a_file_with_few_free_fields():
         == 1
     )
     in_notes = write(plan_of(task(1, 2), fields=taken(DURATIONS, TEXTS)).shortened({"1": 1}))
-    assert read(in_notes.data).tasks[0].crashed == 1 and "notes" in in_notes.notes[0]
+    assert read(in_notes.data).tasks[0].crashed == 1 and in_notes.notes[0].code == "field_in_notes"
 
 
 def test_a_long_rule_is_cut_to_what_a_field_holds():
@@ -193,7 +193,7 @@ def test_a_crash_is_forgotten_if_the_duration_was_changed_since():
     written = write(read(CRASHABLE).shortened({"1": 2})).data
     plan = read(written.replace(b"<Duration>PT64H", b"<Duration>PT40H"))
     assert (plan.tasks[0].duration, plan.tasks[0].crashed) == (5, 0)
-    assert "T1" in warning(plan, "after it was crashed")
+    assert "T1" in warning(plan, "stale_crash")
 
 
 @given(st.integers(0, 10**9))
