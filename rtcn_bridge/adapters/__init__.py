@@ -9,6 +9,7 @@ from types import ModuleType
 
 from ..model.errors import InputError, located
 from ..model.network import Network
+from ..model.notes import Note
 from ..model.plan import Plan
 from .base import ReadOptions, WriteJob, Written
 from .files import InputFile
@@ -52,9 +53,10 @@ FORMATS = (
     Format("tables.xlsx", "Excel", (".xlsx",)),
 )  # fmt: skip
 
-_NO_RESOURCES = (
-    "The resources are not written, since only the network file (.json) holds them. "
-    "With --level keep or best, their order is written as constraints."
+_NO_RESOURCES = Note(
+    "resources_dropped",
+    "The resources are not written, since only the network file (.json) holds them.",
+    "With --level keep or best, their order is written as constraints.",
 )
 
 

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..model import limits
 from ..model.errors import InputError
+from ..model.notes import Note
 from ..model.source import Source
 from .code_pages import likely_code_pages
 from .packing import CHUNK, too_large, unpacked
@@ -57,7 +58,7 @@ class InputFile:
 
     name: str
     data: bytes = field(repr=False)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     names: Sequence[str] = field(default=(), repr=False)
     is_guessed: bool = field(default=False, init=False)
     _errors: str = field(default="strict", init=False, repr=False)
@@ -108,18 +109,20 @@ class InputFile:
         for encoding in ("utf-8", *(declared.groups() if declared else ())):
             if not re.match(r"(?i)utf.?(16|32)", encoding) and self._decodes_as(encoding):
                 return encoding
+        name = Path(self.name).name
         if damaged := self._stray_bytes_in_utf8():
-            self.warnings.append(
-                f"{Path(self.name).name} is UTF-8, but damaged in {damaged:,} of its letters. "
-                "Check the names that show �."
+            statement = (
+                f"{name} is UTF-8, but damaged in {damaged:,} of its letters. Check the names that show �."
             )
+            self.warnings.append(Note("damaged_text", statement, file=name, count=damaged))
             self._errors = "replace"
             return "utf-8"
         guess, self.is_guessed = self._guess_code_page(), True
-        self.warnings.append(
-            f"{Path(self.name).name} is not UTF-8 and does not say what it is, so it was read as {guess}. "
+        statement = (
+            f"{name} is not UTF-8 and does not say what it is, so it was read as {guess}. "
             "If names look wrong, save it as UTF-8."
         )
+        self.warnings.append(Note("guessed_encoding", statement, file=name, encoding=guess))
         return guess
 
     def _decodes_as(self, encoding: str) -> bool:

@@ -76,18 +76,3 @@ def rule_to_json(rule: Rule) -> Any:
             if weights:
                 written[key] = {name: float(weight) for name, weight in weights.items()}
     return written if rule.clock is None else {**written, "clock": rule.clock}
-
-
-def rule_from_json(written: Any) -> Rule:
-    if not isinstance(written, dict):
-        return float(written)
-    if "min" in written:
-        return Min(tuple(map(rule_from_json, written["min"])))
-    if "max" in written:
-        return Max(tuple(map(rule_from_json, written["max"])), written.get("clock"))
-    return Linear(
-        written.get("constant", 0.0),
-        written.get("times", {}),
-        written.get("factors", {}),
-        written.get("clock"),
-    )

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 
 from ..model.errors import located
-from ..model.notes import Notes
+from ..model.notes import Note, Notes
 from ..model.plan import Plan, Uncertainty
 from ..model.register import Register
 from .amounts import Spread, parse_spread
@@ -80,12 +80,14 @@ def _one_side(
     return replace(found, lenient=lenient.uncertainty())
 
 
-def _of_mitigation(table: Table, responses: int) -> Iterator[str]:
+def _of_mitigation(table: Table, responses: int) -> Iterator[Note]:
     if responses:
         side = "after" if table.is_mitigated else "before"
-        yield f"The values {side} mitigation are used for {counted(responses, 'risk')} with a response."
+        statement = f"The values {side} mitigation are used for {counted(responses, 'risk')} with a response."
+        yield Note(f"{side}_mitigation", statement, count=responses)
     elif table.is_mitigated:
-        yield "No risk has values after mitigation, so --mitigated changes nothing."
+        statement = "No risk has values after mitigation."
+        yield Note("nothing_to_mitigate", statement, "So --mitigated changes nothing.", option="mitigated")
 
 
 def task_of_factor(name: str) -> str | None:

@@ -137,14 +137,15 @@ class Drivers:
             if sum(used) - sum(rising[id_]) > _PROPORTIONAL_WITHIN * max(map(abs, rising[id_])):
                 listed = " / ".join(f"{value / day_of(self.units) + 0:.3g}" for value in used)
                 listed += " days" * bool(self.units)
-                self.notes.add(RAISED, f"{quoted(name)} on {mention(self.tasks[id_])} to {listed}")
+                subject = f"{quoted(name)} on {mention(self.tasks[id_])} to {listed}"
+                self.notes.add(RAISED, subject, code="impacts_raised", row=rows[id_].number)
         return shape, {id_: weight for id_, weight in weights.items() if weight}
 
     def _remark(self, row: Row, change: Range, weight: float) -> None:
         if weight < 0 and change.low > change.high:
-            self.notes.add(FALLING, row)
+            self.notes.add(FALLING, row, code="falling_impact", row=row.number)
         elif change.high < 0 and any(amount and not amount.signed for amount in row.points):
-            self.notes.add(ONLY_SHORTENS, row)
+            self.notes.add(ONLY_SHORTENS, row, code="driver_only_shortens", row=row.number)
 
     def _agreed(self, column: str, rows: Iterable[Row], default: Any) -> Any:
         """The one value that a driver's rows give in this column."""
@@ -163,7 +164,7 @@ class Drivers:
         for row in rows if agreed != default else ():
             if getattr(row, column) is None and not row.title:  # A register often says it only once.
                 remark = "is empty in the risks table's {}, and was taken from the driver's other rows."
-                self.notes.add(f"The {column} {remark}", row)
+                self.notes.add(f"The {column} {remark}", row, code="empty_driver_cell", row=row.number)
         return agreed
 
 

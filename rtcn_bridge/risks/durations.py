@@ -9,7 +9,7 @@ from ..model.errors import InputError, located
 from ..model.expressions import Expression
 from ..model.factors import Factor
 from ..model.network import Crash
-from ..model.notes import Notes
+from ..model.notes import Note, Notes
 from ..model.plan import Plan, Task, Uncertainty
 from .amounts import Amount, day_of, quoted
 from .drivers import OWN_FACTOR, SIGN_HINT, Driver, Drivers, blamed
@@ -21,6 +21,7 @@ from .wording import counted, mention
 
 DEFAULT_SPREAD = (0.1, 0.3)
 _ROUNDING = 1e-9
+_SOURCES = {"table": "The risks table gives", "plan": "The plan's own three-point estimates give"}
 
 CUT_AT_ZERO = "A crash took off more than the optimistic duration, so the range is cut at 0 for {}."
 DISORDERED = "The plan's three-point estimate is out of order, so the spread was used, for {}."
@@ -29,6 +30,8 @@ CENTRED = (
     "A normal law is symmetric, so it is centred on the range and not on the likely value, in "
     "the risks table's {}."
 )
+BELOW_PLAN = "Even the pessimistic duration is below the planned one for {}."
+NO_CRASH_LIMIT = "A crash cost without a crash limit shortens nothing: {}."
 CRASH_LIMIT_CUT = "The crash limit was cut to the shortest duration, which cannot go below 0, for {}."
 
 
@@ -101,15 +104,18 @@ class Durations:
         if is_settled(task) or (stated is None and planned <= 0):
             return Expression.of(task.duration)
         self._sources["spread"] += stated is None
+        row = self._said.ranges.get(task.id)
         values = stated or self._spread.times(planned)
         if values.low < task.crashed * (1 - _ROUNDING):
-            self._notes.add(CUT_AT_ZERO, mention(task))
+            self._notes.add(
+                CUT_AT_ZERO, mention(task), code="range_cut_at_zero", row=row.number if row else None
+            )
             values = Range(*(max(value, task.crashed) for value in values))
         elif stated is None and values.low < values.high:
             return self._on_factor(task, self._spread, weight=planned, planned=1.0)
         is_as_planned = values.low == values.high and abs(values.low - planned) <= _ROUNDING * planned
         # With a response it keeps its factor, so that the factors are the same before and after.
-        if is_as_planned and not ((row := self._said.ranges.get(task.id)) and row.has_response):
+        if is_as_planned and not (row and row.has_response):
             return Expression.of(task.duration)
         return self._on_factor(task, values, weight=1.0, planned=planned)
 
@@ -130,18 +136,15 @@ class Durations:
         elif task.estimate:
             estimate = Range(*task.estimate).in_order()
             if estimate is None or estimate.low < 0:
-                self._notes.add(DISORDERED, mention(task))
+                self._notes.add(DISORDERED, mention(task), code="estimate_out_of_order")
                 return None
             values = estimate
-            self._sources["file"] += 1
+            self._sources["plan"] += 1
         else:
             return None
         if values.high < whole * (1 - _ROUNDING):
-            self._notes.add(
-                "Even the pessimistic duration is below the planned one for {}."
-                + (f" {SIGN_HINT}" if row else ""),
-                mention(task),
-            )
+            remark = f"{BELOW_PLAN} {SIGN_HINT}" if row else BELOW_PLAN
+            self._notes.add(remark, mention(task), code="range_below_plan", row=row.number if row else None)
         return values.times(1 - task.done / whole) if task.done else values
 
     def _range_in(self, row: Row, task: Task, whole: float) -> Range:
@@ -152,7 +155,7 @@ class Durations:
         if not row.optimistic and not row.pessimistic:  # A likely value alone states no uncertainty.
             typed = self._spread.times(typed.likely)
         elif not row.pessimistic:
-            self._notes.add(NO_PESSIMISTIC, row)
+            self._notes.add(NO_PESSIMISTIC, row, code="no_pessimistic", row=row.number)
         values = typed.in_order()
         if values is None or values.low < -_ROUNDING * whole:
             listed = ", ".join(f"{value / self._day:g}" for value in typed) + (" days" if self._units else "")
@@ -161,7 +164,7 @@ class Durations:
                 f"They must not fall, nor be below 0: check whether columns are swapped. {SIGN_HINT}"
             )
         if row.law == "normal" and abs(values.low + values.high - 2 * values.likely) > 1e-6 * values.high:
-            self._notes.add(CENTRED, row)
+            self._notes.add(CENTRED, row, code="normal_centred", row=row.number)
         return values._replace(low=max(values.low, 0.0))
 
     def _driven(self, drivers: Iterable[Driver]) -> dict[str, dict[str, float]]:
@@ -194,52 +197,57 @@ class Durations:
             )
 
     def _crash(self, task: Task, duration: Expression) -> Crash | None:
-        row, cost = self._said.crash_limits.get(task.id), self._said.crash_costs.get(task.id)
+        row, cost_row = self._said.crash_limits.get(task.id), self._said.crash_costs.get(task.id)
+        cost = cost_row.crash_cost if cost_row else None
         if row is None or row.crash_limit is None:
-            if cost is not None:
-                self._notes.add("A crash cost without a crash limit shortens nothing: {}.", mention(task))
+            if cost_row:
+                self._notes.add(NO_CRASH_LIMIT, mention(task), code="no_crash_limit", row=cost_row.number)
             return None
         planned = task.duration + task.crashed
         with self._faults.at(row.number, "crash_limit"):
             wanted = row.crash_limit.size(planned, self._units, task.elapsed) - task.crashed
             limit = min(wanted, task.duration, duration.support(self._factors)[0])
             if limit < wanted - _ROUNDING * planned and planned > 0:
-                self._notes.add(CRASH_LIMIT_CUT, mention(task))
+                self._notes.add(CRASH_LIMIT_CUT, mention(task), code="crash_limit_cut", row=row.number)
             if limit <= _ROUNDING * planned:
                 return None
             if cost is None:
                 each = "day" if self._units else "time unit"
-                self._notes.add(f"With no crash cost given, each {each} costs 1 for {{}}.", mention(task))
+                remark = f"With no crash cost given, each {each} costs 1 for {{}}."
+                self._notes.add(remark, mention(task), code="no_crash_cost", row=row.number)
             return Crash(limit, (1.0 if cost is None else cost) / self._day)
         return None
 
-    def _assumptions(self, drivers: list[Driver]) -> Iterator[str]:
-        if count := self._sources["table"]:
-            yield f"The risks table gives the range of {counted(count, 'task')}."
-        if count := self._sources["file"]:
-            yield f"The plan's own three-point estimates give the range of {counted(count, 'task')}."
+    def _assumptions(self, drivers: list[Driver]) -> Iterator[Note]:
+        for source, phrase in _SOURCES.items():
+            if count := self._sources[source]:
+                statement = f"{phrase} the range of {counted(count, 'task')}."
+                yield Note(f"ranges_from_{source}", statement, count=count)
         if count := self._sources["spread"]:
-            yield self._spread_sentence(count)
+            yield self._describe_spread(count)
         if drivers:
             touched = len({id_ for driver in drivers for id_ in driver.weights})
             events = sum(driver.factor.probability < 1 for driver in drivers)
             kinds = ((len(drivers) - events, "driver"), (events, "risk event"))
             listed = " and ".join(counted(count, kind) for count, kind in kinds if count)
-            yield f"The risks table puts {listed} on {counted(touched, 'task')}."
+            yield Note(
+                "drivers", f"The risks table puts {listed} on {counted(touched, 'task')}.", count=touched
+            )
         laws = {factor.law.name for factor in self._factors.values()}
         if TRIGEN in (*self._said.laws.values(), *(driver.law for driver in drivers)):
             laws.add(TRIGEN)
-        yield from (reading for law, reading in READINGS.items() if law in laws)
+        yield from (Note("law_definition", text, law=law) for law, text in READINGS.items() if law in laws)
 
-    def _spread_sentence(self, count: int) -> str:
+    def _describe_spread(self, count: int) -> Note:
         tasks = f"{counted(count, 'task')} with no stated range"
         if not self._shorter and not self._longer:
-            return f"The spread is 0, so it adds no uncertainty to {tasks}."
+            return Note("zero_spread", f"The spread is 0, so it adds no uncertainty to {tasks}.", count=count)
         has_other_laws = any(
             law != DEFAULT_LAW and id_ not in self._said.ranges for id_, law in self._said.laws.items()
         )
         law = "triangular unless the risks table names a law" if has_other_laws else "triangular"
         extent = f"up to {self._shorter * 100:g} % shorter and {self._longer * 100:g} % longer ({law})"
         if self._spread_is_assumed:
-            return f"A spread was assumed for {tasks}: {extent}. State your own with --spread or --risks."
-        return f"The spread applies to {tasks}: {extent}."
+            advice = "State your own with --spread or --risks."
+            return Note("assumed_spread", f"A spread was assumed for {tasks}: {extent}.", advice, count=count)
+        return Note("spread", f"The spread applies to {tasks}: {extent}.", count=count)

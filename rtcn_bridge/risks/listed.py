@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from ..model.notes import Notes
+from ..model.notes import Note, Notes
 from ..model.plan import ListedRisk, Plan
 from ..model.register import StatedRisk
 from .amounts import fold
 from .wording import counted
 
 _NAMED = 20
+_ADVICE = "'rtcn template' writes them with their activities, for you to give each a probability and days."
 _CLOSED = re.compile(r"clos|reject|retire|expire|cancel|withdrawn|obsolete|resolved|deleted|inactive")
 
 
@@ -23,7 +24,7 @@ def label_of(risk: ListedRisk) -> str:
     return f"{risk.id} {risk.name}".strip()
 
 
-def unused_risks(plan: Plan, stated: Iterable[StatedRisk]) -> Iterator[str]:
+def unused_risks(plan: Plan, stated: Iterable[StatedRisk]) -> Iterator[Note]:
     """A warning that names those that no driver is named after."""
     if not plan.listed_risks:
         return
@@ -37,8 +38,9 @@ def unused_risks(plan: Plan, stated: Iterable[StatedRisk]) -> Iterator[str]:
     notes = Notes(examples=_NAMED)
     for risk in unused:
         notes.add(
-            f"The plan lists {counted(len(unused), 'risk')} of its own that the dates do not count: {{}}. "
-            "'rtcn template' writes them with their activities, for you to give each a probability and days.",
+            f"The plan lists {counted(len(unused), 'risk')} of its own that the dates do not count: {{}}.",
             f"“{label_of(risk)}”" + " (closed)" * is_closed(risk.status or ""),
+            code="unused_plan_risks",
+            advice=_ADVICE,
         )
     yield from notes

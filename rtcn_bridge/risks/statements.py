@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from ..model import limits
 from ..model.notes import Notes
@@ -46,7 +47,7 @@ class Statements:
     ranges: dict[str, Row] = field(default_factory=dict)
     laws: dict[str, str] = field(default_factory=dict)
     crash_limits: dict[str, Row] = field(default_factory=dict)
-    crash_costs: dict[str, float] = field(default_factory=dict)
+    crash_costs: dict[str, Row] = field(default_factory=dict)
     drivers: dict[str, dict[str, Row]] = field(default_factory=dict)
 
     def take(self, row: Row, ids: Sequence[str]) -> None:
@@ -58,7 +59,7 @@ class Statements:
         if row.crash_limit:
             self.crash_limits.update(dict.fromkeys(ids, row))
         if row.crash_cost is not None:
-            self.crash_costs.update(dict.fromkeys(ids, row.crash_cost))
+            self.crash_costs.update(dict.fromkeys(ids, row))
 
     def mitigated(self) -> Statements:
         def after(rows: dict[str, Row]) -> dict[str, Row]:
@@ -100,39 +101,41 @@ def applying_to(table: Table, tasks: Sequence[Task]) -> Table:
 
 def _check_name(row: Row, text: str, named: list[Task], index: TaskIndex, notes: Notes) -> None:
     """Ids are easily confused with row numbers, or taken from another plan."""
-    task = named[0]
+    task, warn = named[0], partial(notes.add, row=row.number)
     if text == task.id:
         if (
             row.name
             and text == row.task
             and index.label(row.name).lstrip("' ") != index.label(task.name).lstrip("' ")
         ):
-            notes.add(OTHER_NAME, f"{row} says {quoted(row.name)} for {mention(task)}")
+            warn(OTHER_NAME, f"{row} says {quoted(row.name)} for {mention(task)}", code="name_mismatch")
         if (
             row.title
             and not (row.name or task.code or task.group)
             and text != index.row_numbers.get(text, text)
         ):
-            notes.add(NOT_A_ROW_NUMBER, f"{text} is {quoted(task.name)}")
+            warn(NOT_A_ROW_NUMBER, f"{text} is {quoted(task.name)}", code="id_not_row_number")
         if index.namesakes(text):
-            notes.add(ID_IS_A_NAME, row)
+            warn(ID_IS_A_NAME, row, code="id_is_a_name")
     elif len(named) > 1 and "*" not in text and not task.group and not index.is_activity_code(text):
-        notes.add(SHARED_NAME, f"{quoted(text)} in {row}")
+        warn(SHARED_NAME, f"{quoted(text)} in {row}", code="shared_name")
 
 
 def _affected(row: Row, text: str, named: list[Task], leaves: list[Task], notes: Notes) -> list[Task]:
+    warn = partial(notes.add, row=row.number)
     place = row if text == row.task else f"{row} on {quoted(text)}"
     tasks = [task for task in leaves if not is_settled(task)]
     if not tasks:
         why = (leaves[0].fixed or "it is finished") if leaves else "it has no tasks"
-        notes.add(NO_EFFECT, f"{place} ({why.rstrip('.')})")
+        warn(NO_EFFECT, f"{place} ({why.rstrip('.')})", code="row_without_effect")
         return []
     in_time = any(amount and amount.value and amount.unit != PERCENT for amount in row.points)
     lasting = [task for task in tasks if task.duration + task.crashed > 0]
     if not lasting and not in_time:
-        notes.add(NO_EFFECT, f"{place} (a milestone needs an amount such as 5d)")
+        warn(NO_EFFECT, f"{place} (a milestone needs an amount such as 5d)", code="row_without_effect")
     if in_time and len(lasting) > 1 and (len(named) == 1 or (row.title and text == "*")):
-        notes.add(DELAY_ON_SUMMARY if row.driver else RANGE_ON_SUMMARY, f"{place} ({len(lasting):,} tasks)")
+        remark = DELAY_ON_SUMMARY if row.driver else RANGE_ON_SUMMARY
+        warn(remark, f"{place} ({len(lasting):,} tasks)", code="time_on_summary")
     if in_time and 0 < len(lasting) < len(tasks):
-        notes.add(MILESTONES_LEFT, row)
+        warn(MILESTONES_LEFT, row, code="milestones_unchanged")
     return lasting or tasks

@@ -4,7 +4,7 @@ import rtcn_bridge
 from rtcn_bridge.adapters.files import InputFile
 from rtcn_bridge.adapters.tables.risks import read_table
 from tests.adapters.languages import NAMES, names_in, table
-from tests.support import ROOT, SHARED, needs_shared
+from tests.support import ROOT, SHARED, codes, needs_shared, note_with
 
 
 @pytest.mark.parametrize("language", NAMES)
@@ -12,7 +12,7 @@ def test_six_names_tell_their_code_page(language):
     page, names = names_in(language)
     file = InputFile("risks.csv", table(names).encode(page))
     assert file.text == table(names).replace("\r", "")
-    assert "does not say what it is" in file.warnings[0]
+    assert codes(file.warnings) == ["guessed_encoding"]
 
 
 @pytest.mark.parametrize("language", NAMES)
@@ -39,7 +39,7 @@ def test_a_table_read_before_its_plan_is_read_again_by_the_plans_names(tmp_path,
         *rtcn_bridge.check_many([plan], risks=risks, runs=300),
         rtcn_bridge.check(rtcn_bridge.read(plan, risks=risks), runs=300),
     ]
-    assert all("read as windows-1250" in " ".join(result.warnings) for result in results)
+    assert all("windows-1250" in note_with("guessed_encoding", result.warnings) for result in results)
 
 
 @needs_shared

@@ -11,6 +11,7 @@ from rtcn_bridge.model.laws import LAWS
 from rtcn_bridge.model.plan import Task
 from rtcn_bridge.risks import applying_to, parse_spread, task_of_factor, uncertainty_for
 from tests.risks.plans import DAY, Listed, days, house, row
+from tests.support import codes, note_with
 
 
 def stated(*rows, plan=None, spread=0):
@@ -19,10 +20,6 @@ def stated(*rows, plan=None, spread=0):
 
 def varying(uncertainty):
     return {id_ for id_, duration in uncertainty.durations.items() if not duration.is_constant}
-
-
-def warned(uncertainty, words):
-    return any(words in warning for warning in uncertainty.warnings)
 
 
 @pytest.mark.parametrize(
@@ -52,8 +49,8 @@ def test_a_bad_spread_is_refused(spread):
 def test_the_default_spread_is_said_to_be_assumed():
     assumed, given = uncertainty_for(house()), uncertainty_for(house(), "10%,30%")
     assert days(assumed, "2") == days(given, "2") == (9, 13)
-    assert "assumed for 3 tasks" in assumed.assumptions[0]
-    assert "assumed" not in given.assumptions[0]
+    assert note_with("assumed_spread", assumed.assumptions).about["count"] == 3
+    assert codes(given.assumptions) == ["spread"]
     assert [task_of_factor(name) for name in assumed.factors] == ["2", "3", "5"]
 
 
@@ -62,8 +59,8 @@ def test_the_table_beats_the_file_which_beats_the_spread():
     plan = Listed(*(Task(id_, id_, 10 * DAY, estimate=estimate) for id_ in "abc"), Task("d", "d", 10 * DAY))
     found = stated(row("a", "8d", "", "15d"), plan=plan, spread="20%")
     assert [days(found, id_) for id_ in "abcd"] == [(8, 15), (7, 20), (7, 20), (8, 12)]
-    table, file, spread = found.assumptions
-    assert ("1 task." in table, "2 tasks" in file, "1 task " in spread) == (True, True, True)
+    counts = {note.code: note.about["count"] for note in found.assumptions}
+    assert counts == {"ranges_from_table": 1, "ranges_from_plan": 2, "spread": 1}
 
 
 @pytest.mark.parametrize(
@@ -129,7 +126,7 @@ def test_a_lognormal_peaks_at_likely_and_passes_pessimistic_5_times_in_100():
     law, grid = found.factors["2.duration"].law, np.linspace(8, 15, 7001)
     assert grid[np.diff(law.survival(grid * DAY)).argmin()] == pytest.approx(10, abs=0.002)
     assert law.survival(15 * DAY) == pytest.approx(0.05)
-    assert any("lognormal" in sentence for sentence in found.assumptions)
+    assert note_with("law_definition", found.assumptions).about["law"] == "lognormal"
 
 
 def test_a_law_alone_reshapes_the_range_that_stands():
@@ -211,7 +208,7 @@ def test_a_driver_is_one_factor_with_a_weight_for_each_task():
 def test_a_driver_may_help_one_task_as_it_hurts_another():
     found = stated(row("Roof", "+1d", "", "-2d", driver="wind"), row("Dig", "-1d", "", "+2d", driver="wind"))
     assert (found.durations["5"].weights, found.durations["2"].weights) == ({"wind": -1}, {"wind": 1})
-    assert warned(found, "values fall")
+    assert "falling_impact" in codes(found.warnings)
 
 
 def test_a_risk_event_gives_a_named_milestone_a_duration():
@@ -226,7 +223,7 @@ def test_only_remaining_work_is_uncertain():
     assert days(stated(row("*", 8, "", 15), plan=plan), "a") == (3.2, 6)
     assert days(stated(row("a", "", "", "+50%", driver="x"), plan=plan), "a") == (4, 6)
     assert days(stated(row("a", "", "", "5d", driver="x"), plan=plan), "a") == (4, 9)
-    assert warned(stated(row("b", 8, "", 15), plan=plan), "no effect in row 1 (it is finished)")
+    assert codes(stated(row("b", 8, "", 15), plan=plan).warnings) == ["row_without_effect"]
 
 
 def test_a_crashed_task_keeps_the_uncertainty_of_its_whole_work():
@@ -236,7 +233,7 @@ def test_a_crashed_task_keeps_the_uncertainty_of_its_whole_work():
     assert (found.crashes["a"].limit, found.crashes["a"].cost) == (DAY, 1200 / DAY)
     cut = stated(plan=plan, spread="90%")
     assert days(cut, "a") == (0, 17)
-    assert warned(cut, "cut at 0")
+    assert "range_cut_at_zero" in codes(cut.warnings)
 
 
 def test_an_elapsed_task_counts_days_of_24_hours():
@@ -245,24 +242,28 @@ def test_an_elapsed_task_counts_days_of_24_hours():
 
 
 @pytest.mark.parametrize(
-    ("rows", "words"),
+    ("rows", "code"),
     [
-        ([row("Dig", 8, "", 15, crash_limit="9d", crash_cost=1)], "crash limit was cut"),
-        ([row("Dig", crash_limit="1d")], "costs 1"),
-        ([row("Dig", crash_cost=5)], "without a crash limit"),
-        ([row("Dig", "", "", "30%")], "below the planned"),
-        ([row("Dig", "10%", "", "30%", driver="rain")], "only shortens"),
-        ([row("Dig", 8)], "never overruns"),
-        ([row("Dig", 8, 10, 15, law="normal")], "symmetric"),
-        ([row("Groundwork", 8, 10, 25)], "each task under it"),
-        ([row("Ground ready", "", "", "+30%")], "milestone needs"),
-        ([row("2", 8, 10, 15, name="Roof")], "says 'Roof' for “Dig”"),
-        ([row("Dig", 8, 10, 15, owner="site")], "'owner'"),
-        ([row("2", 1, driver="x", probability=0.5), row("3", 2, driver="x")], "driver's other rows"),
+        ([row("Dig", 8, "", 15, crash_limit="9d", crash_cost=1)], "crash_limit_cut"),
+        ([row("Dig", crash_limit="1d")], "no_crash_cost"),
+        ([row("Dig", crash_cost=5)], "no_crash_limit"),
+        ([row("Dig", "", "", "30%")], "range_below_plan"),
+        ([row("Dig", "10%", "", "30%", driver="rain")], "driver_only_shortens"),
+        ([row("Dig", 8)], "no_pessimistic"),
+        ([row("Dig", 8, 10, 15, law="normal")], "normal_centred"),
+        ([row("Groundwork", 8, 10, 25)], "time_on_summary"),
+        ([row("Ground ready", "", "", "+30%")], "row_without_effect"),
+        ([row("2", 8, 10, 15, name="Roof")], "name_mismatch"),
+        ([row("2", 1, driver="x", probability=0.5), row("3", 2, driver="x")], "empty_driver_cell"),
     ],
 )
-def test_what_may_be_a_slip_is_a_warning(rows, words):
-    assert warned(stated(*rows), words)
+def test_a_likely_mistake_is_a_warning_with_its_row(rows, code):
+    assert note_with(code, stated(*rows).warnings).about["rows"] == [len(rows)]
+
+
+def test_an_unread_column_is_named():
+    warnings = stated(row("Dig", 8, 10, 15, owner="site")).warnings
+    assert note_with("unread_column", warnings).about["columns"] == ["owner"]
 
 
 @pytest.mark.parametrize(

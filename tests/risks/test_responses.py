@@ -17,6 +17,7 @@ from rtcn_bridge.risks.ranges import Range
 from rtcn_bridge.risks.shapes import covered, covering
 from tests.adapters.msproject.plans import plan_of, task, xml
 from tests.risks.plans import DAY, days, house, row
+from tests.support import codes
 
 RESPONSES = [
     row("Dig", 8, 10, 20, pessimistic_after=12),
@@ -103,4 +104,4 @@ def test_different_impacts_strike_as_one_and_no_verdict_rests_on_the_fit(deadlin
     assert rtcn.check(plan, risks=risks, spread=0, deadline=10).verdict == "controllable"
     result = rtcn.check(plan, risks=risks, spread=0, deadline=deadline, epsilon=0)
     assert result.verdict == verdict
-    assert any("raised until" in warning for warning in result.warnings)
+    assert "impacts_raised" in codes(result.warnings)

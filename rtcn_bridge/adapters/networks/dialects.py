@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import TypeAlias
 
+from ...model.notes import Note
 from ..base import WriteJob, Written
 from ..files import InputFile
 from .fields import JsonObject
@@ -20,7 +21,7 @@ _PER_UNIT = 1000
 
 def tighten_slots(
     job: WriteJob, slots: list[Slot], *, has_origin: bool
-) -> tuple[list[tuple[str, str, float, float]], tuple[str, ...]]:
+) -> tuple[list[tuple[str, str, float, float]], tuple[Note, ...]]:
     """Tighten the requirements in place. Returns those that the document still lacks, and notes."""
     tightening = tighten(job.network, job.result, _PER_UNIT, has_origin=has_origin)
     edges = {ends: steps / _PER_UNIT for ends, steps in tightening.as_edges().items()}
@@ -33,7 +34,7 @@ def tighten_slots(
     return added, tightening.notes
 
 
-def written_json(job: WriteJob, document: JsonObject, file: InputFile | None, notes: list[str]) -> Written:
+def written_json(job: WriteJob, document: JsonObject, file: InputFile | None, notes: list[Note]) -> Written:
     """The document with the result in it, indented as the user's `file` was."""
     if job.result:
         document["rtcn_result"] = job.result.to_dict()

@@ -12,6 +12,7 @@ from ...model.expressions import Expression
 from ...model.factors import Factor
 from ...model.laws import Law, LogNormal, Normal, Uniform
 from ...model.network import Network
+from ...model.notes import Note
 from .reading import some_of
 
 _TAIL = 0.0005  # Cut from each side of a law that has no bounds.
@@ -48,7 +49,7 @@ class Flat:
                 "the plan runs on several calendars, which this format cannot hold. Write it as RTCN JSON."
             )
         self.network = network
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         factors = network.factors
         self.links = [
             FlatLink(
@@ -69,17 +70,29 @@ class Flat:
             for c in bounded
         ]
         random = [str(c) for c in bounded if not all(part.is_constant for part in c.expressions)]
-        self.note("Random bounds were fixed at their tightest, so verdicts can differ", random)
-        self.note("Crash limits and costs were dropped", [str(c) for c in network.constraints if c.crash])
+        self.note(
+            "random_bounds_fixed",
+            "Random bounds were fixed at their tightest, so verdicts can differ",
+            random,
+        )
+        self.note(
+            "crash_dropped",
+            "Crash limits and costs were dropped",
+            [str(c) for c in network.constraints if c.crash],
+        )
         self.notes += (
-            f"The format cannot say why no yes holds here: {reason}" for reason in network.unmodelled
+            Note("unmodelled_dropped", f"The format cannot record why this network gets no yes: {reason}")
+            for reason in network.unmodelled
         )
         if network.unit:
-            self.notes.append(f"The format states no unit; the network's was {network.unit}.")
+            self.notes.append(
+                Note("unit_dropped", f"The format states no unit; the network's was {network.unit}.")
+            )
 
-    def note(self, loss: str, names: list[str]) -> None:
+    def note(self, code: str, loss: str, names: list[str]) -> None:
+        """Records what the format loses, if any `names` are affected."""
         if names:
-            self.notes.append(f"{loss}: {some_of(names)}.")
+            self.notes.append(Note(code, f"{loss}: {some_of(names)}.", count=len(names)))
 
     def note_intervals(self, keeps_law: Callable[[FlatLink], bool] = lambda link: False) -> None:
         """For a format that gives a link only as an interval, unless it `keeps_law`."""
@@ -89,10 +102,12 @@ class Flat:
             for link in lost
         }
         self.note(
+            "law_dropped",
             "Only the range of a law was kept, so verdicts can differ, for the links that end at",
             [end for end, cut in is_cut.items() if not cut],
         )
         self.note(
+            "law_cut",
             f"A law with no bounds was cut to its middle {1 - 2 * _TAIL:.1%} and only that range was kept, "
             "so verdicts can differ, for the links that end at",
             [end for end, cut in is_cut.items() if cut],
@@ -103,10 +118,18 @@ class Flat:
             name for link in self.links for name, weight in link.duration.weights.items() if weight
         )
         shared = [name for name, count in uses.items() if count > 1]
-        self.note("Links that shared a factor are now independent, so verdicts can differ", shared)
+        self.note(
+            "shared_factor_dropped",
+            "Links that shared a factor are now independent, so verdicts can differ",
+            shared,
+        )
 
     def note_labels(self) -> None:
-        self.note("Constraints lost their labels", [c.label for c in self.network.constraints if c.label])
+        self.note(
+            "labels_dropped",
+            "Constraints lost their labels",
+            [c.label for c in self.network.constraints if c.label],
+        )
 
 
 def _law(duration: Expression, factors: Mapping[str, Factor]) -> Law | None:

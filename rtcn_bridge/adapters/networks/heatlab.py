@@ -10,6 +10,7 @@ from ...model.errors import InputError, located
 from ...model.expressions import TOLERANCE
 from ...model.laws import Law, Normal, Uniform
 from ...model.network import Network
+from ...model.notes import Note
 from ..base import ReadOptions, WriteJob, Written
 from ..files import InputFile
 from . import fields
@@ -41,7 +42,10 @@ def read(file: InputFile, options: ReadOptions) -> Network:
     else:
         for point in undomained:
             draft.require(zero, point, 0)
-        draft.assume(f"Node '{zero}' need not come first here, so times count from a point before all nodes.")
+        draft.assume(
+            "origin_added",
+            f"Node '{zero}' need not come first here, so times count from a point before all nodes.",
+        )
     return draft.finish(file, "heatlab")
 
 
@@ -65,13 +69,15 @@ def _add_nodes(draft: Draft, document: JsonObject, names: dict[str, str]) -> lis
                 untimed.append(point)
         draft.require(names["0"], point, low, high)
     if executed:
-        draft.warnings.append(
-            f"Nodes marked as executed were read as still to come, within their domains: {some_of(executed)}."
+        draft.warn(
+            "executed_nodes",
+            f"Nodes marked as executed were read as still to come, in their domains: {some_of(executed)}.",
         )
     if untimed:
-        draft.unmodelled.append(
+        draft.note_unmodelled(
+            "untimed_nodes",
             f"The file does not say when these nodes were executed: {some_of(untimed)}. "
-            "Give each that time as both its min_domain and its max_domain."
+            "Give each that time as both its min_domain and its max_domain.",
         )
     return undomained
 
@@ -92,8 +98,9 @@ def _add_constraint(draft: Draft, record: JsonObject, names: dict[str, str]) -> 
         low = low if low > least + TOLERANCE else -math.inf
         draft.require(source, target, low, high if high < most - TOLERANCE else math.inf)
         draft.assume(
+            "dream_sampling",
             "As in DREAM, a negative duration is drawn again, and one outside its constraint's bounds "
-            "is a failure. Durations are not rounded to whole units."
+            "is a failure. Durations are not rounded to whole units.",
         )
         return
     kind = _kind(record)
@@ -137,11 +144,12 @@ def write(job: WriteJob) -> Written:
     return written_json(job, document, file, [*notes, *remarks])
 
 
-def _new_document(flat: Flat) -> tuple[JsonObject, list[str]]:
+def _new_document(flat: Flat) -> tuple[JsonObject, list[Note]]:
     ids = fields.numbered(flat.network)
     is_pstn = any(map(_keeps_normal, flat.links))
     flat.note_intervals(_keeps_normal)
     flat.note(
+        "law_changed",
         "A normal law now stops at 0, for the links that end at",
         [link.target for link in flat.links if _keeps_normal(link) and link.law and link.law.support[0] < 0],
     )

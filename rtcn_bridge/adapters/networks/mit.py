@@ -11,7 +11,7 @@ from ...model.builder import unused_name
 from ...model.errors import InputError, located
 from ...model.laws import Law, Normal, Uniform
 from ...model.network import Network
-from ...model.notes import find_look_alikes
+from ...model.notes import Note, find_look_alikes
 from ..base import ReadOptions, WriteJob, Written
 from ..files import InputFile
 from . import fields
@@ -58,8 +58,9 @@ def _read_instance(file: InputFile, holder: JsonObject, name: str) -> Network:
     events = dict.fromkeys(event for _, _, ends in edges for event in ends)
     draft = Draft(unused_name("origin", events))
     if alike := find_look_alikes(events):
-        draft.warnings.append(
-            f"These events were read as different, though their names are alike: {some_of(alike)}."
+        draft.warn(
+            "similar_names",
+            f"These events were read as different, though their names are alike: {some_of(alike)}.",
         )
     for place, edge, (source, target) in edges:
         with located(place):
@@ -97,7 +98,7 @@ def _law(distribution: JsonObject) -> Law:
 
 def write(job: WriteJob) -> Written:
     file, edges = _own_edges(job)
-    notes: list[str] = []
+    notes: list[Note] = []
     if file:
         document = file.json
     else:
@@ -125,11 +126,12 @@ def _own_edges(job: WriteJob) -> tuple[InputFile | None, list[JsonObject]]:
     return None, []
 
 
-def _new_edges(flat: Flat) -> tuple[list[JsonObject], list[str]]:
+def _new_edges(flat: Flat) -> tuple[list[JsonObject], list[Note]]:
     network = flat.network
     flat.note_intervals(lambda link: isinstance(link.law, Normal))
     normal = {link.target: link.law for link in flat.links if isinstance(link.law, Normal)}
     flat.note(
+        "law_changed",
         "A normal law is no longer truncated, so verdicts can differ, for the links that end at",
         [end for end, law in normal.items() if any(map(math.isfinite, law.support))],
     )

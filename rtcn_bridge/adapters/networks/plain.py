@@ -121,7 +121,7 @@ def _check_counts(sections: dict[str, _Section], draft: Draft) -> None:
             if found < stated and content != NAMES:
                 raise InputError(f"the file {mismatch}. If it was not cut short, correct the count.")
             if found != stated:
-                draft.warnings.append(f"The file {mismatch}. All that it lists were read.")
+                draft.warn("wrong_count", f"The file {mismatch}. All that it lists were read.")
 
 
 def write(job: WriteJob) -> Written:

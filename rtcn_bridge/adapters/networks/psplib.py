@@ -58,8 +58,9 @@ def read(file: InputFile, options: ReadOptions) -> Network:
             not resource.renewable
             and sum(j.modes[0].demands[k] for j in project.activities) > resource.capacity
         ):
-            draft.unmodelled.append(
-                f"The jobs use up more of resource {k + 1} than there is. Raise its amount."
+            draft.note_unmodelled(
+                "resource_exhausted",
+                f"The jobs use up more of resource {k + 1} than there is. Raise its amount.",
             )
     return draft.finish(file, "psplib")
 

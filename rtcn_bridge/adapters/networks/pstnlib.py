@@ -13,6 +13,7 @@ from ...model.errors import InputError, located
 from ...model.expressions import Expression
 from ...model.laws import Array, Normal
 from ...model.network import Network
+from ...model.notes import Note
 from ..base import ReadOptions, WriteJob, Written
 from ..files import InputFile
 from . import fields
@@ -129,8 +130,12 @@ def _compare_means(draft: Draft, place: str, stated: Any, own: list[float]) -> N
     if isinstance(stated, list):
         means = [fields.as_number(mean, "mean") for mean in stated]
         if len(means) != len(own) or not np.allclose(means, own):
-            draft.warnings.append(f"The means in {place} differ from its constraints' own, which were used.")
-            draft.unmodelled.append(f"The file gives two means for a link in {place}. Make them agree.")
+            draft.warn(
+                "means_differ", f"The means in {place} differ from its constraints' own, which were used."
+            )
+            draft.note_unmodelled(
+                "ambiguous_mean", f"The file gives two means for a link in {place}. Make them agree."
+            )
 
 
 def write(job: WriteJob) -> Written:
@@ -148,10 +153,11 @@ def write(job: WriteJob) -> Written:
     return written_json(job, document, file, [*notes, *remarks])
 
 
-def _new_document(flat: Flat) -> tuple[JsonObject, list[str]]:
+def _new_document(flat: Flat) -> tuple[JsonObject, list[Note]]:
     network = flat.network
     ids = fields.numbered(network)
     flat.note(
+        "law_changed",
         "The law became a normal one with the same mean and spread, so verdicts can differ, "
         "for the links that end at",
         [link.target for link in flat.links if not is_whole_normal(link.law) and link.low < link.high],

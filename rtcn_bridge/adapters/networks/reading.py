@@ -11,6 +11,7 @@ from ...model import limits
 from ...model.builder import NetworkBuilder
 from ...model.errors import InputError
 from ...model.network import Network
+from ...model.notes import Note
 from ..files import InputFile
 
 Edges: TypeAlias = dict[tuple[str, str], float]
@@ -27,12 +28,18 @@ class Draft(NetworkBuilder):
 
     def __init__(self, origin: str) -> None:
         super().__init__(origin)
-        self.warnings: list[str] = []
-        self.unmodelled: list[str] = []
-        self.assumptions: dict[str, None] = {}
+        self.warnings: list[Note] = []
+        self.unmodelled: list[Note] = []
+        self.assumptions: dict[Note, None] = {}
 
-    def assume(self, sentence: str) -> None:
-        self.assumptions[sentence] = None
+    def warn(self, code: str, statement: str) -> None:
+        self.warnings.append(Note(code, statement))
+
+    def assume(self, code: str, statement: str) -> None:
+        self.assumptions[Note(code, statement)] = None
+
+    def note_unmodelled(self, code: str, statement: str) -> None:
+        self.unmodelled.append(Note(code, statement))
 
     def interval_link(
         self, source: str, target: str, low: float, high: float, label: str | None = None
@@ -44,12 +51,16 @@ class Draft(NetworkBuilder):
                 "Give two finite numbers, the smaller first."
             )
         if low < 0:
-            self.warnings.append(
+            self.warn(
+                "negative_lower_bound",
                 f"The link from '{source}' to '{target}' has the negative lower bound {low:g}, so it can end "
-                "before it starts. It was read as it stands."
+                "before it starts. It was read as it stands.",
             )
         if low < high:
-            self.assume("The file gives links only as intervals, so each was taken as uniform on its own.")
+            self.assume(
+                "uniform_links",
+                "The file gives links only as intervals, so each was taken as uniform on its own.",
+            )
         self.link(source, target, (low, high), label=label)
 
     def add_edges(self, edges: Edges) -> None:
@@ -63,9 +74,10 @@ class Draft(NetworkBuilder):
         self.point(point)
         if weight < 0:
             self.require(point, point, upper=weight)
-            self.warnings.append(
+            self.warn(
+                "negative_loop",
                 f"An edge from '{point}' to itself has the weight {weight:g}, which nothing can meet. "
-                "Some tools drop such an edge; it was kept."
+                "Some tools drop such an edge; it was kept.",
             )
 
     def finish(self, file: InputFile, format_name: str) -> Network:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from ...graph.arcs import arcs_of
 from ...graph.order import execution_order
 from ...model.network import Network
+from ...model.notes import Note
 from ...model.question import Mode, Verdict
 from ...model.result import Result
 from ...model.rules import Linear, Max, Min, Rule, Rules
@@ -19,6 +20,12 @@ from .reading import Edges, keep_tighter
 
 _Window = tuple[float, float]
 _ROUNDING = 1e-9
+_TIGHTENED = Note(
+    "tightened", "Bounds were tightened to what these rules keep. For another ε or mode, use the original."
+)
+_NOT_TIGHTENED = Note(
+    "not_tightened", "No bound was tightened, since no rules that can be followed were shown to hold."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +48,7 @@ class Tightening:
 
     edges: Edges = field(default_factory=dict)
     waits: dict[WaitConstraint, float] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def renamed(self, names: Mapping[str, str]) -> Tightening:
         def named(point: str) -> str:
@@ -70,9 +77,7 @@ def tighten(
     if result is None or result.rules is None:
         return Tightening()
     if result.verdict is not Verdict.CONTROLLABLE or result.mode is Mode.WEAK:
-        return Tightening(
-            notes=("No bound was tightened, since no rules that can be followed were shown to hold.",)
-        )
+        return Tightening(notes=(_NOT_TIGHTENED,))
     # Upper bounds narrow the choice of rules, so they are added only where the check of the file is exact.
     with_upper_bounds = result.mode is Mode.STRONG or result.epsilon == 0
     bounds = _RuleBounds(network, result.rules)
@@ -92,9 +97,7 @@ def tighten(
         stepped, steps = replace(wait, length=-steps_up(-wait.length)), steps_up(longest - wait.length)
         found.waits[stepped] = steps if is_tighter(wait.point, wait.end, steps) else math.inf
     if found.edges or found.waits:
-        found.notes = (
-            "Bounds were tightened to what these rules keep. For another ε or mode, use the original.",
-        )
+        found.notes = (_TIGHTENED,)
     return found
 
 

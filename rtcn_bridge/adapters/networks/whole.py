@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...model.builder import unused_name
+from ...model.notes import Note
 from ...model.result import Result
 from .flat import Flat
 from .reading import ZERO, Edges, keep_tighter
@@ -75,11 +76,11 @@ def _names(flat: Flat, forbidden: str) -> dict[str, str]:
         names[point] = point if name == point != ZERO else unused_name(numbered, taken)
         taken.add(names[point])
     renamed = [f"{point}' as '{name}" for point, name in names.items() if name != point]
-    flat.note("Points were renamed for the format, though not in the rules", renamed)
+    flat.note("points_renamed", "Points were renamed for the format, though not in the rules", renamed)
     return names
 
 
-def _scale(amounts: set[float], least_scale: float, notes: list[str]) -> tuple[int, bool]:
+def _scale(amounts: set[float], least_scale: float, notes: list[Note]) -> tuple[int, bool]:
     """The least power of ten that makes every amount whole, or failing that the greatest that fits."""
     largest = max(map(abs, amounts), default=0.0)
     fitting = [scale for scale in _SCALES if largest * scale <= _LARGEST] or [1]
@@ -94,9 +95,12 @@ def _scale(amounts: set[float], least_scale: float, notes: list[str]) -> tuple[i
     least = next(exact, None)
     scale = least or fitting[-1]
     if scale > 1:
-        notes.append(f"The format holds whole numbers, so every time in it is multiplied by {scale:,}.")
+        statement = f"The format holds whole numbers, so every time in it is multiplied by {scale:,}."
+        notes.append(Note("times_scaled", statement, scale=scale))
     if least is None:
-        notes.append(f"Times were rounded to {1 / scale:g}. A verdict that hangs on so little can differ.")
+        statement = f"Times were rounded to {1 / scale:g}. A verdict that depends on less can differ."
+        notes.append(Note("times_rounded", statement, scale=scale))
     if largest > _LARGEST:
-        notes.append(f"The time {largest:g} does not fit in 32 bits, which other tools need.")
+        statement = f"The time {largest:g} does not fit in 32 bits, which other tools need."
+        notes.append(Note("time_too_large", statement))
     return scale, least is not None

@@ -11,6 +11,7 @@ from ...model.network import Network
 from ...model.resources import Level
 from ..base import ReadOptions, WriteJob, Written
 from ..files import InputFile
+from .stated import with_stated_laws
 from .writer import constraint_to_json, network_to_json
 
 __all__ = ["constraint_to_json", "network_from_json", "network_to_json", "read", "recognises", "write"]
@@ -50,8 +51,9 @@ def write(job: WriteJob) -> Written:
         # The order is part of the answer, so reading the file again asks the same.
         remainder = job.result and job.result.evidence and job.result.evidence.remainder
         network = remainder.network if remainder else job.model
+    network = with_stated_laws(network)
     written = network_to_json(network)
-    notes = tuple(note for note in written.get("assumptions", ()) if note not in job.network.assumptions)
+    notes = tuple(note for note in network.assumptions if note not in job.network.assumptions)
     if job.result is not None:
         written = {**job.result.to_dict(), "network": written}
     return Written((_laid_out(written, depth=2) + "\n").encode(errors="backslashreplace"), notes)

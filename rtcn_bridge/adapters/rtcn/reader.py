@@ -15,7 +15,7 @@ from ...model.expressions import Expression
 from ...model.factors import Factor
 from ...model.laws import LAWS
 from ...model.network import Constraint, Crash, Network
-from ...model.notes import Notes, find_look_alikes
+from ...model.notes import Note, Notes, find_look_alikes
 from ...model.resources import Resource
 from . import schema
 
@@ -23,6 +23,7 @@ from . import schema
 _NOTES = frozenset(
     {"$schema", "name", "title", "description", "comment", "note", "notes", "source", "id", "range", "mean"}
 )
+_UNREAD_NUMBERS = "The numbers under {} were not read. Make them constraints, or move them under 'notes'."
 _Unknown = dict[str, bool]
 """The keys that were ignored, and whether each held a number."""
 
@@ -54,19 +55,17 @@ def build_network(written: Any) -> Network:
         clocks,
         file.openings,
         (),
-        tuple(file.assumptions),
+        tuple(map(Note.of, file.assumptions)),
         resources=resources,
     )
     notes, doubts = Notes(), Notes()
     for key in sorted(unknown):
-        notes.add("These keys mean nothing here and were ignored: {}.", key)
+        notes.add("These keys mean nothing here and were ignored: {}.", key, code="unread_key")
         if unknown[key]:
-            doubts.add(
-                "The numbers under {} were not read. Make them constraints, or move them under 'notes'.", key
-            )
+            doubts.add(_UNREAD_NUMBERS, key, code="unread_numbers")
     for point in find_look_alikes(network.points):
-        notes.add("These names look alike, but are different points: {}.", f"'{point}'")
-    return network.noting(warnings=notes, unmodelled=(*file.unmodelled, *doubts))
+        notes.add("These names look alike, but are different points: {}.", f"'{point}'", code="similar_names")
+    return network.noting(warnings=notes, unmodelled=(*map(Note.of, file.unmodelled), *doubts))
 
 
 def _validated(written: Any) -> schema.NetworkFile:

@@ -26,11 +26,13 @@ def with_stated_laws(network: Network) -> Network:
         return network
     notes, lost = Notes(), Notes()
     for name, factor in derived.items():
-        notes.add(_ROUNDED, f"'{name}'")
+        notes.add(_ROUNDED, f"'{name}'", code="law_discretised")
         if isinstance(factor.law, Joint):
-            lost.add(f"The file does not hold how {{}} depend on each other. {_REMEDY}", f"'{name}'")
+            remark = "The file does not hold how {} depend on each other."
+            lost.add(remark, f"'{name}'", code="dependence_dropped", advice=_REMEDY)
         elif not all(map(math.isfinite, factor.support)):
-            lost.add(f"The file does not hold the whole tails of {{}}. {_REMEDY}", f"'{name}'")
+            remark = "The file does not hold the whole tails of {}."
+            lost.add(remark, f"'{name}'", code="tails_dropped", advice=_REMEDY)
     factors = {**network.factors, **{name: _discrete(factor) for name, factor in derived.items()}}
     return replace(network, factors=factors).noting(assumptions=notes, unmodelled=lost)
 

@@ -27,8 +27,8 @@ def network_to_json(network: Network) -> dict[str, Any]:
     }
     optional = {
         "unit": network.unit,
-        "assumptions": list(network.assumptions),
-        "unmodelled": list(network.unmodelled),
+        "assumptions": list(map(str, network.assumptions)),
+        "unmodelled": list(map(str, network.unmodelled)),
         "clocks": clocks,
         "openings": dict(network.openings),
         "resources": {name: {"capacity": float(one.capacity)} for name, one in network.resources.items()},

@@ -23,7 +23,7 @@ def warn_of_factors(entries: Iterable[Entry], notes: Notes) -> None:
     """In a table of ranges and drivers they are always days."""
     for entry in entries:
         if _look_like_factors(amounts := entry.amounts(POINTS)):
-            notes.add(AS_DAYS, _listed(entry, amounts))
+            _warn_of_days(entry, amounts, notes)
 
 
 def settle_bare_numbers(entries: Sequence[Entry], warnings: Notes, assumptions: Notes) -> None:
@@ -40,7 +40,7 @@ def settle_bare_numbers(entries: Sequence[Entry], warnings: Notes, assumptions: 
         elif _look_like_factors(before) or _bare_beside_shares(before):
             _make_factors(entry, before, assumptions)
         elif has_units and _could_be_factors(before):
-            warnings.add(AS_DAYS, _listed(entry, before))
+            _warn_of_days(entry, before, warnings)
         shares = entry.amounts(POINTS)
         if shares and _bare_beside_shares(shares | after):
             _make_factors(entry, after, assumptions)
@@ -50,7 +50,8 @@ def _make_factors(entry: Entry, amounts: Mapping[str, Amount], assumptions: Note
     bare = {column: amount for column, amount in amounts.items() if not amount.unit}
     entry.values.update({column: _factor(amount) for column, amount in bare.items()})
     shares = " / ".join(str(entry.values[column]) for column in bare)
-    assumptions.add(AS_FACTORS, f"row {entry.number} ({' / '.join(map(str, bare.values()))} is {shares})")
+    subject = f"row {entry.number} ({' / '.join(map(str, bare.values()))} is {shares})"
+    entry.note(assumptions, "read_as_factors", AS_FACTORS, subject)
 
 
 def _factor(amount: Amount) -> Amount:
@@ -79,5 +80,6 @@ def _bare_beside_shares(amounts: Mapping[str, Amount]) -> bool:
     return len(bare) < len(amounts) and _could_be_factors(bare)
 
 
-def _listed(entry: Entry, amounts: Mapping[str, Amount]) -> str:
-    return f"row {entry.number} ({' / '.join(map(str, amounts.values()))})"
+def _warn_of_days(entry: Entry, amounts: Mapping[str, Amount], notes: Notes) -> None:
+    subject = f"row {entry.number} ({' / '.join(map(str, amounts.values()))})"
+    entry.note(notes, "read_as_days", AS_DAYS, subject)

@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from ...model.errors import InputError
-from ...model.notes import Notes
+from ...model.notes import Note, Notes
 from ...risks.amounts import Amount, Cell, Notation, as_text, quoted
 from ...risks.ranges import law_named
 from ...risks.table import POINTS, POINTS_AFTER
@@ -45,6 +45,10 @@ class Entry:
     def amounts(self, columns: tuple[str, ...]) -> dict[str, Amount]:
         return {column: self.values[column] for column in columns if column in self.values}
 
+    def note(self, notes: Notes, code: str, remark: str, subject: str | None = None) -> None:
+        """Adds a remark about this row, which is named by its number if there is no `subject`."""
+        notes.add(remark, subject or f"row {self.number}", code=code, row=self.number)
+
     def doubt(self, column: str, question: str, message: str) -> None:
         """The `question` stays with the value, so that it is still refused once it has been rewritten."""
         self.bad[column] = f"{self.values.pop(column)} ({question})", message
@@ -57,9 +61,9 @@ class Reading:
     header: Header
     columns: Mapping[str, int]
     entries: list[Entry]
-    warnings: list[str]
-    unmodelled: list[str]
-    assumptions: list[str] = field(default_factory=list)
+    warnings: list[Note]
+    unmodelled: list[Note]
+    assumptions: list[Note] = field(default_factory=list)
 
 
 def readers_of(
@@ -107,7 +111,7 @@ def entries_of(
             except InputError as error:
                 is_unused = columns.keys().isdisjoint(("probability_after", *POINTS_AFTER))
                 if column == "mitigation_cost" and (is_unused or not re.search(r"\d", as_text(cell))):
-                    notes.add(NO_COST, f"row {number}")
+                    entry.note(notes, "unread_mitigation_cost", NO_COST)
                 else:
                     entry.bad[column] = as_text(cell), str(error)
         yield entry

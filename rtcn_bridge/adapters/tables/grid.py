@@ -10,7 +10,6 @@ from ...risks.amounts import as_text
 from . import headings
 from .entries import CHANCES, COSTS, Entry, Reading
 from .risks import reading_of
-from .spreadsheet import Column, Page, as_csv
 
 COLUMNS = (*headings.COLUMNS, "title", *headings.MITIGATION)
 
@@ -23,12 +22,6 @@ def editable_rows(risks: Any, names: Iterable[str] = ()) -> list[dict[str, str]]
     reading = reading_of(risks, names)[1]
     others = _other_columns(reading)
     return [_row(entry, reading, others) for entry in reading.entries]
-
-
-def rows_as_csv(risks: Any) -> bytes:
-    rows = editable_rows(risks)
-    keys = list(dict.fromkeys([*COLUMNS, *(key for row in rows for key in row)]))
-    return as_csv(Page("Risks", [Column(key) for key in keys], [[row.get(k) for k in keys] for row in rows]))
 
 
 def _other_columns(reading: Reading) -> dict[str, int]:

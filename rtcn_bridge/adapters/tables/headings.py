@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from ...model.errors import InputError
+from ...model.notes import Note
 from ...risks.amounts import UNITS, Cell, as_text, fold, quoted
 from ...risks.table import POINTS, POINTS_AFTER
 from .sheets import Line, Sheet
@@ -106,7 +107,7 @@ def unit_in(heading: Cell) -> str | None:
     return next((UNITS[word] for word in words if word in UNITS), None)
 
 
-def best_header(sheets: list[Sheet], warnings: list[str], unmodelled: list[str]) -> Header:
+def best_header(sheets: list[Sheet], warnings: list[Note], unmodelled: list[Note]) -> Header:
     headers, faults = [], []
     for sheet in sheets:
         try:
@@ -133,12 +134,13 @@ def best_header(sheets: list[Sheet], warnings: list[str], unmodelled: list[str])
     return best
 
 
-def only_sheet(title: str | None, other: str | None) -> str:
-    return f"Only the sheet '{title}' of the risks table was read, not '{other}'."
+def only_sheet(title: str | None, other: str | None, table: str = "the risks table") -> Note:
+    return Note("unread_sheet", f"Only the sheet '{title}' of {table} was read, not '{other}'.", sheet=other)
 
 
-def unread_sheet(title: str | None) -> str:
-    return f"The ranges in the sheet '{title}' were not read. Move them, or hide that sheet."
+def unread_sheet(title: str | None) -> Note:
+    statement = f"The ranges in the sheet '{title}' were not read. Move them, or hide that sheet."
+    return Note("unread_ranges", statement, sheet=title)
 
 
 def _header_of(sheet: Sheet) -> list[Header]:
@@ -147,7 +149,7 @@ def _header_of(sheet: Sheet) -> list[Header]:
     return [max(naming_tasks, key=lambda header: len(header.known) > 1)] if naming_tasks else []
 
 
-def columns_of(headings: list[Cell], warnings: list[str]) -> dict[str, int]:
+def columns_of(headings: list[Cell], warnings: list[Note]) -> dict[str, int]:
     columns: dict[str, int] = {}
     unknown = []
     for position, heading in enumerate(headings):
@@ -166,10 +168,11 @@ def columns_of(headings: list[Cell], warnings: list[str]) -> dict[str, int]:
         if meant := difflib.get_close_matches(key_of(heading), absent, n=1, cutoff=0.75):
             raise InputError(f"there is no column {quoted(heading)}. Did you mean '{meant[0]}'?")
     if unknown:
-        warnings.append(
+        statement = (
             f"These columns of the risks table were not read: {', '.join(map(quoted, unknown[:10]))}. "
             f"Its columns are {', '.join((*COLUMNS, *MITIGATION))}."
         )
+        warnings.append(Note("unread_column", statement, columns=list(map(as_text, unknown[:10]))))
     return columns
 
 
@@ -177,7 +180,7 @@ def twice(heading: Cell, other: Cell, column: str) -> str:
     return f"the columns {quoted(heading)} and {quoted(other)} both give '{column}'. Remove or rename one."
 
 
-def unread_overruns(header: Header, columns: Mapping[str, int]) -> Iterator[str]:
+def unread_overruns(header: Header, columns: Mapping[str, int]) -> Iterator[Note]:
     """Columns of numbers that are plainly the pessimistic ones by another name, if no such were read."""
     if "pessimistic" in columns and any(True for _ in header.column(columns["pessimistic"])):
         return
@@ -188,18 +191,22 @@ def unread_overruns(header: Header, columns: Mapping[str, int]) -> Iterator[str]
             and not _NOT_OF_TIME.search(fold(as_text(heading)))
             and has_numbers(header, position)
         ):
-            yield (
+            yield Note(
+                "unread_pessimistic",
                 f"The numbers in the risks table's column {quoted(heading)} were not read. "
-                "Head the longest durations 'pessimistic'."
+                "Head the longest durations 'pessimistic'.",
+                column=as_text(heading),
             )
 
 
-def unread_correlations(header: Header) -> Iterator[str]:
+def unread_correlations(header: Header) -> Iterator[Note]:
     for position, heading in enumerate(header.cells[:MOST_COLUMNS]):
         if "correl" in key_of(heading) and has_numbers(header, position):
-            yield (
+            yield Note(
+                "unread_correlation",
                 f"The risks table's column {quoted(heading)} was not read, so ranges vary independently and "
-                "the finish may spread wider than is shown. Give tasks that move together a driver instead."
+                "the finish may spread wider than is shown. Give tasks that move together a driver instead.",
+                column=as_text(heading),
             )
 
 

@@ -18,7 +18,7 @@ from ...risks.experience import Overruns, require_enough
 from ..dates import DayOrder, parse_date
 from ..inputs import is_readable, opened
 from .entries import NOTHING, is_sum
-from .headings import MOST_COLUMNS, Header, possible_headers, twice, words_of
+from .headings import MOST_COLUMNS, Header, only_sheet, possible_headers, twice, words_of
 from .sheets import IS_A_DATE, Sheet, sheet_of_rows, sheets_in_file
 from .spreadsheet import Column, Page, as_csv, as_xlsx
 
@@ -51,8 +51,8 @@ _AROUND_A_DATE = re.compile(r"^(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) (?=\d+/)| A$|\*$"
 _SERIAL_DAYS, _DAY_ZERO = (10_000, 100_000), datetime(1899, 12, 30)  # As a spreadsheet counts dates.
 _USUAL_RATIOS = (0.25, 4)
 
-UNFINISHED = "These rows of the history lack a planned or an actual figure, and were left out: {}."
-OPEN = "By their status these projects of the history did not finish, and were left out: {}."
+INCOMPLETE = "These rows of the history lack a planned or an actual figure, and were left out: {}."
+UNFINISHED = "By their status these projects of the history did not finish, and were left out: {}."
 REPEATED = "These rows of the history repeat an earlier one, and were left out: {}."
 SUM = "These rows of the history sum up others, and were left out: {}."
 UNUSUAL = "These projects in the history took under a quarter or over four times their plan: {}. Check them."
@@ -73,10 +73,9 @@ def read_history(history: Any) -> Overruns:
             )
         past = list(tables[0].projects(notes))
         require_enough(len(past), " ".join([*notes, "Add more, or leave out --history."]))
-    if len(tables) > 1 and (title := tables[0].title):
-        notes.add(f"Only the sheet '{title}' of the history was read, not '{{}}'.", tables[1].title)
+    unread = [only_sheet(tables[0].title, t.title, "the history") for t in tables[1:2] if tables[0].title]
     source = f"your own history, {PurePath(name).name}" if file else "your own history"
-    return Overruns.of(past, source, (*(file.warnings if file else ()), *notes))
+    return Overruns.of(past, source, (*(file.warnings if file else ()), *notes, *unread))
 
 
 def history_table(past: Iterable[PastProject], suffix: str) -> bytes:
@@ -158,9 +157,9 @@ class _Table:
             name = as_text(row.get("project", ""))
             mention = f"{quoted(name)} (row {number})" if name else f"row {number}"
             if is_sum(name):
-                notes.add(SUM, mention)
+                notes.add(SUM, mention, code="history_total")
             elif _NOT_FINISHED.match(fold(as_text(row.get("status", "")))):
-                notes.add(OPEN, mention)
+                notes.add(UNFINISHED, mention, code="history_unfinished")
             elif row.keys() >= {*_DURATIONS} or row.keys() >= {*_DATES}:
                 with located(f"row {number}"):
                     planned, actual = (
@@ -168,17 +167,17 @@ class _Table:
                     )
                 may_be_sum = "project" in self._columns and is_sum(name.partition(" ")[0] or "total")
                 if may_be_sum and len(seen) > 1 and all(map(math.isclose, (planned, actual), totals)):
-                    notes.add(SUM, mention)
+                    notes.add(SUM, mention, code="history_total")
                 elif name and (name, *row.values()) in seen:
-                    notes.add(REPEATED, mention)
+                    notes.add(REPEATED, mention, code="history_repeated")
                 else:
                     if not _USUAL_RATIOS[0] <= actual / planned <= _USUAL_RATIOS[1]:
-                        notes.add(UNUSUAL, mention)
+                        notes.add(UNUSUAL, mention, code="history_outlier")
                     seen.add((name or str(number), *row.values()))
                     totals = [totals[0] + planned, totals[1] + actual]
                     yield PastProject(name, planned, actual)
             elif row:
-                notes.add(UNFINISHED, mention)
+                notes.add(INCOMPLETE, mention, code="history_incomplete")
 
     def _durations(self, row: Mapping[str, Cell]) -> list[float]:
         values, units, kinds = [], set(), set()

@@ -11,10 +11,11 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from ...model.errors import InputError, located
+from ...model.notes import Note
 from ...risks.amounts import Cell, Notation, as_text, fold, quoted
 from ..dates import DayOrder
 from ..inputs import is_readable, opened
-from .headings import MOST_COLUMNS, Header, possible_headers
+from .headings import MOST_COLUMNS, Header, only_sheet, possible_headers
 from .sheets import IS_A_DATE, Sheet, sheet_of_rows, sheets_in_file
 
 _WORDS = {"point": "point points timepoint event node", "time": "time times at when date timestamp"}
@@ -57,9 +58,9 @@ def read_observed(observed: Any) -> ObservedTable:
             raise InputError("no header row was found. Start the table with point,time.")
         rows = tuple(_rows(name, tables[0].chosen()))
     titles = [header.sheet.title for header in tables if header.sheet.title]
-    unread = [f"Only the sheet '{titles[0]}' of {name} was read, not '{title}'." for title in titles[1:2]]
-    empty = [] if rows else [f"No row of {name} has a time, so nothing is taken to have happened."]
-    return ObservedTable(rows, (*(file.warnings if file else ()), *unread, *empty))
+    unread = [only_sheet(titles[0], title, name) for title in titles[1:2]]
+    empty = Note("no_observations", f"No row of {name} has a time, so nothing is taken to have happened.")
+    return ObservedTable(rows, (*(file.warnings if file else ()), *unread, *([] if rows else [empty])))
 
 
 def _is_column(value: object) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice
 
 from ...model.errors import InputError
-from ...model.notes import Notes
+from ...model.notes import Note, Notes
 from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quoted
 from ...risks.listed import is_closed
 from .bare_numbers import settle_bare_numbers
@@ -66,11 +66,10 @@ def read_register(sheets: list[Sheet]) -> Reading | None:
     unread = [
         heading for at, heading in enumerate(header.cells) if heading != "" and at not in positions.values()
     ]
-    said = [
-        f"The risks table was read as a register of {len({e.values.get('driver') for e in risks}):,} risks."
-    ]
+    count = len({entry.values.get("driver") for entry in risks})
+    summary = f"The risks table was read as a register of {count:,} risks."
     if unread:
-        said[0] += f" These of its columns were not used: {', '.join(map(quoted, unread[:20]))}."
+        summary += f" These of its columns were not used: {', '.join(map(quoted, unread[:20]))}."
     others = [
         h for h, _ in found if h.sheet.title != header.sheet.title and not is_closed(h.sheet.title or "")
     ]
@@ -80,7 +79,7 @@ def read_register(sheets: list[Sheet]) -> Reading | None:
         entries,
         [*(only_sheet(header.sheet.title, other.sheet.title) for other in others[:1]), *warnings],
         [unread_sheet(other.sheet.title) for other in others if any(True for _ in other.lines)],
-        [*said, *assumptions],
+        [Note("register", summary, count=count, columns=list(map(as_text, unread[:20]))), *assumptions],
     )
 
 
@@ -128,7 +127,7 @@ def _may_be_ranges(header: Header, positions: Mapping[str, int]) -> bool:
     return lacks_chances and naming <= {"id", "name", "description"}
 
 
-def unread_registers(sheets: list[Sheet]) -> Iterator[str]:
+def unread_registers(sheets: list[Sheet]) -> Iterator[Note]:
     for sheet in sheets:
         for header, _ in islice(_headers(sheet), 1):
             if not is_closed(sheet.title or "") and any(True for _ in header.lines):
@@ -143,14 +142,14 @@ def register_in_doubt(reading: Reading) -> None:
         return
     remedy = "If it is a register of risks, head its risks 'Risk' and its tasks 'Activities'."
     if "probability" not in reading.columns and has_numbers(header, position):
-        heading = quoted(header.cells[position])
-        reading.unmodelled.append(
-            f"The numbers in the risks table's column {heading} were not read. {remedy}"
-        )
+        heading = as_text(header.cells[position])
+        statement = f"The numbers in the risks table's column {quoted(heading)} were not read. {remedy}"
+        reading.unmodelled.append(Note("unread_probability", statement, column=heading))
     elif any(entry.has("probability") for entry in reading.entries):
-        reading.warnings.append(
+        statement = (
             f"The risks table's values were read as whole durations, and not as delays to add. {remedy}"
         )
+        reading.warnings.append(Note("read_as_durations", statement))
 
 
 def _headers(sheet: Sheet) -> Iterator[tuple[Header, RegisterColumns]]:

@@ -59,15 +59,15 @@ def open_risks(entries: Sequence[Entry], warnings: Notes, assumptions: Notes) ->
         if status or active:
             closed[fold(name)] = is_closed(status) or active in _NO
         if closed.get(fold(name)) and (name or status):
-            assumptions.add(CLOSED, quoted(name))
+            entry.note(assumptions, "closed_risks", CLOSED, quoted(name))
         elif not _has_impact(entry):
             if name and entry.has("task", "probability"):
-                warnings.add(NO_IMPACT, quoted(name))
+                entry.note(warnings, "no_impact", NO_IMPACT, quoted(name))
         elif entry.has("task") or not is_sum(name):
             if title and fold(title) != fold(known):
-                warnings.add(OTHER_TITLE, quoted(code))
+                entry.note(warnings, "titles_differ", OTHER_TITLE, quoted(code))
             if _OCCURRED.match(fold(status)) and values.get("probability", 1) < 1:
-                warnings.add(OCCURRED, quoted(name))
+                entry.note(warnings, "risk_occurred", OCCURRED, quoted(name))
             if name:
                 values |= {"driver": name, "title": known or code}
                 values["kind"] = kinds[fold(name)] = values.get("kind", kinds.get(fold(name), ""))
@@ -77,9 +77,9 @@ def open_risks(entries: Sequence[Entry], warnings: Notes, assumptions: Notes) ->
             continue
         entry.values, entry.bad = {}, {}
     with_chance = {fold(entry.values.get("driver", "")) for entry in risks if entry.has("probability")}
-    for name in (entry.values.get("driver", "") for entry in risks):
-        if name and fold(name) not in with_chance:
-            warnings.add(NO_PROBABILITY, quoted(name))
+    for entry in risks:
+        if (name := entry.values.get("driver")) and fold(name) not in with_chance:
+            entry.note(warnings, "no_probability", NO_PROBABILITY, quoted(name))
     return risks
 
 
@@ -91,7 +91,7 @@ def _continue_risks(entries: Sequence[Entry], assumptions: Notes) -> None:
         if not entry.has(*_NAMES, "probability", "status"):
             shared = (*_NAMES, "unit", *(() if entry.has(*POINTS) else _IMPACTS))
             entry.values = {c: above.values[c] for c in shared if c in above.values} | entry.values
-            assumptions.add(CONTINUED, f"row {entry.number}")
+            entry.note(assumptions, "continued_risk", CONTINUED)
 
 
 def _has_impact(entry: Entry) -> bool:
@@ -118,7 +118,7 @@ def settle_units(entry: Entry, columns: RegisterColumns, warnings: Notes) -> Non
             amount = replace(amount, unit=amount.unit or ROW_UNITS.get(stated))
             if (column in columns.elapsed or stated in _CALENDAR_DAYS) and amount.unit in (None, "day"):
                 amount = replace(amount, value=amount.value / 7, unit="week", elapsed=False)
-                warnings.add(AS_WEEKS, f"row {entry.number}")
+                entry.note(warnings, "calendar_days", AS_WEEKS)
             entry.values[column] = amount
 
 
@@ -139,7 +139,7 @@ def _sign_changes(entry: Entry, assumptions: Notes) -> None:
     first = percentages.get("optimistic")
     if first and first.value <= 0 and any(0 < amount.value < _LEAST_SHARE for amount in unsigned.values()):
         entry.values |= {column: replace(amount, signed=True) for column, amount in unsigned.items()}
-        assumptions.add(CHANGES, f"row {entry.number}")
+        entry.note(assumptions, "read_as_changes", CHANGES)
 
 
 def settle_signs(entry: Entry, assumptions: Notes) -> None:
@@ -159,7 +159,7 @@ def settle_signs(entry: Entry, assumptions: Notes) -> None:
         amounts = {column: replace(a, value=0.0 - a.value, signed=True) for column, a in amounts.items()}
         entry.values |= amounts
     if all(amount.value <= 0 for amount in amounts.values()) and any(a.value for a in amounts.values()):
-        assumptions.add(GAINS, quoted(entry.values.get("driver", "")))
+        entry.note(assumptions, "opportunities", GAINS, quoted(entry.values.get("driver", "")))
         first, last = amounts.get("optimistic"), amounts.get("pessimistic")
         if first and last and first.unit == last.unit and first.value > last.value:
             for one, other in (POINTS[::2], POINTS_AFTER[::2]):

@@ -8,7 +8,7 @@ from itertools import tee
 from typing import Any
 
 from ...model.errors import InputError, located
-from ...model.notes import Notes
+from ...model.notes import Note, Notes
 from ...risks.amounts import quoted
 from ...risks.faults import Faults
 from ...risks.table import IN_MEMORY, POINTS, POINTS_AFTER, Row, Table
@@ -41,7 +41,9 @@ def read_with_faults(risks: Any, names: Iterable[str] = ()) -> Table:
         rows = tuple(row for entry in reading.entries if (row := _row(entry, faults)))
     warnings = [*(file.warnings if file else ()), *reading.warnings]
     if not rows and file:
-        warnings.append("The risks table has no rows under its header, so it changes nothing.")
+        warnings.append(
+            Note("empty_table", "The risks table has no rows under its header, so it changes nothing.")
+        )
     return Table(
         name,
         rows,
@@ -85,8 +87,8 @@ def _of_either_kind(sheets: list[Sheet]) -> Reading:
 
 
 def _ranges_and_drivers(sheets: list[Sheet]) -> Reading:
-    warnings: list[str] = []
-    unmodelled: list[str] = []
+    warnings: list[Note] = []
+    unmodelled: list[Note] = []
     header = best_header(sheets, warnings, unmodelled).chosen()
     columns, notes = columns_of(header.cells, warnings), Notes(examples=3)
     readers = readers_of(header, columns, {c: unit_in(header.cells[i]) for c, i in columns.items()})

@@ -9,6 +9,7 @@ from datetime import datetime
 
 from ...model.expressions import Expression
 from ...model.network import Network
+from ...model.notes import Note
 from ...model.plan import Layout, Plan
 from ...model.result import Result, TradeOff
 from ...model.rules import rule_to_json
@@ -157,9 +158,12 @@ def _facts(result: Result) -> Iterator[tuple[str, str | float | datetime | None]
     yield from (("Warning", text) for text in result.warnings)
 
 
-def losses(job: WriteJob) -> tuple[str, ...]:
-    notes = ["A spreadsheet has no constraints to pin, so --pin had no effect."] if job.pin else []
+def losses(job: WriteJob) -> tuple[Note, ...]:
+    unpinned = Note(
+        "unused_option", "A spreadsheet has no constraints to pin.", "Leave out --pin.", option="pin"
+    )
+    notes = [unpinned] if job.pin else []
     if job.result is None:
         kept = "the planned dates only" if job.layout else "the constraints, without the factors' laws"
-        notes.append(f"The spreadsheet holds {kept}, and cannot be read back as a plan.")
+        notes.append(Note("export_only", f"The spreadsheet holds {kept}, and cannot be read back as a plan."))
     return tuple(notes)

@@ -16,6 +16,7 @@ from rtcn_bridge.model.laws import LogNormal, Normal, Uniform
 from rtcn_bridge.model.question import Mode, Verdict
 from rtcn_bridge.simulation.reference import draw_factors, execute, failed_runs
 from tests.adapters.networks.cases import SAMPLES, bounds, edited, parse, ranges, sample, solve
+from tests.support import codes
 
 GRAPHML, PLAIN, STNU_JSON, PSTN_JSON, MIT, PSTNLIB = SAMPLES
 HARBOUR = {("Z", "sail"): 5, ("sail", "Z"): -2, ("call", "dock"): 7, ("dock", "call"): 1, ("Z", "ready"): 30}
@@ -34,7 +35,7 @@ def test_edges_become_bounds_and_links_uniform_laws(name):
     network = parse(sample(name))
     assert (network.origin, bounds(network), network.warnings) == ("Z", HARBOUR, ())
     assert ranges(network) == {("sail", "dock"): (10, 20), ("call", "ready"): (3, 6)}
-    assert "uniform" in network.assumptions[0]
+    assert "uniform_links" in codes(network.assumptions)
 
 
 @pytest.mark.parametrize("name", [GRAPHML, PLAIN, STNU_JSON])
@@ -180,19 +181,18 @@ def test_pstnlib_correlations_come_out_in_the_draws(correlation):
 
 
 @pytest.mark.parametrize(
-    ("name", "old", "new", "warning"),
+    ("name", "old", "new", "code"),
     [
-        (PLAIN, "sail 10 20", "sail -1 20", "negative lower bound"),
-        (PLAIN, "Edges\n5", "Edges\n4", "states 4"),
-        (GRAPHML, '<data key="Value">30</data>', "", "bounds nothing: 'Z → ready'"),
-        (PSTN_JSON, '"local_id": 0', '"executed": true', "executed"),
-        (MIT, '"dock",\n       "type": "controllable"', '"Dock ", "type": "controllable"', "'dock', 'Dock '"),
-        (PSTNLIB, "[30, 28]", "[30, 29]", "means"),
+        (PLAIN, "sail 10 20", "sail -1 20", "negative_lower_bound"),
+        (PLAIN, "Edges\n5", "Edges\n4", "wrong_count"),
+        (GRAPHML, '<data key="Value">30</data>', "", "unread_edge"),
+        (PSTN_JSON, '"local_id": 0', '"executed": true', "executed_nodes"),
+        (MIT, '"dock",\n       "type": "controllable"', '"Dock ", "type": "controllable"', "similar_names"),
+        (PSTNLIB, "[30, 28]", "[30, 29]", "means_differ"),
     ],
 )
-def test_what_is_doubtful_gives_a_warning(name, old, new, warning):
-    (given,) = parse(edited(name, old, new)).warnings
-    assert warning in given
+def test_what_is_doubtful_gives_a_warning(name, old, new, code):
+    assert codes(parse(edited(name, old, new)).warnings) == [code]
 
 
 @pytest.mark.parametrize(

@@ -29,13 +29,14 @@ from tests.adapters.networks.cases import (
     solve,
     write,
 )
+from tests.support import codes, note_with
 
 INTERVAL_WRITERS = WRITERS[:4]
 HARBOUR_RULES = {"sail": 2.0, "call": Min((after("dock"), after("sail", 13)))}
 
 
 def notes_of(network, to):
-    return " ".join(write(network, to).notes)
+    return write(network, to).notes
 
 
 @st.composite
@@ -178,7 +179,7 @@ def test_rules_that_are_no_witness_tighten_nothing(result):
     network = parse(sample("harbour.stnu"))
     written = write(network, "graphml", result)
     assert parse(written.data) == network
-    assert "No bound was tightened" in written.notes[0]
+    assert codes(written.notes) == ["not_tightened"]
 
 
 def test_a_network_that_was_changed_is_written_as_it_now_is():
@@ -193,25 +194,25 @@ def test_fractions_are_scaled_and_graphml_gives_them_back():
     assert vars(again.factors["b"].law) == pytest.approx({"mu": 1, "sigma": 0.5, "shift": 2})
     short = replace(network, constraints=network.constraints[:1])
     assert ranges(parse(write(short, "plain").data)) == {("Z", "a"): (25, 150)}
-    assert "multiplied by 100." in notes_of(short, "plain")
+    assert note_with("times_scaled", notes_of(short, "plain")).about["scale"] == 100
 
 
 @pytest.mark.parametrize(
-    ("to", "duration", "note"),
+    ("to", "duration", "code"),
     [
-        ("plain", Triangular(1, 2, 4), "Only the range"),
-        ("plain", (1 / 3, 1), "rounded to 1e-06"),
-        ("plain", (0, 3e9), "32 bits"),
-        ("graphml", Normal(10, 1), "middle 99.9%"),
-        ("graphml", Deviations(10, forward=1, backward=1), "middle 99.9%"),
-        ("heatlab", Normal(10, 1), "stops at 0"),
-        ("heatlab", Normal(10, 1, 8, 12), "Only the range"),
-        ("mit", Normal(10, 1, low=0), "no longer truncated"),
-        ("pstnlib", (1, 2), "became a normal one"),
+        ("plain", Triangular(1, 2, 4), "law_dropped"),
+        ("plain", (1 / 3, 1), "times_rounded"),
+        ("plain", (0, 3e9), "time_too_large"),
+        ("graphml", Normal(10, 1), "law_cut"),
+        ("graphml", Deviations(10, forward=1, backward=1), "law_cut"),
+        ("heatlab", Normal(10, 1), "law_changed"),
+        ("heatlab", Normal(10, 1, 8, 12), "law_dropped"),
+        ("mit", Normal(10, 1, low=0), "law_changed"),
+        ("pstnlib", (1, 2), "law_changed"),
     ],
 )
-def test_a_lost_law_is_noted(to, duration, note):
-    assert note in notes_of(NetworkBuilder().link("a", "b", duration).build(), to)
+def test_a_lost_law_is_noted(to, duration, code):
+    assert code in codes(notes_of(NetworkBuilder().link("a", "b", duration).build(), to))
 
 
 @pytest.mark.parametrize("to", INTERVAL_WRITERS)
@@ -220,7 +221,8 @@ def test_all_else_that_is_lost_is_noted(to):
     rain = builder.factor("rain", Uniform(1, 2))
     builder.link("a", "b", rain, crash=Crash(1)).link("b", "c", rain * 2).require("a", "c", rain, rain + 9)
     network = builder.build()
-    assert all(loss in notes_of(network, to) for loss in ("hours", "Crash", "Random bounds", "independent"))
+    losses = {"unit_dropped", "crash_dropped", "random_bounds_fixed", "shared_factor_dropped"}
+    assert losses <= {*codes(notes_of(network, to))}
     assert bounds(parse(write(network, to).data)) == {("a", "c"): 10, ("c", "a"): -2}
 
 
@@ -233,7 +235,7 @@ def test_a_name_stays_text(to):
 def test_names_that_plain_text_cannot_hold_stay_apart():
     network = NetworkBuilder().link("a b", "a_b", (1, 2)).require("Z", "#a'", 1).build()
     assert set(parse(write(network, "plain").data).points) == {"Z", "a_b_", "a_b", "Z_", "_a_"}
-    assert "'a b' as 'a_b_'" in notes_of(network, "plain")
+    assert "'a b' as 'a_b_'" in note_with("points_renamed", notes_of(network, "plain"))
 
 
 @pytest.mark.parametrize("to", WRITERS)

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 import rtcn_bridge
 from rtcn_bridge.adapters.rtcn import network_from_json, network_to_json
+from rtcn_bridge.model.notes import Note
 from tests.networks import random_project
-from tests.support import ROOT
+from tests.support import ROOT, note_with
 
 SAMPLE = ROOT / "formats" / "samples" / "network.json"
 CLINIC = ROOT / "examples" / "clinic.xml"
@@ -56,7 +57,7 @@ def test_the_file_reads_alike_however_it_was_saved(tmp_path, encoding):
 
 def test_a_slip_in_the_name_of_a_point_is_warned_of(tmp_path):
     (tmp_path / "plan.json").write_text(SAMPLE.read_text().replace('"from": "iced"', '"from": "Iced "'))
-    assert "'iced', 'Iced '" in rtcn_bridge.read(tmp_path / "plan.json").warnings[0]
+    assert "'iced', 'Iced '" in note_with("similar_names", rtcn_bridge.read(tmp_path / "plan.json").warnings)
 
 
 def test_one_stray_byte_does_not_garble_every_name(tmp_path):
@@ -64,7 +65,7 @@ def test_one_stray_byte_does_not_garble_every_name(tmp_path):
     (tmp_path / "plan.json").write_bytes(text)
     network = rtcn_bridge.read(tmp_path / "plan.json")
     assert network.constraints[-1].label == "праздник begins"
-    assert "damaged in 1 of" in network.warnings[0]
+    assert note_with("damaged_text", network.warnings).about["count"] == 1
 
 
 def test_a_guessed_code_page_keeps_plain_letters(tmp_path):
@@ -136,3 +137,10 @@ def test_the_stored_sample_of_version_2_opens_whole():
     validate(written, "network")
     validate(result.to_dict(), "result")
     assert network_to_json(rtcn_bridge.read(path)) == written and result.makespan.proved == 11
+
+
+def test_notes_are_stored_as_plain_strings():
+    network = network_from_json({"constraints": [{"from": "origin", "to": "done", "duration": 10}]})
+    stored = network_to_json(network.noting(assumptions=[Note("spread", "A spread.", "State it.")]))
+    assert [(type(text), text) for text in stored["assumptions"]] == [(str, "A spread. State it.")]
+    assert note_with("stored", network_from_json(stored).assumptions) == "A spread. State it."

@@ -7,6 +7,7 @@ from rtcn_bridge import InputError
 from rtcn_bridge.adapters.tables.history import history_table, read_history
 from rtcn_bridge.model.lessons import PastProject
 from rtcn_bridge.risks.experience import Overruns
+from tests.support import note_with
 
 PAST = [PastProject(f"Café {n}", 100, actual) for n, actual in enumerate((95, 100, 110, 125, 160))]
 START = date(2024, 2, 3)
@@ -69,7 +70,8 @@ def test_what_is_written_is_read_back(tmp_path, suffix):
 def test_open_projects_and_totals_are_left_out_and_named(tmp_path):
     view = read(tmp_path, "project,planned,actual", [*durations(), "Depot,80,", "Total,580,590"])
     assert view.projects == 5
-    assert "'Depot' (row 7)" in view.warnings[0] and "'Total' (row 8)" in view.warnings[1]
+    assert "'Depot' (row 7)" in note_with("history_incomplete", view.warnings)
+    assert "'Total' (row 8)" in note_with("history_total", view.warnings)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from openpyxl import Workbook
 from rtcn_bridge import InputError
 from rtcn_bridge.adapters.tables.observed import read_observed
 from rtcn_bridge.cli.commands import app
-from tests.support import ROOT
+from tests.support import ROOT, codes
 
 
 def times(given):
@@ -32,7 +32,7 @@ def test_a_table_as_people_save_it(data):
 
 
 def test_a_table_without_times_is_read_with_a_warning():
-    assert "nothing is taken to have happened" in read_observed(b"point,time\ngo,\n").warnings[0]
+    assert codes(read_observed(b"point,time\ngo,\n").warnings) == ["no_observations"]
 
 
 def test_a_workbook_keeps_its_days_and_times(tmp_path):

@@ -8,14 +8,16 @@ import openpyxl
 import pytest
 
 from rtcn_bridge import NamedBytes
-from rtcn_bridge.adapters.tables.grid import editable_rows, rows_as_csv
+from rtcn_bridge.adapters.tables.grid import editable_rows
 from rtcn_bridge.adapters.tables.risks import read_with_faults
+from rtcn_bridge.adapters.tables.spreadsheet import Column, Page, as_csv
 from rtcn_bridge.adapters.tables.template import template
 from rtcn_bridge.model.errors import InputError, TableError
 from rtcn_bridge.model.plan import ListedRisk, Task
 from rtcn_bridge.risks import uncertainty_for
 from tests.adapters.tables.test_risks import CLEAN, workbook
 from tests.risks.plans import DAY, Listed, days, house
+from tests.support import codes, note_with
 
 REGISTER = """Risk ID,Title,Owner,Probability,Min,Most likely,Max,Activities,Probability after,Max after,Mitigation cost
 R1,Rock,Ana,40%,2d,4d,9d,Dig,20%,6d,1500
@@ -47,8 +49,11 @@ def meaning(found):
     )
 
 
-def said(found):
-    return " ".join((*found.assumptions, *found.warnings))
+def rows_as_csv(risks):
+    """The rows that the page's grid would hold, saved as a file."""
+    rows = editable_rows(risks)
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    return as_csv(Page("Risks", [Column(key) for key in keys], [[row.get(k) for k in keys] for row in rows]))
 
 
 def with_columns(headings, cells):
@@ -63,7 +68,8 @@ def test_the_clean_register():
         "R3 Strike": 0.25,
     }
     assert [days(found, id_) for id_ in "235"] == [(10, 22), (19, 25), (4.75, 9.25)]
-    assert "row 3 (0.95 / 1.05 / 1.25 is 95% / 105% / 125%)" in said(found)
+    factors = note_with("read_as_factors", found.assumptions)
+    assert factors.about["rows"] == [3] and "95% / 105% / 125%" in factors
     assert (found.warnings, found.unmodelled) == ((), ())
     rock, _, strike = found.register.risks
     assert (rock.title, rock.factor, rock.probability_after, rock.mitigation_cost) == (
@@ -149,25 +155,25 @@ def test_an_opportunity_shortens(cells):
 def test_days_on_a_summary_go_to_each_task_with_a_warning():
     found = read(f"{SHORT}\nRain,Groundwork,50%,1d,2d,3d")
     assert [days(found, id_) for id_ in "23"] == [(10, 13), (20, 23)]
-    assert "added to each task under it" in said(found)
+    assert "time_on_summary" in codes(found.warnings)
 
 
 def test_a_table_of_ranges_keeps_its_meaning_beside_a_registers_columns():
     found = read("Risk,Title,Status,task,min,likely,max,probability\nR1,Rock,Closed,Dig,0.95,1.05,1.25,100%")
     assert (days(found, "2"), found.unmodelled) == ((0.95, 1.25), ())
-    assert "read as days (or time units), and not as factors" in said(found)
-    assert "its tasks 'Activities'" in said(found)
+    assert {"read_as_days", "read_as_durations"} <= {*codes(found.warnings)}
 
 
 def test_chances_that_were_not_read_withhold_a_yes():
-    assert "'Activities'" in read("Risk,Task,Chance of occurrence,Max\nRock,Dig,30%,15").unmodelled[0]
+    unmodelled = read("Risk,Task,Chance of occurrence,Max\nRock,Dig,30%,15").unmodelled
+    assert codes(unmodelled) == ["unread_probability"]
 
 
 def test_a_register_on_another_sheet_withholds_a_yes():
     book = openpyxl.load_workbook(io.BytesIO(workbook(CELLS, before=["task", "max"])))
     book["Cover"].append(["Dig", 15])
     book.save(data := io.BytesIO())
-    assert "'Sheet'" in read(data.getvalue()).unmodelled[0]
+    assert note_with("unread_ranges", read(data.getvalue()).unmodelled).about["sheet"] == "Sheet"
 
 
 REFUSED = {
@@ -238,8 +244,8 @@ def test_a_plans_own_risks_are_named_until_the_template_is_filled():
     plan.listed_risks = (ListedRisk("R1", "Rock", ("2", "5"), probability="H"), ListedRisk("R2", "Rain", ()))
     rows = editable_rows(template(plan, ".csv"))
     assert read(rows, plan) == uncertainty_for(plan, 0)
-    assert "“R1 Rock”, “R2 Rain”" in said(read(rows, plan))
+    assert "“R1 Rock”, “R2 Rain”" in note_with("unused_plan_risks", read(rows, plan).warnings)
     rows[-2] |= {"probability": "30%", "likely": "2d"}
     found = read(rows, plan)
     assert found.register.risks[0].tasks == ("2", "5")
-    assert "1 risk of its own that the dates do not count: “R2 Rain”" in said(found)
+    assert note_with("unused_plan_risks", found.warnings).about["subjects"] == ["“R2 Rain”"]

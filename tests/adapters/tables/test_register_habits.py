@@ -2,11 +2,11 @@
 
 import pytest
 
-from rtcn_bridge.adapters.tables.grid import rows_as_csv
 from rtcn_bridge.model.errors import InputError
 from rtcn_bridge.model.plan import Task
-from tests.adapters.tables.test_register import SHORT, meaning, read, said
+from tests.adapters.tables.test_register import SHORT, meaning, read, rows_as_csv
 from tests.risks.plans import DAY, Listed
+from tests.support import codes, note_with
 
 ROCK = "Rock,Dig,30%,5d,10d,20d"
 BOTH = "Rock,Dig; Roof,30%,5d,10d,20d"
@@ -70,13 +70,14 @@ def test_what_is_in_doubt_is_refused(kept, message):
 
 
 def test_what_looks_like_a_slip_is_warned_of():
-    assert "have occurred" in said(read(f"{SHORT},Status\n{ROCK},Realised"))
+    assert "risk_occurred" in codes(read(f"{SHORT},Status\n{ROCK},Realised").warnings)
     row_number = read("Risk,Task ID,Task name,Probability,Min,Max\nRock,2,Roof,30%,1d,2d")
-    assert "says 'Roof' for “Dig”" in said(row_number)
-    assert "added to each task" in said(read(f"{SHORT}\nRock,*,30%,5d,10d,20d"))
+    assert "'Roof'" in note_with("name_mismatch", row_number.warnings)
+    assert "time_on_summary" in codes(read(f"{SHORT}\nRock,*,30%,5d,10d,20d").warnings)
 
 
 def test_an_id_that_is_not_the_row_number_is_spelt_out():
     register = f"{SHORT}\nRock,2,30%,5d,10d,20d"
-    assert "2 is 'Dig'" in said(read(register, Listed(Task("2", "Dig", DAY), Task("1", "Roof", DAY))))
-    assert "row numbers" not in said(read(register))
+    reordered = Listed(Task("2", "Dig", DAY), Task("1", "Roof", DAY))
+    assert "'Dig'" in note_with("id_not_row_number", read(register, reordered).warnings)
+    assert "id_not_row_number" not in codes(read(register).warnings)

@@ -77,7 +77,8 @@ def read(file: InputFile, options: ReadOptions) -> Network:
             with located(f"node '{link.target}'"):
                 draft.link(link.source, link.target, _lognormal(law, scale))
             draft.assume(
-                "A link with a lognormal law follows it uncut; the bounds on its edges were not used."
+                "lognormal_uncut",
+                "A link with a lognormal law follows it uncut; the bounds on its edges were not used.",
             )
         else:
             draft.interval_link(link.source, link.target, link.low, link.high)
@@ -213,17 +214,21 @@ def _requirements(edges: list[_Edge], links: dict[str, _LinkBounds], draft: Draf
         if edge.case and edge.case.is_upper:
             _add_wait(weights, edge, edge.case, links)
             draft.assume(
+                "wait_as_requirement",
                 "A wait was read as the requirement that forces it: the link ends no later after the waiting "
-                "point than its upper bound less the wait."
+                "point than its upper bound less the wait.",
             )
         elif edge.case or edge.value is None:
             unused.append(f"{edge.source} → {edge.target}")
     if unused:
-        draft.warnings.append(
-            f"An edge with no value, or with an LC value outside a link, bounds nothing: {some_of(unused)}."
+        draft.warn(
+            "unread_edge",
+            f"An edge with no value, or with an LC value outside a link, bounds nothing: {some_of(unused)}.",
         )
     if any(edge.type in ("derived", "internal") for edge in edges):
-        draft.assume("Edges that a checker derived were read as requirements like any other.")
+        draft.assume(
+            "derived_edges", "Edges that a checker derived were read as requirements like any other."
+        )
     return weights
 
 

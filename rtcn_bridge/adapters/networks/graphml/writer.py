@@ -43,6 +43,7 @@ def write(job: WriteJob) -> Written:
         editor, notes = _Editor(GraphmlTree(etree.fromstring(_EMPTY))), flat.notes
         editor.fill(whole)
         flat.note(
+            "cstnu_tool_limit",
             "The CSTNU Tool does not take a requirement between the two ends of a link, as at",
             [
                 k.target
@@ -65,6 +66,7 @@ def _in_whole_numbers(flat: Flat) -> IntegerNetwork:
     least_scale = math.exp(min(-min((law.mu for law in laws.values()), default=0), 50))
     whole = IntegerNetwork(flat, _NOT_IN_AN_ID, [law.shift for law in laws.values()], least_scale)
     flat.note(
+        "cstnu_tool_limit",
         "The CSTNU Tool does not take a lognormal law with a negative shift or location, as at",
         [end for end, law in laws.items() if min(law.shift, law.mu + math.log(whole.scale)) < 0],
     )
