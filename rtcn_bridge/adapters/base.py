@@ -25,7 +25,7 @@ from datetime import datetime
 from ..model.network import Network
 from ..model.plan import Layout, Plan
 from ..model.result import Result
-from .files import Content, InputFile, joined
+from .files import Content, InputFile, join_chunks
 
 
 @dataclass(frozen=True)
@@ -59,4 +59,4 @@ class Written:
 
     @property
     def data(self) -> bytes:
-        return joined(self.content)
+        return join_chunks(self.content)

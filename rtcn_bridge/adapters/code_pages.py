@@ -34,7 +34,7 @@ def likely_code_pages(data: bytes, names: Iterable[str] = ()) -> list[str]:
     readings = {}
     for page in _ODDS_AGAINST:
         try:
-            readings[page] = _decoded(sample, page)
+            readings[page] = _decode_sample(sample, page)
         except UnicodeError:
             continue
     known, confidence = _spellings("\n".join(names)), _confidences(sample)
@@ -58,18 +58,18 @@ def _sample(data: bytes) -> bytes:
     # No code page of ours has one of these as the second byte of a letter.
     high, end = re.compile(rb"[\x80-\xff]"), re.compile(rb'[\t\n\r",;<>]|\Z')
     for _ in range(_SAMPLE_BYTES):
-        if size > _SAMPLE_BYTES or not (found := high.search(data, position)):
+        if size > _SAMPLE_BYTES or not (match := high.search(data, position)):
             break
-        before = end.split(data[max(position, found.start() - 200) : found.start()])[-2]
-        stop = end.search(data, found.start())
+        before = end.split(data[max(position, match.start() - 200) : match.start()])[-2]
+        stop = end.search(data, match.start())
         position = stop.start() if stop else len(data)
-        field = before + data[found.start() : position]
+        field = before + data[match.start() : position]
         size += 0 if field in fields else len(field)
         fields[field] = None
     return b"\n".join([*fields, b""])[:_SAMPLE_BYTES]
 
 
-def _decoded(sample: bytes, page: str) -> str:
+def _decode_sample(sample: bytes, page: str) -> str:
     """The sample may be cut in the middle of a letter."""
     return codecs.getincrementaldecoder(page)().decode(sample)
 
@@ -78,13 +78,13 @@ def _confidences(sample: bytes) -> dict[str, float]:
     """By the text that results, since the detector may name any of the pages that give it."""
     import chardet
 
-    found: dict[str, float] = {}
+    confidences: dict[str, float] = {}
     for guess in chardet.detect_all(sample, ignore_threshold=True):
         try:
-            found.setdefault(_decoded(sample, guess["encoding"] or "ascii"), guess["confidence"])
+            confidences.setdefault(_decode_sample(sample, guess["encoding"] or "ascii"), guess["confidence"])
         except (LookupError, UnicodeError):
             continue
-    return found
+    return confidences
 
 
 def _spellings(text: str) -> set[str]:

@@ -33,7 +33,7 @@ def parse_date(text_or_date: str | date, *, end_of_day: bool) -> datetime:
     no_time = time.max if end_of_day else time.min
     if isinstance(text_or_date, datetime):
         if text_or_date.tzinfo:
-            raise _zoned(text_or_date.isoformat())
+            raise _time_zone_error(text_or_date.isoformat())
         return text_or_date
     if isinstance(text_or_date, date):
         return datetime.combine(text_or_date, no_time)
@@ -41,12 +41,12 @@ def parse_date(text_or_date: str | date, *, end_of_day: bool) -> datetime:
     if len(typed) > _LONGEST:
         raise InputError(f"'{typed[:_LONGEST]}…' is not a date. {_REMEDY}")
     text = typed.lower()
-    found = _TIME.search(text)
-    if found is None:
+    match = _TIME.search(text)
+    if match is None:
         return datetime.combine(_day(text, typed), no_time)
-    if found["zone"]:
-        raise _zoned(typed)
-    return datetime.combine(_day(text[: found.start()], typed), time.min) + _since_midnight(found, typed)
+    if match["zone"]:
+        raise _time_zone_error(typed)
+    return datetime.combine(_day(text[: match.start()], typed), time.min) + _since_midnight(match, typed)
 
 
 class DayOrder:
@@ -58,27 +58,27 @@ class DayOrder:
 
     def __init__(self, texts: Iterable[str]) -> None:
         numeric = filter(None, map(_NUMERIC.match, texts))
-        self._places = {at for found in numeric for at in (1, 2) if int(found[at]) > 12}
+        self._places = {at for match in numeric for at in (1, 2) if int(match[at]) > 12}
 
-    def spelt_out(self, text: str) -> str:
+    def spell_month(self, text: str) -> str:
         """With its month by name, if the table shows which number that is."""
-        if (found := _NUMERIC.match(text)) and len(self._places) == 1:
-            day, month = (found[1], found[2]) if 1 in self._places else (found[2], found[1])
+        if (match := _NUMERIC.match(text)) and len(self._places) == 1:
+            day, month = (match[1], match[2]) if 1 in self._places else (match[2], match[1])
             if 1 <= int(month) <= 12:
-                return f"{day} {_MONTHS[int(month) - 1]} {found[3]}{text[found.end() :]}"
+                return f"{day} {_MONTHS[int(month) - 1]} {match[3]}{text[match.end() :]}"
         return text
 
 
-def _zoned(typed: str) -> InputError:
+def _time_zone_error(typed: str) -> InputError:
     return InputError(f"'{typed}' has a time zone, but a plan's times are local. Leave the zone out.")
 
 
-def _since_midnight(found: re.Match[str], typed: str) -> timedelta:
-    hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
-    if (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59 or (found["half"] and hour > 12):
+def _since_midnight(match: re.Match[str], typed: str) -> timedelta:
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59 or (match["half"] and hour > 12):
         raise InputError(f"'{typed}' has a time of day that does not exist. {_REMEDY}")
-    if found["half"]:
-        hour = hour % 12 + 12 * (found["half"] == "p")
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "p")
     return timedelta(hours=hour, minutes=minute, seconds=second)
 
 
@@ -92,11 +92,13 @@ def _day(text: str, typed: str) -> date:
         raise InputError(f"'{typed}' is not a date with a day, a month and a year. {_REMEDY}")
     fitting = [day for day in readings if weekday in (None, day.weekday())]
     if not fitting:
-        actual = " and ".join(f"{_spelt(day)} is a {_WEEKDAYS[day.weekday()].title()}" for day in readings)
+        actual = " and ".join(
+            f"{_format_day(day)} is a {_WEEKDAYS[day.weekday()].title()}" for day in readings
+        )
         raise InputError(f"'{typed}' names the wrong weekday: {actual}. Mend the date or the weekday.")
     if len(fitting) > 1:
         raise InputError(
-            f"'{typed}' could be {' or '.join(map(_spelt, fitting))}. "
+            f"'{typed}' could be {' or '.join(map(_format_day, fitting))}. "
             f"Write {' or '.join(day.isoformat() for day in fitting)}."
         )
     return fitting[0]
@@ -108,29 +110,29 @@ def _readings(words: list[str], text: str) -> set[date]:
     if len(words) != 3:
         return set()
     if len(words[0]) == 4 and words[0].isdecimal():
-        return _valid(words, "ymd")
+        return _valid_dates(words, "ymd")
     if not all(word.isdecimal() for word in words):
-        return _valid(words, "dmy", "mdy")
+        return _valid_dates(words, "dmy", "mdy")
     if "." in text:  # Wherever dots are usual, the day comes first.
-        return _valid(words, "dmy") or _valid(words, "mdy")
-    return _valid(words, "dmy", "mdy", *(["ymd"] if "-" in text else []))
+        return _valid_dates(words, "dmy") or _valid_dates(words, "mdy")
+    return _valid_dates(words, "dmy", "mdy", *(["ymd"] if "-" in text else []))
 
 
-def _valid(words: list[str], *orders: str) -> set[date]:
-    found = set()
+def _valid_dates(words: list[str], *orders: str) -> set[date]:
+    dates = set()
     for order in orders:
         year, month, day = (words[order.index(part)] for part in "ymd")
         named = _position(month, _MONTHS)
         with suppress(ValueError):
             number = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
             if len(year) in (2, 4) and len(day) <= 2 and 1900 <= number < 9999:
-                found.add(date(number, int(month) if named is None else named + 1, int(day)))
-    return found
+                dates.add(date(number, int(month) if named is None else named + 1, int(day)))
+    return dates
 
 
 def _position(word: str, names: tuple[str, ...]) -> int | None:
     return next((i for i, name in enumerate(names) if len(word) >= 3 and name.startswith(word)), None)
 
 
-def _spelt(day: date) -> str:
+def _format_day(day: date) -> str:
     return f"{day.day} {_MONTHS[day.month - 1].title()} {day.year}"

@@ -21,7 +21,7 @@ from ..model.errors import InputError
 from ..model.notes import Note
 from ..model.source import Source
 from .code_pages import likely_code_pages
-from .packing import CHUNK, too_large, unpacked
+from .packing import CHUNK, _size_error, unpack
 
 if TYPE_CHECKING:
     from lxml.etree import _Element
@@ -68,13 +68,13 @@ class InputFile:
         try:
             with Path(path).open("rb") as stream:
                 if os.fstat(stream.fileno()).st_size > limits.FILE_BYTES:
-                    raise too_large(limits.FILE_BYTES)
+                    raise _size_error(limits.FILE_BYTES)
                 data = stream.read(limits.FILE_BYTES + 1)
         except OSError as error:
             if re.search(r"[*?]", Path(path).name) and not os.path.lexists(path):
                 raise InputError("no file has such a name. Check the path.") from None
             raise InputError(f"cannot be read ({error.strerror or error}). Check the path.") from None
-        return cls(os.fspath(path), unpacked(data))
+        return cls(os.fspath(path), unpack(data))
 
     @classmethod
     def of(cls, source: Source) -> InputFile:
@@ -149,7 +149,7 @@ class InputFile:
     def _guess_code_page(self) -> str:
         return next(filter(self._decodes_as, likely_code_pages(self.data, self.names)), "latin-1")
 
-    def _decoded(self) -> str:
+    def _decode_text(self) -> str:
         try:
             return self.data.decode(self.encoding, self._errors).lstrip("\ufeff")
         except UnicodeError:
@@ -159,8 +159,8 @@ class InputFile:
     def text(self) -> str:
         """The whole file as text, with plain newlines."""
         if len(self.data) > limits.TEXT_BYTES:
-            raise too_large(limits.TEXT_BYTES)
-        return self._decoded().replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            raise _size_error(limits.TEXT_BYTES)
+        return self._decode_text().replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
     @property
     def looks_like_json(self) -> bool:
@@ -190,20 +190,20 @@ class InputFile:
     @cached_property
     def xml_root_name(self) -> str | None:
         """The name of the root element without its prefix, or None if this is not XML."""
-        found = _ROOT.match(self.head)
-        return found[1] if found else None
+        match = _ROOT.match(self.head)
+        return match[1] if match else None
 
     def xml_bytes(self) -> bytes:
         """The XML as UTF-8 that says so, whatever it was saved in: safe to hand to any parser."""
         if "<!ENTITY" in self.head:
             raise InputError("it declares XML entities, which are not read. Save it again without them.")
         declaration = _DECLARATION.match(self.head)
-        said = declaration[0] if declaration else ""
-        corrected = _DECLARED_ENCODING.sub('encoding="UTF-8"', said.lstrip())
-        says_so = corrected.lower().replace("'", '"') == said.lower().replace("'", '"')
+        declared = declaration[0] if declaration else ""
+        corrected = _DECLARED_ENCODING.sub('encoding="UTF-8"', declared.lstrip())
+        says_so = corrected.lower().replace("'", '"') == declared.lower().replace("'", '"')
         if self.encoding == "utf-8" and self._errors == "strict" and says_so:
             return self.data
-        return (corrected + self._decoded()[len(said) :]).encode()
+        return (corrected + self._decode_text()[len(declared) :]).encode()
 
     def parse_xml(self) -> _Element:
         """A fresh tree, parsed with entities and network access off."""
@@ -243,7 +243,7 @@ def _too_deep() -> InputError:
     )
 
 
-def joined(content: Content) -> bytes:
+def join_chunks(content: Content) -> bytes:
     return content if isinstance(content, bytes) else b"".join(content)
 
 
@@ -252,10 +252,10 @@ def write_atomically(path: str | os.PathLike[str], content: Content) -> None:
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".rtcn-{secrets.token_hex(6)}.tmp")
     if os.fspath(path).lower().endswith(".gz"):
-        content = gzip.compress(joined(content), compresslevel=6, mtime=0)
+        content = gzip.compress(join_chunks(content), compresslevel=6, mtime=0)
     try:
         if Path(path).exists() and not Path(path).is_file() and not Path(path).is_dir():
-            Path(path).write_bytes(joined(content))  # A pipe or a device must not be replaced by a file.
+            Path(path).write_bytes(join_chunks(content))  # A pipe or a device must not be replaced by a file.
             return
         # Windows would refuse to replace it, and then to delete the draft that was given its mode.
         if target.is_file() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):

@@ -10,7 +10,7 @@ from typing import IO, TypeAlias, TypeGuard
 from ..model import limits
 from ..model.errors import InputError, located
 from .files import InputFile
-from .packing import unpacked
+from .packing import unpack
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def opened(given: Readable, unnamed: str = "input") -> InputFile:
             data = _read(given)
         if isinstance(data, str):
             raise InputError("it is text. Give its bytes, or open the file with the mode 'rb'.")
-        return InputFile(name, unpacked(bytes(data)))
+        return InputFile(name, unpack(bytes(data)))
 
 
 def _read(stream: IO[bytes]) -> bytes:

@@ -10,9 +10,9 @@ from ..model.errors import InputError
 CHUNK = 2**20
 
 
-def unpacked(data: bytes) -> bytes:
+def unpack(data: bytes) -> bytes:
     if len(data) > limits.FILE_BYTES:
-        raise too_large(limits.FILE_BYTES)
+        raise _size_error(limits.FILE_BYTES)
     if data.startswith(b"\x1f\x8b"):
         try:
             size = 0
@@ -20,7 +20,7 @@ def unpacked(data: bytes) -> bytes:
                 while size <= limits.FILE_BYTES and (chunk := measured.read(CHUNK)):
                     size += len(chunk)
             if size > limits.FILE_BYTES:
-                raise too_large(limits.FILE_BYTES)
+                raise _size_error(limits.FILE_BYTES)
             data = gzip.decompress(data)
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise InputError("the gzip file is cut short or damaged. Copy or pack it again.") from None
@@ -29,5 +29,5 @@ def unpacked(data: bytes) -> bytes:
     return data
 
 
-def too_large(limit: int) -> InputError:
+def _size_error(limit: int) -> InputError:
     return InputError(f"it is larger than {limit // 2**20} MiB unpacked, which is the limit. Split the plan.")

@@ -53,7 +53,7 @@ def is_whole_normal(factor: Factor) -> bool:
     return has_density(factor) and isinstance(factor.law, Normal) and factor.support == (-math.inf, math.inf)
 
 
-def between(factor: Factor, low: float = -math.inf, high: float = math.inf) -> Factor | None:
+def condition_on_range(factor: Factor, low: float = -math.inf, high: float = math.inf) -> Factor | None:
     """The factor, given that it is above `low` and at most `high`. None if it all but never is.
 
     >>> between(Factor(Uniform(10, 20)), low=15).law
@@ -65,18 +65,18 @@ def between(factor: Factor, low: float = -math.inf, high: float = math.inf) -> F
     spared = (1 - factor.probability) * (low < 0 <= high)
     if not struck:
         return Factor(Uniform(0.0, 0.0)) if spared else None
-    return _like(factor, _truncated(law, low, high), struck / (struck + spared))
+    return _replace_law(factor, _truncate_law(law, low, high), struck / (struck + spared))
 
 
-def _like(factor: Factor, law: Law, probability: float = 1.0) -> Factor:
+def _replace_law(factor: Factor, law: Law, probability: float = 1.0) -> Factor:
     """It is still planned as before, unless that value is ruled out."""
-    made = Factor(law, probability)
-    low, high = made.support
+    replacement = Factor(law, probability)
+    low, high = replacement.support
     is_possible = low < factor.nominal <= high or (factor.nominal == 0 and probability < 1)
-    return replace(made, planned=factor.nominal if is_possible else made.mean)
+    return replace(replacement, planned=factor.nominal if is_possible else replacement.mean)
 
 
-def _truncated(law: Law, low: float, high: float) -> Law:
+def _truncate_law(law: Law, low: float, high: float) -> Law:
     if isinstance(law, Discrete):
         values, weights = law.atoms
         kept = (low < values) & (values <= high)
@@ -91,7 +91,7 @@ def _truncated(law: Law, low: float, high: float) -> Law:
     return Truncated(law, low, high)
 
 
-def given_clues(
+def condition_on_clues(
     name: str, factor: Factor, clues: Sequence[Clue], *, may_stray: bool = False
 ) -> Factor | None:
     """Bayes' rule, for clues that read this factor alone. None if no value fits them all."""
@@ -105,13 +105,13 @@ def given_clues(
     if not (is_discrete or may_stray) and all(
         isinstance(clue.factor.law, Uniform) and has_density(clue.factor) for clue in clues
     ):
-        return between(factor, low - 1e-9, high + 1e-9)
+        return condition_on_range(factor, low - 1e-9, high + 1e-9)
     if isinstance(factor.law, Discrete):
         values, masses = factor.law.atoms
     else:
         low, high = max(low, factor.law.support[0]), min(high, factor.law.support[1])
-        edges = _where_it_lies(factor.law, low, high, log_likelihood)
-        if spikes := [edge for clue in clues for edge in _around_atoms(name, clue)]:
+        edges = _posterior_edges(factor.law, low, high, log_likelihood)
+        if spikes := [edge for clue in clues for edge in _edges_around_atoms(name, clue)]:
             edges = np.unique(np.clip(np.append(edges, spikes), *factor.law.support))
             low, high = min(low, edges[0]), max(high, edges[-1])
         values, masses = (edges[1:] + edges[:-1]) / 2, np.maximum(-np.diff(factor.law.survival(edges)), 0)
@@ -129,7 +129,7 @@ def given_clues(
         law = Discrete(tuple(values.tolist()), tuple(weights.tolist()))
     else:
         law = Tabulated.of(edges, np.append(weights[::-1].cumsum()[::-1], 0.0), low, high)
-    return _like(factor, law, struck / (struck + spared))
+    return _replace_law(factor, law, struck / (struck + spared))
 
 
 def _range_left(name: str, clues: Iterable[Clue]) -> tuple[float, float]:
@@ -140,7 +140,7 @@ def _range_left(name: str, clues: Iterable[Clue]) -> tuple[float, float]:
     return max(low for low, _ in ranges), min(high for _, high in ranges)
 
 
-def _around_atoms(name: str, clue: Clue) -> Iterator[float]:
+def _edges_around_atoms(name: str, clue: Clue) -> Iterator[float]:
     """The edges of a thin cell wherever the clue's factor would take a value with a chance of its own."""
     law = clue.factor.law
     for atom in (*(law.values if isinstance(law, Discrete) else ()), *[0.0] * (clue.factor.probability < 1)):
@@ -148,7 +148,7 @@ def _around_atoms(name: str, clue: Clue) -> Iterator[float]:
             yield (atom + side * clue.window - clue.value.constant) / clue.value.weights[name]
 
 
-def _where_it_lies(law: Law, low: float, high: float, log_likelihood: Any) -> Array:
+def _posterior_edges(law: Law, low: float, high: float, log_likelihood: Any) -> Array:
     """The edges of cells that hold all but a negligible part of the law, once the clues have weighed it."""
     outermost = law.quantile([1e-14, 1 - 1e-14])
     low, high = max(low, outermost[0]), min(high, outermost[1])
@@ -170,7 +170,7 @@ def _where_it_lies(law: Law, low: float, high: float, log_likelihood: Any) -> Ar
     return edges(_CELLS)
 
 
-def normals_given_clues(
+def condition_normals(
     factors: Mapping[str, Factor], clues: Sequence[Clue]
 ) -> dict[str, tuple[Factor, Expression]]:
     """For normal factors and clues: under each name an independent factor, and the old one in the new."""
@@ -198,12 +198,14 @@ def law_of_sum(weights: Mapping[str, float], factors: Mapping[str, Factor], abov
     total = Expression(0.0, weights)
     planned, parts = total.nominal(factors), {name: factors[name] for name in weights}
     if all(map(is_whole_normal, parts.values())):
-        return between(Factor(Normal(total.mean(factors), total.sd(factors)), planned=planned), above)
+        return condition_on_range(
+            Factor(Normal(total.mean(factors), total.sd(factors)), planned=planned), above
+        )
     if all(isinstance(part.law, Discrete) for part in parts.values()):
         if math.prod(len(_atoms(part)[0]) for part in parts.values()) > _MOST_VALUES:
             return None
         values, masses = _atoms_of_sum(weights, parts)
-        return between(
+        return condition_on_range(
             Factor(Discrete(tuple(values.tolist()), tuple(masses.tolist())), planned=planned), above
         )
     smooth = [name for name, part in parts.items() if has_density(part)]

@@ -15,14 +15,14 @@ from ..model.network import Constraint
 from ..model.notes import Notes
 from .conditioning import (
     Clue,
-    between,
-    given_clues,
+    condition_normals,
+    condition_on_clues,
+    condition_on_range,
     has_density,
     is_whole_normal,
     law_of_sum,
-    normals_given_clues,
 )
-from .joint import drawn_jointly
+from .joint import draw_jointly
 
 _PASSED = 1e-9  # A link that could have ended this soon after now would have been seen to.
 _FEWEST_DRAWS = 500
@@ -96,12 +96,12 @@ class Inference:
         wanted = [amount for amount in wanted if amount.weights]
         self._solve(finished, Counter(name for amount in wanted for name in amount.weights))
         self._fix_at_their_ends(finished)
-        self._wanted = {name for amount in wanted for name in self.rewritten(amount).weights}
+        self._wanted = {name for amount in wanted for name in self.rewrite_amount(amount).weights}
         clues = list(self._after_finished())
         self._after_running(running, clues, wanted)
 
-    def rewritten(self, amount: Expression) -> Expression:
-        return _substituted(_substituted(amount, self._solved), self._mixed)
+    def rewrite_amount(self, amount: Expression) -> Expression:
+        return _substitute_values(_substitute_values(amount, self._solved), self._mixed)
 
     def _warn_out_of_range(self, reading: Reading) -> None:
         self.warnings.add(_OUT_OF_RANGE, f"'{reading.link}' ({reading.amount:g})", code="outside_law")
@@ -118,7 +118,7 @@ class Inference:
         self._pivots: dict[str, float] = {}
         for reading in sorted(finished, key=lambda reading: len(reading.duration.weights)):
             low, high = reading.duration.support(self.factors)
-            left = self.rewritten(reading.duration - reading.amount)
+            left = self.rewrite_amount(reading.duration - reading.amount)
             if not low - TOLERANCE <= reading.amount <= high + TOLERANCE:
                 self._warn_out_of_range(reading)
             if left.weights:
@@ -143,7 +143,7 @@ class Inference:
 
         name = max(zero.weights, key=merit)
         factor, weight = self.factors[name], zero.weights[name]
-        value = _substituted(zero, {name: Expression()}) * (-1 / weight)
+        value = _substitute_values(zero, {name: Expression()}) * (-1 / weight)
         window = 1e-5 * factor.sd if has_density(factor) else TOLERANCE / 4 / abs(weight)
         has_gaps = len(zero.weights) == 1 and factor.can_be_sampled and not has_density(factor)
         if has_gaps and Clue(factor, value, window).log_likelihood({}) == -math.inf:
@@ -152,7 +152,9 @@ class Inference:
         self._pivots[name] = window
 
     def _set(self, name: str, value: Expression) -> None:
-        changed = {o: _substituted(self._solved[o], {name: value}) for o in self._solved_in.pop(name, ())}
+        changed = {
+            o: _substitute_values(self._solved[o], {name: value}) for o in self._solved_in.pop(name, ())
+        }
         for solved, amount in (changed | {name: value}).items():
             self._solved[solved] = amount
             for free in amount.weights:
@@ -174,7 +176,7 @@ class Inference:
                 if weight and name not in self._solved
             }
             others = {o for name in ends for o in self._solved_in[name]} - reading.duration.weights.keys()
-            if all(self._can_be(other, _substituted(self._solved[other], ends)) for other in others):
+            if all(self._can_be(other, _substitute_values(self._solved[other], ends)) for other in others):
                 for name, end in ends.items():
                     self._set(name, end)
                     if reading.amount > high + TOLERANCE:
@@ -196,7 +198,7 @@ class Inference:
             if not all(factor.can_be_sampled for factor in involved):
                 self.is_exact = False
             elif all(map(is_whole_normal, involved)):
-                for name, (factor, mixed) in normals_given_clues(free, group).items():
+                for name, (factor, mixed) in condition_normals(free, group).items():
                     self.factors[name], self._mixed[name] = factor, mixed
             elif len(names) == 1:
                 self._weigh(names[0], group)
@@ -204,14 +206,14 @@ class Inference:
                 yield from group
 
     def _weigh(self, name: str, clues: Sequence[Clue]) -> None:
-        weighed = given_clues(name, self.factors[name], clues)
+        weighed = condition_on_clues(name, self.factors[name], clues)
         if weighed is None:
             self._warn_unexplained(name)
-            weighed = given_clues(name, self.factors[name], clues, may_stray=True)
+            weighed = condition_on_clues(name, self.factors[name], clues, may_stray=True)
         self.factors[name] = weighed or self.factors[name]
 
     def _after_running(self, running: Sequence[Reading], clues: list[Clue], wanted: list[Expression]) -> None:
-        ahead = [(reading, self.rewritten(reading.duration - reading.amount)) for reading in running]
+        ahead = [(reading, self.rewrite_amount(reading.duration - reading.amount)) for reading in running]
         ahead.sort(key=lambda pair: len(pair[1].weights))
         tying = [(reading, left - _PASSED) for reading, left in ahead if not self._settles(reading, left)]
         users: dict[str, list[Expression]] = defaultdict(list)
@@ -233,20 +235,22 @@ class Inference:
             self._at_longest(left)
             self.lasting[reading.link.target] = Expression(reading.amount)
         elif high < 0:
-            self._outlast(reading, left)
+            self._assume_time_left(reading, left)
         elif not all(self.factors[name].can_be_sampled for name in left.weights):
             middle = high / 2 if high < math.inf else min(left.sd(self.factors), 1.0)
-            self._last(reading, Factor(Deviations(middle, 0.0, high)))
+            self._add_time_left(reading, Factor(Deviations(middle, 0.0, high)))
             self.is_exact = False
         elif len(left.weights) > 1:
             return False
         else:
             ((name, weight),) = left.weights.items()
             edge = (_PASSED - left.constant) / weight
-            if factor := between(self.factors[name], *((edge,) if weight > 0 else (-math.inf, edge))):
+            if factor := condition_on_range(
+                self.factors[name], *((edge,) if weight > 0 else (-math.inf, edge))
+            ):
                 self.factors[name] = factor
             else:
-                self._outlast(reading, left)
+                self._assume_time_left(reading, left)
         return True
 
     def _at_longest(self, left: Expression) -> None:
@@ -254,17 +258,17 @@ class Inference:
             if math.isfinite(end := self.factors[name].support[weight > 0]):
                 self.factors[name] = Factor(Uniform(end, end))
 
-    def _outlast(self, reading: Reading, left: Expression) -> None:
+    def _assume_time_left(self, reading: Reading, left: Expression) -> None:
         self._at_longest(left)
         sd = reading.duration.sd(self._stated)
         guess = Normal(0.0, max(sd if sd < math.inf else 0, reading.amount / 10), low=0.0)
-        self.times_left.add(self._last(reading, Factor(guess)))
+        self.times_left.add(self._add_time_left(reading, Factor(guess)))
         self.outlasted.update(left.weights)
         self.warnings.add(_OVERDUE, f"'{reading.link}'", code="overdue")
         subject = f"'{reading.link}' ({reading.amount:g} so far)"
         self.overdue.add(_NO_LAW_LEFT, subject, code="unknown_time_left", advice=_STATE_A_LAW)
 
-    def _last(self, reading: Reading, time_left: Factor) -> str:
+    def _add_time_left(self, reading: Reading, time_left: Factor) -> str:
         name = f"the time left until {reading.link.target}"
         while name in self.factors:
             name += "'"
@@ -286,7 +290,7 @@ class Inference:
         merged = {first: Expression(0.0, {first: weights[first]})} | {
             name: Expression() for name, _ in others
         }
-        self._mixed = merged | {name: _substituted(old, merged) for name, old in self._mixed.items()}
+        self._mixed = merged | {name: _substitute_values(old, merged) for name, old in self._mixed.items()}
         return True
 
     def _is_sharp(self, clue: Clue) -> bool:
@@ -303,13 +307,13 @@ class Inference:
         clues = [
             clue._replace(window=share * clue.factor.sd) if self._is_sharp(clue) else clue for clue in clues
         ]
-        drawn = drawn_jointly(factors, clues, positive, self._rows)
+        drawn = draw_jointly(factors, clues, positive, self._rows)
         if drawn is None and clues:
             self._warn_unexplained(names[0])
-            drawn = drawn_jointly(factors, clues, positive, self._rows, may_stray=True)
+            drawn = draw_jointly(factors, clues, positive, self._rows, may_stray=True)
         if drawn is None:
             for reading, left in links:
-                self._outlast(reading, left)
+                self._assume_time_left(reading, left)
             self.ranges_hold = False
             return
         self.factors |= drawn
@@ -318,7 +322,7 @@ class Inference:
             self.doubts.add(_TOO_FEW, f"'{names[0]}'", code="unlikely_observations", advice="Widen them.")
 
 
-def _substituted(amount: Expression, values: Mapping[str, Expression]) -> Expression:
+def _substitute_values(amount: Expression, values: Mapping[str, Expression]) -> Expression:
     """Weights that cancel but for rounding are left out."""
     if all(weight and name not in values for name, weight in amount.weights.items()):
         return amount

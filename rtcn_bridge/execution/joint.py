@@ -20,7 +20,7 @@ _VALUES = 10_000_000
 _EVEN_SHARE = 0.1  # Of each proposal, so that no weight is very large.
 
 
-def drawn_jointly(
+def draw_jointly(
     factors: Mapping[str, Factor],
     clues: Sequence[Clue],
     positive: Sequence[Expression],
@@ -85,8 +85,8 @@ class _Sampler:
         weights = np.exp(logs - logs.max())
         weights /= weights.sum()
         for name, place_of_row in places.items():
-            found = np.convolve(np.bincount(place_of_row, weights, _BINS), [1, 4, 1], "same")
-            self._bins[name] = (1 - _EVEN_SHARE) * found / found.sum() + _EVEN_SHARE / _BINS
+            density = np.convolve(np.bincount(place_of_row, weights, _BINS), [1, 4, 1], "same")
+            self._bins[name] = (1 - _EVEN_SHARE) * density / density.sum() + _EVEN_SHARE / _BINS
         return values, weights
 
     def _chance_of(self, part: Expression, last: str | None, values: dict[str, Array], rows: int) -> Array:

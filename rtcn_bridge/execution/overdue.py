@@ -26,7 +26,7 @@ def exposure(network: Network, rules: Rules, guessed: Set[str]) -> Exposure:
     roots += [p for p, rule in rules.items() if any(not guessed.isdisjoint(t.factors) for t in terms(rule))]
     follows = [(read, point) for point, rule in rules.items() for read in points_read(rule)]
     moved = reachable(roots, [*follows, *((c.source, c.target) for c in links)])
-    found = Exposure.NONE
+    worst = Exposure.NONE
     for arc in (arc for c in network.constraints if c.duration is None for arc in c.arcs):
         if not guessed.isdisjoint(arc.gap.weights):
             return Exposure.ANY
@@ -36,10 +36,10 @@ def exposure(network: Network, rules: Rules, guessed: Set[str]) -> Exposure:
             continue
         if arc.earlier in moved:
             return Exposure.ANY
-        found = Exposure.LARGER_IS_SAFER
+        worst = Exposure.LARGER_IS_SAFER
     read = (term for point in moved & rules.keys() for term in terms(rules[point]))
     falls = any(weight < 0 for term in read for weight in (*term.times.values(), *term.factors.values()))
-    return Exposure.ANY if falls else found
+    return Exposure.ANY if falls else worst
 
 
 def _keeps(rule: Rule | None, arc: Arc, network: Network) -> bool:

@@ -12,7 +12,7 @@ from ..model.network import Constraint, Network
 from ..model.observations import Observations
 
 
-def completed(network: Network, observations: Observations) -> Observations:
+def complete_observations(network: Network, observations: Observations) -> Observations:
     """With the origin, and both ends of any link that takes no time. Refuses what is impossible."""
     times, known = {network.origin: 0.0, **observations.times}, set(network.points)
     for point in times:

@@ -14,7 +14,7 @@ from ..model.notes import Notes
 from ..model.observations import Observations
 from ..model.rules import Rules
 from .inference import Inference, Reading
-from .past import completed, overloads
+from .past import complete_observations, overloads
 
 ROWS = 200_000
 """How often factors that depend on each other are drawn."""
@@ -101,7 +101,7 @@ def remainder_of(
     >>> round(left.links["arrive"].duration.mean(left.factors), 6)
     17.5
     """
-    return _Builder(network, completed(network, observations), rows).build(has_capacities)
+    return _Builder(network, complete_observations(network, observations), rows).build(has_capacities)
 
 
 class _Builder:
@@ -113,20 +113,25 @@ class _Builder:
         seen = [c for end, c in whole.links.items() if c.source in self.times and end not in self.unseen]
         # Where finished links contradict each other, the first is believed: the latest.
         over = sorted((c for c in seen if c.target in self.times), key=lambda c: -self.times[c.target])
-        finished = [Reading(c, self._between(c, self.times[c.target])) for c in over]
+        finished = [Reading(c, self._elapsed_since_source(c, self.times[c.target])) for c in over]
         self.running = {
-            c.target: Reading(c, self._between(c, self.now)) for c in seen if c.target not in self.times
+            c.target: Reading(c, self._elapsed_since_source(c, self.now))
+            for c in seen
+            if c.target not in self.times
         }
         ahead = (c for c in whole.constraints if c.duration is None or c.target not in self.times)
         wanted = (amount for c in ahead for amount in c.expressions)
-        self.known = Inference(whole.used_factors, finished, list(self.running.values()), wanted, rows)
+        self.inference = Inference(whole.used_factors, finished, list(self.running.values()), wanted, rows)
 
     def build(self, has_capacities: bool) -> Remainder:
-        whole, known = self.whole, self.known
-        kept = [*self._past(), *(made for c in whole.constraints for made in self._remaining(c))]
-        kept += self._not_before_now(kept)
+        whole, known = self.whole, self.inference
+        kept = [
+            *self._pin_past_points(),
+            *(reduced for c in whole.constraints for reduced in self._reduce_constraint(c)),
+        ]
+        kept += self._release_at_now(kept)
         for resource, claim in overloads(whole, self.times) if has_capacities else ():
-            self._overloaded(resource, claim)
+            self._record_overload(resource, claim)
         stand_ins = tuple(stand_in for _, stand_in in self.broken.values())
         broken = tuple(constraint for constraint, _ in self.broken.values())
         used = {name for c in kept for amount in c.expressions for name in amount.weights}
@@ -159,92 +164,106 @@ class _Builder:
             frozenset(known.outlasted & used),
         )
 
-    def _reached(self, constraint: Constraint, time: float) -> float:
+    def _elapsed_until(self, constraint: Constraint, time: float) -> float:
         """How much the constraint would count from the origin until `time`."""
         if constraint.clock is None:
             return time
         clock = self.whole.clocks[constraint.clock]
         return float(clock.work(time) - clock.work(0.0))
 
-    def _between(self, constraint: Constraint, time: float) -> float:
-        return self._reached(constraint, time) - self._reached(constraint, self.times[constraint.source])
+    def _elapsed_since_source(self, constraint: Constraint, time: float) -> float:
+        return self._elapsed_until(constraint, time) - self._elapsed_until(
+            constraint, self.times[constraint.source]
+        )
 
-    def _past(self) -> Iterator[Constraint]:
+    def _pin_past_points(self) -> Iterator[Constraint]:
         for point in self.whole.points[1:]:
             if point in self.times:
                 link = self.whole.links.get(point)
                 label = str(link) if link else f"{point} has happened"
                 yield Constraint(self.origin, point, duration=Expression(self.times[point]), label=label)
 
-    def _remaining(self, c: Constraint) -> Iterator[Constraint]:
+    def _reduce_constraint(self, c: Constraint) -> Iterator[Constraint]:
         if c.duration is not None and c.target in self.times:
             return
         new = c
         if any(amount.weights for amount in c.expressions):
-            lower, upper, duration = (x and self.known.rewritten(x) for x in (c.lower, c.upper, c.duration))
+            lower, upper, duration = (
+                x and self.inference.rewrite_amount(x) for x in (c.lower, c.upper, c.duration)
+            )
             if (lower, upper, duration) != (c.lower, c.upper, c.duration):
                 new = replace(c, lower=lower, upper=upper, duration=duration)
         if c.source not in self.times and c.target not in self.times:
             yield new
         elif new.duration is not None:
-            yield self._under_way(new, new.duration)
+            yield self._restart_link(new, new.duration)
         elif c.source in self.times and c.target in self.times:
-            yield from self._over(c, new)
+            yield from self._reduce_past_constraint(c, new)
         else:
-            yield from self._against_the_past(c, new)
+            yield from self._convert_to_dates(c, new)
 
-    def _under_way(self, link: Constraint, duration: Expression) -> Constraint:
+    def _restart_link(self, link: Constraint, duration: Expression) -> Constraint:
         """From the origin, so that no order can put anything before it. It can no longer be crashed."""
-        duration = self.known.lasting.get(link.target, duration)
-        made = replace(link, source=self.origin, crash=None, label=str(link))
+        duration = self.inference.lasting.get(link.target, duration)
+        restarted = replace(link, source=self.origin, crash=None, label=str(link))
         if (reading := self.running.get(link.target)) and duration == Expression(reading.amount):
-            return replace(made, duration=Expression(self.now), clock=None)
-        crash = link.crash if self.times[link.source] >= self.now and not self._cuts(link) else None
-        return replace(made, duration=duration + self._reached(link, self.times[link.source]), crash=crash)
+            return replace(restarted, duration=Expression(self.now), clock=None)
+        crash = link.crash if self.times[link.source] >= self.now and not self._is_truncated(link) else None
+        return replace(
+            restarted, duration=duration + self._elapsed_until(link, self.times[link.source]), crash=crash
+        )
 
-    def _cuts(self, link: Constraint) -> bool:
+    def _is_truncated(self, link: Constraint) -> bool:
         assert link.duration is not None
-        return link.target in self.known.lasting or link.duration.support(self.known.factors)[0] <= TOLERANCE
+        return (
+            link.target in self.inference.lasting
+            or link.duration.support(self.inference.factors)[0] <= TOLERANCE
+        )
 
-    def _over(self, c: Constraint, new: Constraint) -> Iterator[Constraint]:
+    def _reduce_past_constraint(self, c: Constraint, new: Constraint) -> Iterator[Constraint]:
         """Both ends have happened. A random bound that may or may not have held is still a risk."""
-        gap, point = self._between(c, self.times[c.target]), c.source if c.target == self.origin else c.target
+        gap, point = (
+            self._elapsed_since_source(c, self.times[c.target]),
+            c.source if c.target == self.origin else c.target,
+        )
         for excess in (new.lower and new.lower - gap, new.upper and -new.upper + gap):
-            if excess is None or (ends := excess.support(self.known.factors))[1] <= TOLERANCE:
+            if excess is None or (ends := excess.support(self.inference.factors))[1] <= TOLERANCE:
                 continue
             if self.observations.overrides_lags and c.upper is None:
                 if self.unseen.isdisjoint((c.source, c.target)) and c.source != self.origin:
                     self.notes.add(_OUT_OF_ORDER, f"'{point}'", code="observed_out_of_order")
                 continue
             due = -(Expression(ends[0]) if ends[0] > TOLERANCE else excess) + self.times[point]
-            made = Constraint(self.origin, point, upper=due, label=str(c))
+            bound = Constraint(self.origin, point, upper=due, label=str(c))
             if ends[0] > TOLERANCE:
-                self.broken[id(c)] = c, made
+                self.broken[id(c)] = c, bound
             else:
-                yield made
+                yield bound
 
-    def _against_the_past(self, c: Constraint, new: Constraint) -> Iterator[Constraint]:
+    def _convert_to_dates(self, c: Constraint, new: Constraint) -> Iterator[Constraint]:
         """One end has happened, so the bounds are dates for the other."""
         if c.source in self.times:
-            point, since, uses = c.target, self._reached(c, self.times[c.source]), c.uses
+            point, since, uses = c.target, self._elapsed_until(c, self.times[c.source]), c.uses
             lower, upper = new.lower and new.lower + since, new.upper and new.upper + since
         elif self.observations.overrides_lags:
             if self.unseen.isdisjoint((c.source, c.target)):
                 self.notes.add(_OUT_OF_ORDER, f"'{c.target}'", code="observed_out_of_order")
             return
         else:
-            point, until, uses = c.source, self._reached(c, self.times[c.target]), None
+            point, until, uses = c.source, self._elapsed_until(c, self.times[c.target]), None
             lower, upper = new.upper and -new.upper + until, new.lower and -new.lower + until
-        made = replace(c, source=self.origin, target=point, lower=lower, upper=upper, label=str(c), uses=uses)
+        dated = replace(
+            c, source=self.origin, target=point, lower=lower, upper=upper, label=str(c), uses=uses
+        )
         if self._is_ahead(point):
-            now, factors = self._reached(c, self.now), self.known.factors
+            now, factors = self._elapsed_until(c, self.now), self.inference.factors
             if lower and lower.support(factors)[1] <= now:
-                made = replace(made, lower=None)
+                dated = replace(dated, lower=None)
             if upper and (due := upper.support(factors)[1]) < now - TOLERANCE:
-                self.broken[id(c)] = c, replace(made, lower=None, upper=Expression(due), uses=None)
-                made = replace(made, upper=None)
-        if made.uses or any(made.expressions):
-            yield made
+                self.broken[id(c)] = c, replace(dated, lower=None, upper=Expression(due), uses=None)
+                dated = replace(dated, upper=None)
+        if dated.uses or any(dated.expressions):
+            yield dated
 
     def _is_ahead(self, point: str) -> bool:
         """Whether the network of what remains never has the point before now."""
@@ -258,9 +277,9 @@ class _Builder:
             point = link.source
         return point not in self.unseen
 
-    def _not_before_now(self, kept: list[Constraint]) -> list[Constraint]:
+    def _release_at_now(self, kept: list[Constraint]) -> list[Constraint]:
         """A point that waits for the end of a link which takes time needs no bound of its own."""
-        factors, links = self.known.factors, self.whole.links
+        factors, links = self.inference.factors, self.whole.links
         lasting = {
             c.target
             for c in kept
@@ -280,7 +299,7 @@ class _Builder:
             if p not in named or (self.now and p not in self.unseen)
         ]
 
-    def _overloaded(self, resource: str, claim: Constraint) -> None:
+    def _record_overload(self, resource: str, claim: Constraint) -> None:
         if self.observations.overrides_lags:
             self.notes.add(_OVERLOADED, resource, code="observed_overload")
             return

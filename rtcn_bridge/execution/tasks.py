@@ -24,7 +24,7 @@ def with_unseen_points(layout: Layout, observations: Observations) -> Observatio
     for point in precedence.order:
         lags = precedence.lags.get(point) if point in unseen else None
         is_known = lags is not None and all(lag.source in times for lag in lags)
-        if is_known and (time := _released(precedence, point, times)) <= now:
+        if is_known and (time := _release_time(precedence, point, times)) <= now:
             times[point] = time
     for task in layout.tasks:
         begin, end = network.links[task.work_end].source, times.get(task.end_point)
@@ -53,11 +53,11 @@ def _seen_work(layout: Layout, precedence: Precedence, past: Observations) -> tu
         if (work := network.links[task.work_end]).source not in past.times or work.target not in past.unseen:
             continue
         until = past.times.get(task.end_point, past.now) - TOLERANCE
-        if _released(precedence, task.end_point, latest, work.target) < until:
+        if _release_time(precedence, task.end_point, latest, work.target) < until:
             seen.add(work.target)
-        elif _released(precedence, task.end_point, soonest, work.target) < until:
+        elif _release_time(precedence, task.end_point, soonest, work.target) < until:
             least, most = _range(network, work)
-            if least < _worked(network, work, past, until) < most:
+            if least < _work_done(network, work, past, until) < most:
                 presumed.add(work.target)
     return seen | presumed, presumed
 
@@ -71,7 +71,7 @@ def _possible_times(layout: Layout, precedence: Precedence, past: Observations) 
         ranges[end] = _range(network, link)
         if link.source in past.times and (task := tasks.get(link.source)):
             # A progress point comes at a fixed share of its task's work.
-            part, whole = (_mean(network, one) for one in (link, network.links[task.work_end]))
+            part, whole = (_mean(network, each_link) for each_link in (link, network.links[task.work_end]))
             least, most = _work_range(network, task, past)
             ranges[end] = (least * part / whole, most * part / whole) if part and whole else ranges[end]
     fixed = {point: math.inf for point in network.points if point not in past.unseen} | dict(past.times)
@@ -82,7 +82,7 @@ def _work_range(network: Network, task: PlacedTask, past: Observations) -> tuple
     """Of a task that has begun, whether or not it has kept to its law."""
     work = network.links[task.work_end]
     least, most = _range(network, work)
-    worked = _worked(network, work, past, past.times.get(task.end_point, past.now))
+    worked = _work_done(network, work, past, past.times.get(task.end_point, past.now))
     is_held = task.work_end != task.end_point
     if task.end_point in past.times:
         return min(least, worked) if is_held else worked, worked
@@ -94,7 +94,7 @@ def _mean(network: Network, link: Constraint) -> float:
     return link.duration.mean(network.factors)
 
 
-def _released(precedence: Precedence, point: str, times: Mapping[str, float], but_for: str = "") -> float:
+def _release_time(precedence: Precedence, point: str, times: Mapping[str, float], but_for: str = "") -> float:
     """When the last hold on the point is over."""
     return max(
         (precedence.reach(lag, times) for lag in precedence.lags[point] if lag.source != but_for), default=0.0
@@ -106,7 +106,7 @@ def _range(network: Network, link: Constraint) -> tuple[float, float]:
     return link.duration.support(network.factors)
 
 
-def _worked(network: Network, link: Constraint, past: Observations, until: float) -> float:
+def _work_done(network: Network, link: Constraint, past: Observations, until: float) -> float:
     start = past.times[link.source]
     if link.clock is None:
         return until - start

@@ -54,7 +54,7 @@ class Precedence:
         link = self.network.links.get(point)
         return [link.source] if link else [lag.source for lag in self.lags.get(point, ())]
 
-    def reached_from(self, marks: Mapping[str, int]) -> dict[str, int]:
+    def propagate_marks(self, marks: Mapping[str, int]) -> dict[str, int]:
         """For each point, the bits of its own mark and of the marks of all that it waits for."""
         bits: dict[str, int] = {}
         for point in self.order:
@@ -113,7 +113,7 @@ class Precedence:
             if point in fixed:
                 time = fixed[point]
             elif link := network.links.get(point):
-                time = self._after(times[link.source], durations[point], link.clock)
+                time = self._advance(times[link.source], durations[point], link.clock)
             else:
                 time = max([self.reach(lag, times, foresight) for lag in self.lags[point]], default=0.0)
                 if point in network.openings and time < math.inf:
@@ -123,9 +123,9 @@ class Precedence:
 
     def reach(self, lag: Lag, times: Mapping[str, float], foresight: bool = False) -> float:
         """The time before which `lag` holds its point back."""
-        return self._after(times[lag.source], lag.amount if foresight else max(lag.amount, 0.0), lag.clock)
+        return self._advance(times[lag.source], lag.amount if foresight else max(lag.amount, 0.0), lag.clock)
 
-    def _after(self, time: float, amount: float, clock: str | None) -> float:
+    def _advance(self, time: float, amount: float, clock: str | None) -> float:
         if clock is None or not amount or not math.isfinite(time + amount):
             return time + amount if amount > -math.inf else 0.0
         return float(self.network.clocks[clock].advance_one(time, amount))

@@ -25,18 +25,18 @@ class Adjacency:
     @cached_property
     def into(self) -> list[Indices]:
         """For each node, the arcs that hold it back."""
-        return self._by(self.later)
+        return self._group_by(self.later)
 
     @cached_property
     def followers(self) -> list[Indices]:
         """For each node, the nodes that it holds back."""
-        return [self.later[out] for out in self._by(self.earlier)]
+        return [self.later[out] for out in self._group_by(self.earlier)]
 
-    def _by(self, ends: Indices) -> list[Indices]:
+    def _group_by(self, ends: Indices) -> list[Indices]:
         order = np.argsort(ends, kind="stable")
         return np.split(order, np.searchsorted(ends[order], np.arange(1, self.count)))
 
-    def towards(self, node: int) -> tuple[Adjacency, Indices]:
+    def reverse_from(self, node: int) -> tuple[Adjacency, Indices]:
         """The arcs turned round, so that paths lead back from `node`; and the new number of each node."""
         number = (node - np.arange(self.count)) % self.count
         return Adjacency(self.count, number[self.later], number[self.earlier]), number

@@ -160,7 +160,7 @@ def to_networkx(network: Network) -> networkx.MultiDiGraph:
         origin=network.origin, unit=network.unit, factors=dict(network.factors), clocks=dict(network.clocks)
     )
     if network.resources:
-        graph.graph["resources"] = {name: one.capacity for name, one in network.resources.items()}
+        graph.graph["resources"] = {name: resource.capacity for name, resource in network.resources.items()}
     graph.add_nodes_from((point, {"contingent": point in network.links}) for point in network.points)
     networkx.set_node_attributes(graph, dict(network.openings), "opening")
     for c in network.constraints:

@@ -214,15 +214,15 @@ class Network:
         return bool(self.openings) or any(c.clock is not None for c in self.constraints)
 
     @cached_property
-    def _derived(self) -> dict[Callable[[Network], Any], Any]:
+    def _cache(self) -> dict[Callable[[Network], Any], Any]:
         return {}
 
     def derived(self, make: Callable[[Network], T]) -> T:
         """`make(self)`, worked out once. It lets the layers above keep what they compute from a network."""
-        if make not in self._derived:
-            self._derived[make] = make(self)
-        made: T = self._derived[make]
-        return made
+        if make not in self._cache:
+            self._cache[make] = make(self)
+        value: T = self._cache[make]
+        return value
 
     def due_time(self, constraint: Constraint) -> float | None:
         """If `constraint` is a deadline, the time on the axis by which its target must happen."""

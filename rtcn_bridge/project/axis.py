@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ..model.clocks import Clock
 from ..model.expressions import TOLERANCE
-from .calendars import ALWAYS, DAY, LAST_MOMENT, Calendar, date_of, merged, moment_of
+from .calendars import ALWAYS, DAY, LAST_MOMENT, Calendar, date_of, merge_shifts, moment_of
 from .dates import PlannedDates
 
 
@@ -49,7 +49,7 @@ class Axis:
         # It begins with the last shift before the origin, and ends with a week free of exceptions.
         first_day = (calendar.earliest(calendar.work(self._origin)) - 1) // DAY
         end_day = max(self._origin // DAY, *calendar.exceptions, 0) + 8
-        shifts = merged(calendar.shifts_between(first_day, end_day))
+        shifts = merge_shifts(calendar.shifts_between(first_day, end_day))
         return Clock(
             tuple(((start - self._origin) / DAY, (end - self._origin) / DAY) for start, end in shifts),
             horizon=(end_day * DAY - self._origin) / DAY,

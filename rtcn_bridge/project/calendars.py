@@ -26,7 +26,7 @@ def date_of(moment: int) -> datetime:
     return datetime.min + timedelta(0, moment - FIRST_MOMENT)
 
 
-def merged(shifts: Iterable[tuple[int, int]]) -> Shifts:
+def merge_shifts(shifts: Iterable[tuple[int, int]]) -> Shifts:
     joined: list[tuple[int, int]] = []
     for start, end in sorted(shifts):
         if joined and start <= joined[-1][1]:
@@ -76,20 +76,20 @@ class Calendar:
 
     def overlap(self, other: Calendar) -> Calendar:
         """Works when both do."""
-        return self._combined(
+        return self._combine_with(
             other, "and", lambda ours, theirs: ((max(a, c), min(b, d)) for a, b in ours for c, d in theirs)
         )
 
     def union(self, other: Calendar) -> Calendar:
         """Works when either does."""
-        return self._combined(other, "or", lambda ours, theirs: ours + theirs)
+        return self._combine_with(other, "or", lambda ours, theirs: ours + theirs)
 
-    def _combined(
+    def _combine_with(
         self, other: Calendar, word: str, combine: Callable[[Shifts, Shifts], Iterable[tuple[int, int]]]
     ) -> Calendar:
-        week = [merged(combine(*pair)) for pair in zip(self.week, other.week, strict=True)]
+        week = [merge_shifts(combine(*pair)) for pair in zip(self.week, other.week, strict=True)]
         days = self.exceptions.keys() | other.exceptions.keys()
-        exceptions = {day: merged(combine(self.shifts_on(day), other.shifts_on(day))) for day in days}
+        exceptions = {day: merge_shifts(combine(self.shifts_on(day), other.shifts_on(day))) for day in days}
         return Calendar(f"{self.name} {word} {other.name}", week, exceptions)
 
     @cached_property

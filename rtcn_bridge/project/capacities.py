@@ -57,7 +57,7 @@ def _open_uses(dates: PlannedDates) -> Iterator[tuple[int, str, float]]:
             yield from ((index, name, units) for name, units in row.uses.items() if units)
 
 
-def capacity_warnings(dates: PlannedDates) -> Iterator[str]:
+def capacity_warnings(dates: PlannedDates) -> Iterator[Note]:
     notes, amounts, rows = Notes(), _amounts(dates), dates.project.activities
     for index, name, _ in _open_uses(dates):
         if rows[index].is_summary:
@@ -74,7 +74,7 @@ def capacity_warnings(dates: PlannedDates) -> Iterator[str]:
     return iter(notes)
 
 
-def unlevelled(dates: PlannedDates, layout: Layout) -> Iterator[str]:
+def unlevelled(dates: PlannedDates, layout: Layout) -> Iterator[Note]:
     """Why no yes can stand for a levelled plan: an overload that no order in its network prevents."""
     notes = Notes()
     for name in _shared_with_summaries(dates, layout):
@@ -84,7 +84,7 @@ def unlevelled(dates: PlannedDates, layout: Layout) -> Iterator[str]:
     return iter(notes)
 
 
-def _shared_with_summaries(dates: PlannedDates, layout: Layout) -> Iterator[str]:
+def _shared_with_summaries(dates: PlannedDates, layout: Layout) -> Iterator[Note]:
     """The resources that a summary can hold at the same time as other work, beyond their capacity."""
     project, network = dates.project, layout.network
     rows, holders = project.activities, dict[str, dict[int, float]]()
@@ -94,7 +94,7 @@ def _shared_with_summaries(dates: PlannedDates, layout: Layout) -> Iterator[str]
         return
     placed = zip(project.leaves, layout.tasks, strict=True)
     work = {index: network.links[task.work_end] for index, task in placed if rows[index].remaining}
-    bits = precedence_of(network).reached_from({link.target: 1 << index for index, link in work.items()})
+    bits = precedence_of(network).propagate_marks({link.target: 1 << index for index, link in work.items()})
     own, over = {}, {}  # Of each holder: its tasks, and those that are over before any of them begins.
     for index in {index for held in holders.values() for index in held}:
         tasks = [task for task in (index, *project.rows_under(index)) if task in work]
@@ -108,7 +108,7 @@ def _shared_with_summaries(dates: PlannedDates, layout: Layout) -> Iterator[str]
                 yield name
 
 
-def _during_absences(dates: PlannedDates, layout: Layout) -> Iterator[str]:
+def _during_absences(dates: PlannedDates, layout: Layout) -> Iterator[Note]:
     timeline, rows = layout.timeline, dates.project.activities
     assert timeline is not None
 

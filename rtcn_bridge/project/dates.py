@@ -60,11 +60,11 @@ class PlannedDates:
         """When work may begin. Unlike the start of a plan scheduled from its finish, no crash moves it."""
         return min(self.project_start, self.before_crash.project_start)
 
-    def follows_links(self, task: Activity) -> bool:
+    def follows_dependencies(self, task: Activity) -> bool:
         """Whether its dependencies decide when its remaining work begins."""
         return task.is_automatic
 
-    def overrides_links(self, task: Activity) -> bool:
+    def overrides_dependencies(self, task: Activity) -> bool:
         """Whether its constraint wins over its dependencies."""
         return task.constraint in HARD
 

@@ -42,7 +42,7 @@ def total_floats(dates: PlannedDates) -> dict[int, Float]:
 def _as_shown(dates: PlannedDates, index: int, total: int) -> int:
     """MS Project counts a link that a constraint overrides, but not a crew's round-the-clock hours."""
     task, begin = dates.project.activities[index], dates.begin[index]
-    if task.is_automatic and dates.overrides_links(task):
+    if task.is_automatic and dates.overrides_dependencies(task):
         ends = (
             (dates.bound(link), dates.finish[index] if link.to_finish else begin)
             for link in task.dependencies

@@ -22,7 +22,11 @@ Findings = Iterable[tuple[Activity, str]]
 def health(dates: PlannedDates) -> tuple[HealthCheck, ...] | None:
     """None if no work remains."""
     rows, day = dates.project.activities, dates.project.day
-    floats = {index: found for index, found in total_floats(dates).items() if _is_task(dates, rows[index])}
+    floats = {
+        index: total_float
+        for index, total_float in total_floats(dates).items()
+        if _is_task(dates, rows[index])
+    }
     if not floats:
         return None
     tasks = {index: rows[index] for index in sorted(floats)}
@@ -38,7 +42,7 @@ def health(dates: PlannedDates) -> tuple[HealthCheck, ...] | None:
     leaves = [index for index in dates.project.leaves if _is_task(dates, rows[index])]
     return (
         _check(1, "logic", 0.05, len(tasks), _open_ends(dates, leaves, tasks)),
-        *_link_checks(dates),
+        *_dependency_checks(dates),
         _check(5, "hard_constraints", 0.05, len(tasks), hard),
         _check(6, "high_float", 0.05, len(tasks), high),
         _check(7, "negative_float", 0, len(tasks), negative),
@@ -61,7 +65,7 @@ def _check(number: int, name: str, limit: float, out_of: int, findings: Findings
     for task, note in findings:
         notes.setdefault(task, []).append(note)
     count = sum(map(len, notes.values()))
-    tasks = tuple(FlaggedTask(task.id, task.title, "; ".join(found)) for task, found in notes.items())
+    tasks = tuple(FlaggedTask(task.id, task.title, "; ".join(remark)) for task, remark in notes.items())
     return HealthCheck(number, name, count, out_of, limit, count / out_of <= limit, tasks)
 
 
@@ -75,19 +79,19 @@ def _length(dates: PlannedDates, index: int, task: Activity) -> int:
     return task.remaining
 
 
-def _own_links(row: Activity) -> list[Dependency]:
+def _own_dependencies(row: Activity) -> list[Dependency]:
     return [] if row.is_level_of_effort else [link for link in row.dependencies if not link.is_handover]
 
 
 def _open_ends(dates: PlannedDates, leaves: list[int], tasks: Mapping[int, Activity]) -> Findings:
     """A summary's links count for its tasks. The plan may have one first task, and one last."""
     rows = dates.project.activities
-    leading = {link.source for row in rows for link in _own_links(row)}
+    leading = {link.source for row in rows for link in _own_dependencies(row)}
     following = set()
     for index, row in enumerate(rows):
         if row.parent in leading:
             leading.add(index)
-        if row.parent in following or _own_links(row):
+        if row.parent in following or _own_dependencies(row):
             following.add(index)
     first = min(leaves, key=lambda index: (dates.start[index], index in following, dates.finish[index]))
     last = max(leaves, key=lambda index: (dates.finish[index], index not in leading, dates.start[index]))
@@ -98,22 +102,26 @@ def _open_ends(dates: PlannedDates, leaves: list[int], tasks: Mapping[int, Activ
             yield task, f"no {' or '.join(lacks)}"
 
 
-def _link_checks(dates: PlannedDates) -> Iterator[HealthCheck]:
+def _dependency_checks(dates: PlannedDates) -> Iterator[HealthCheck]:
     """Each link counts, and is listed under the task that it leads to."""
     rows, day = dates.project.activities, dates.project.day
     is_open = [not row.is_summary and row.actual_finish is None for row in rows]
     for index in reversed(range(len(rows))):
         if is_open[index] and (parent := rows[index].parent) is not None:
             is_open[parent] = True
-    links = [(row, link) for index, row in enumerate(rows) if is_open[index] for link in _own_links(row)]
+    links = [
+        (row, link) for index, row in enumerate(rows) if is_open[index] for link in _own_dependencies(row)
+    ]
 
-    def worded(link: Dependency) -> str:
+    def describe_dependency(link: Dependency) -> str:
         lag = f"{link.share:+.0%}" if link.share else f"{round(link.lag / day, 2):+g} d" if link.lag else ""
         return f"{DependencyType(link.from_finish, link.to_finish)}{lag} from {rows[link.source].title}"
 
-    leads = ((row, worded(link)) for row, link in links if (link.share or link.lag) < 0)
-    lags = ((row, worded(link)) for row, link in links if (link.share or link.lag) > 0)
-    others = ((row, worded(link)) for row, link in links if (link.from_finish, link.to_finish) != FS)
+    leads = ((row, describe_dependency(link)) for row, link in links if (link.share or link.lag) < 0)
+    lags = ((row, describe_dependency(link)) for row, link in links if (link.share or link.lag) > 0)
+    others = (
+        (row, describe_dependency(link)) for row, link in links if (link.from_finish, link.to_finish) != FS
+    )
     yield _check(2, "leads", 0, len(links), leads)
     yield _check(3, "lags", 0.05, len(links), lags)
     yield _check(4, "link_types", 0.1, len(links), others)

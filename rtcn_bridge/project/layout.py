@@ -14,7 +14,7 @@ from .capacities import capacities
 from .dates import PlannedDates
 from .outline import CAPS_FINISH, CAPS_START, HARD, SNLT, Activity, Dependency
 from .points import ORIGIN, Hold, Points
-from .review import unmodelled
+from .review import find_unmodelled
 
 _NO_TIME = Expression()
 _SEVERAL_CALENDARS = Note(
@@ -101,13 +101,13 @@ class LayoutBuilder:
             clocks=self.axis.clocks,
             openings=self.openings,
             assumptions=() if self.axis.shared else (_SEVERAL_CALENDARS,),
-            unmodelled=tuple(unmodelled(self.dates)),
+            unmodelled=tuple(find_unmodelled(self.dates)),
             resources=self.resources,
         )
-        tasks = tuple(map(self._placed, self.project.leaves))
+        tasks = tuple(map(self._place_task, self.project.leaves))
         return Layout(network, tasks, self.points.events, self.axis, handovers=tuple(self.points.handovers()))
 
-    def _placed(self, index: int) -> PlacedTask:
+    def _place_task(self, index: int) -> PlacedTask:
         task = self.rows[index]
         return PlacedTask(
             task.id,
@@ -136,7 +136,7 @@ class LayoutBuilder:
         if outer:
             holds.start.append(outer.hold)
             holds.follows += outer.follows
-        hold = self.points.gathered(f"{summary.id}.start", f"“{summary.name}” can start", holds.start)
+        hold = self.points.merge_holds(f"{summary.id}.start", f"“{summary.name}” can start", holds.start)
         self.gates[index] = _Gate(hold, holds.follows, self.project.rows_under(index))
 
     def _add_finished(self, index: int, task: Activity) -> None:
@@ -158,7 +158,7 @@ class LayoutBuilder:
             begin = f"{task.id}.resume"
             points.add(begin, f"the rest of “{task.title}” starts", holds.start)
         clock = self.axis.clock(task.calendar) if self._uses_calendar(task) and not task.elapsed else None
-        if clock and self._opens(task):
+        if clock and self._waits_for_working_time(task):
             self.openings[begin] = clock
         points.work[index] = work = Constraint(
             begin,
@@ -182,12 +182,12 @@ class LayoutBuilder:
             return None
         return {name: units for name, units in task.uses.items() if units and name in self.resources} or None
 
-    def _opens(self, task: Activity) -> bool:
+    def _waits_for_working_time(self, task: Activity) -> bool:
         """Whether its start waits for working time. A date that the user gave stands as it is."""
         if not task.opens or task.calendar == ALWAYS:
             return False
         if task.actual_start is not None:
-            return self.dates.follows_links(task) and task.actual_finish is None
+            return self.dates.follows_dependencies(task) and task.actual_finish is None
         return task.manual_start is None or task.calendar.opening(task.manual_start) == task.manual_start
 
     def _duration(self, index: int, task: Activity) -> Expression:
@@ -252,24 +252,24 @@ class LayoutBuilder:
         if dependency.is_handover and bound > planned:
             self._add_holds(holds, dependency, planned, task)
         elif bound > planned:
-            if dates.follows_links(task) and calendar.between(planned, bound):
+            if dates.follows_dependencies(task) and calendar.between(planned, bound):
                 self._require_dependency(dependency, planned, index)
                 holds.start.append(Hold(dates.begin[index]))
             held = self.points.until(planned, dependency.source, dependency.from_finish, calendar)
             (holds.finish if dependency.to_finish else holds.start).extend(held)
         elif dates.delay[index] and not dependency.to_finish:
             delayed = min(calendar.advance(bound, dates.delay[index]), planned)
-            holds.start += self._until(delayed, dependency, calendar)
+            holds.start += self._holds_until(delayed, dependency, calendar)
             # In another week, a lag on another calendar may take longer.
             if dependency.lag > 0 and dependency.calendar != calendar:
                 self._add_holds(holds, dependency, bound, task)
         else:
             self._add_holds(holds, dependency, bound, task)
-        if dependency.to_finish and dates.follows_links(task) and not task.is_level_of_effort:
+        if dependency.to_finish and dates.follows_dependencies(task) and not task.is_level_of_effort:
             start = calendar.advance(self._start_for(index, task, bound), dates.delay[index])
-            holds.start += self._until(min(start, dates.begin[index]), dependency, calendar)
+            holds.start += self._holds_until(min(start, dates.begin[index]), dependency, calendar)
 
-    def _until(self, moment: int, dependency: Dependency, calendar: Calendar) -> list[Hold]:
+    def _holds_until(self, moment: int, dependency: Dependency, calendar: Calendar) -> list[Hold]:
         stretches = dependency.share > 0
         return self.points.until(moment, dependency.source, dependency.from_finish, calendar, stretches)
 
@@ -282,9 +282,9 @@ class LayoutBuilder:
             if dependency.from_finish and not dependency.to_finish and not dependency.is_handover:
                 holds.follows.append(dependency.source)
             return
-        if not dependency.to_finish and not row.is_summary and self._opens(row):
+        if not dependency.to_finish and not row.is_summary and self._waits_for_working_time(row):
             bound = row.calendar.opening(bound)
-        held += self._until(bound, dependency, self._calendar(row))
+        held += self._holds_until(bound, dependency, self._calendar(row))
 
     def _start_for(self, index: int, task: Activity, finish: int) -> int:
         # A crashed task starts when it would have done before the crash, for that is what was proved.
@@ -297,7 +297,7 @@ class LayoutBuilder:
         if index in self.behind_gate:
             reached = max(reached, self.gates[task.parent].hold.moment)
         if reached < begin and (
-            calendar.between(reached, begin) or not (self.axis.shared or self._opens(task))
+            calendar.between(reached, begin) or not (self.axis.shared or self._waits_for_working_time(task))
         ):
             before_crash = self.dates.before_crash.begin[index]
             holds.start.append(Hold(min(calendar.retreat(begin, task.crashed), before_crash)))
@@ -326,11 +326,15 @@ class LayoutBuilder:
         if row.deadline is not None:
             self._require(index, True, row.deadline, f"the deadline of {row}")
         if row.start_deadline is not None:
-            due = row.calendar.opening(row.start_deadline) if self._opens(row) else row.start_deadline
+            due = (
+                row.calendar.opening(row.start_deadline)
+                if self._waits_for_working_time(row)
+                else row.start_deadline
+            )
             self._require(index, False, due, f"“{SNLT.value}” of {row}")
         if row.constraint in HARD:
             due = row.constraint_date
-            if row.constraint in CAPS_START and (row.is_summary or self._opens(row)):
+            if row.constraint in CAPS_START and (row.is_summary or self._waits_for_working_time(row)):
                 due = row.calendar.opening(due)
             self._require(index, row.constraint in CAPS_FINISH, due, f"“{row.constraint.value}” of {row}")
 

@@ -72,7 +72,7 @@ def brought_forward(plan: ProjectPlan) -> ProjectPlan:
     return plan.with_rows(changed) if changed else plan
 
 
-def moved(before: ProjectPlan, after: ProjectPlan) -> Iterator[str]:
+def moved(before: ProjectPlan, after: ProjectPlan) -> Iterator[Note]:
     """What the order changes beyond the dates that links set."""
     notes, as_read = Notes(), (before.as_read or before.dates).project
     for index, (old, new) in enumerate(zip(as_read.activities, after.project.activities, strict=True)):

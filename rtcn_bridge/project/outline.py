@@ -236,11 +236,11 @@ class Project:
         """The rows that each must come after. A summary stands twice: `i` opens it, and `~i` closes it."""
         before: dict[int, list[int]] = {}
         for index, activity in enumerate(self.activities):
-            before[index] = [self._closing(dependency.source) for dependency in activity.dependencies]
+            before[index] = [self._finish_entry(dependency.source) for dependency in activity.dependencies]
             if activity.parent is not None:
                 before[index].append(activity.parent)
             if activity.is_summary:
-                before[~index] = [self._closing(child) for child in self.children[index]]
+                before[~index] = [self._finish_entry(child) for child in self.children[index]]
         return before
 
     @cached_property
@@ -249,12 +249,12 @@ class Project:
         try:
             return topological_order(self.waits_for)
         except CycleError as cycle:
-            raise self._circle(cycle.args[1]) from None
+            raise self._cycle_error(cycle.args[1]) from None
 
-    def _closing(self, index: int) -> int:
+    def _finish_entry(self, index: int) -> int:
         return ~index if self.activities[index].is_summary else index
 
-    def _circle(self, cycle: list[int]) -> InputError:
+    def _cycle_error(self, cycle: list[int]) -> InputError:
         names = [str(self.activities[max(entry, ~entry)]) for entry in cycle]
         shown = names if len(names) <= 8 else [*names[:6], f"{len(names) - 7} more", names[-1]]
         return InputError(

@@ -77,7 +77,7 @@ class Points:
         self.events[link.target] = event
         self._floors[link.target] = self._floors[link.source]
 
-    def gathered(self, point: str, event: str, holds: list[Hold]) -> Hold:
+    def merge_holds(self, point: str, event: str, holds: list[Hold]) -> Hold:
         """One hold for all of `holds`, with a point of its own only if it takes one."""
         last = max(holds, key=lambda hold: hold.moment)
         if len(holds) == 1 or all(hold.point == ORIGIN for hold in holds):
@@ -97,7 +97,7 @@ class Points:
         if index not in self._ends:
             holds = [self.event(leaf, True) for leaf in self._last_tasks(index)]
             holds += [Hold(row.finish_floor)] if row.finish_floor else []
-            self._ends[index] = self.gathered(f"{row.id}.end", f"all of “{row.title}” is finished", holds)
+            self._ends[index] = self.merge_holds(f"{row.id}.end", f"all of “{row.title}” is finished", holds)
         return self._ends[index]
 
     def handovers(self) -> Iterator[Handover]:
@@ -133,17 +133,17 @@ class Points:
         planned = dates.finish[index] if from_finish else dates.start[index]
         stretches = stretches and not row.is_summary and dates.span[index] > 0
         if self._reaches(moment, planned) and not stretches:
-            return [self.lagged(self.event(index, from_finish), moment, calendar)]
+            return [self.add_lag(self.event(index, from_finish), moment, calendar)]
         if row.is_summary:
             return self._inside_summary(moment, index, calendar)
         own = self.axis.shared or row.calendar
         if dates.span[index] and (work := own.between(dates.begin[index], moment)) > 0:
-            holds = [self.lagged(self._progress_point(index, work, own), moment, calendar)]
+            holds = [self.add_lag(self._progress_point(index, work, own), moment, calendar)]
             if from_finish and moment > planned and self.work[index].target != f"{row.id}.end":
-                holds.append(self.lagged(self.event(index, True), moment, calendar))
+                holds.append(self.add_lag(self.event(index, True), moment, calendar))
             return holds
         if self._reaches(moment, dates.start[index]):
-            return [self.lagged(self.event(index, False), moment, calendar)]
+            return [self.add_lag(self.event(index, False), moment, calendar)]
         return [Hold(moment)]
 
     def _inside_summary(self, moment: int, summary: int, calendar: Calendar) -> list[Hold]:
@@ -163,7 +163,7 @@ class Points:
         return moment >= planned or self.axis.time(moment) == self.axis.time(planned)
 
     @staticmethod
-    def lagged(event: Hold, moment: int, calendar: Calendar) -> Hold:
+    def add_lag(event: Hold, moment: int, calendar: Calendar) -> Hold:
         if event.point == ORIGIN:
             return Hold(moment)
         lag = calendar.between(event.moment, moment)

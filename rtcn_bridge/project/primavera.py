@@ -23,10 +23,10 @@ class PrimaveraDates(PlannedDates):
         assert self.project.primavera is not None
         return self.project.primavera
 
-    def follows_links(self, task: Activity) -> bool:
+    def follows_dependencies(self, task: Activity) -> bool:
         return task.actual_finish is None
 
-    def overrides_links(self, task: Activity) -> bool:
+    def overrides_dependencies(self, task: Activity) -> bool:
         return task.is_mandatory
 
     def binding(self, task: Activity) -> Sequence[Dependency]:

@@ -15,7 +15,7 @@ class PrimaveraLayoutBuilder(LayoutBuilder):
     dates: PrimaveraDates
 
     @cached_property
-    def _passing(self) -> set[int]:
+    def _pass_through_activities(self) -> set[int]:
         """The finished activities through which unfinished work holds back other unfinished work."""
         rows, binding = self.rows, self.dates.binding
         order = [index for index in self.project.order if index >= 0 and not rows[index].is_summary]
@@ -30,11 +30,11 @@ class PrimaveraLayoutBuilder(LayoutBuilder):
         return {index for index in waiting & awaited if rows[index].actual_finish is not None}
 
     def _waits(self, index: int) -> bool:
-        return super()._waits(index) or index in self._passing
+        return super()._waits(index) or index in self._pass_through_activities
 
     def _add_finished(self, index: int, task: Activity) -> None:
         super()._add_finished(index, task)
-        if index in self._passing:
+        if index in self._pass_through_activities:
             holds = Holds([Hold(date) for date in self.dates.floors(task)])
             for dependency in self.dates.binding(task):
                 self._add_holds(holds, dependency, self.dates.bound(dependency), task)
@@ -55,16 +55,16 @@ class PrimaveraLayoutBuilder(LayoutBuilder):
             held.append(Hold(bound, point, self.dates.lag(dependency), dependency.calendar))
         elif row.actual_finish is not None and dependency.lag < 0:
             # Finished work has no calendar to wait for, so the lead has to end at its very moment.
-            holds.start += self._until(bound, dependency, self.axis.shared or ALWAYS)
+            holds.start += self._holds_until(bound, dependency, self.axis.shared or ALWAYS)
         else:
             super()._add_holds(holds, dependency, bound, row)
 
-    def _until(self, moment: int, dependency: Dependency, calendar: Calendar) -> list[Hold]:
+    def _holds_until(self, moment: int, dependency: Dependency, calendar: Calendar) -> list[Hold]:
         if not self.dates.has_happened(dependency):
-            return super()._until(moment, dependency, calendar)
+            return super()._holds_until(moment, dependency, calendar)
         begin = self.dates.begin[dependency.source]
         point = self._remaining_start(dependency) if moment >= begin else ORIGIN
-        return [self.points.lagged(Hold(begin, point), moment, calendar)]
+        return [self.points.add_lag(Hold(begin, point), moment, calendar)]
 
     def _remaining_start(self, dependency: Dependency) -> str:
         """The point that a link from an actual date counts from. The origin, if nothing can move it."""

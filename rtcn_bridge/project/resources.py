@@ -19,10 +19,6 @@ class Availability(NamedTuple):
 
     periods: Sequence[Period]
 
-    @classmethod
-    def always(cls, units: float) -> Availability:
-        return cls([Period(FIRST_MOMENT, LAST_MOMENT, units)])
-
     def amounts(self, now: int) -> set[float]:
         """The capacities that it has from `now` on, while it is there at all."""
         return {period.units for period in self.periods if period.end > now and period.units > 0}

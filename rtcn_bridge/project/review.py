@@ -60,7 +60,7 @@ _UNEXPLAINED_START = (
 )
 
 
-def review(dates: PlannedDates) -> Iterator[str]:
+def review(dates: PlannedDates) -> Iterator[Note]:
     """The warnings on a plan's logic."""
     notes, texts = Notes(), dict(_WARNINGS)
     if options := dates.project.primavera:
@@ -82,13 +82,13 @@ def _review_rows(dates: PlannedDates) -> Iterator[tuple[str, Activity]]:
             if row.actual_start is None and dates.lag(dependency) < 0:
                 yield "lead_past_start" if _leads_past_start(dates, dependency) else "lead", row
         if row.constraint in HARD and row.actual_finish is None:
-            yield "hard_constraint" if dates.overrides_links(row) else "late_constraint", row
+            yield "hard_constraint" if dates.overrides_dependencies(row) else "late_constraint", row
         if not (row.is_summary or row.is_level_of_effort):
             for code in _review_task(dates, index, row):
                 yield code, row
 
 
-def unmodelled(dates: PlannedDates) -> Iterator[str]:
+def find_unmodelled(dates: PlannedDates) -> Iterator[Note]:
     """Why no yes can stand: something that could make the plan fail is not known."""
     yield from dates.project.unmodelled
     notes = Notes()
@@ -98,11 +98,13 @@ def unmodelled(dates: PlannedDates) -> Iterator[str]:
     yield from notes
 
 
-def _review_task(dates: PlannedDates, index: int, task: Activity) -> Iterator[str]:
+def _review_task(dates: PlannedDates, index: int, task: Activity) -> Iterator[Note]:
     if task.actual_start and dates.project.primavera:
         if _began_early(dates, task):
             yield "p6_out_of_sequence"
-    elif (not task.is_automatic or dates.overrides_links(task)) and _breaks_a_dependency(dates, index, task):
+    elif (not task.is_automatic or dates.overrides_dependencies(task)) and _breaks_a_dependency(
+        dates, index, task
+    ):
         if task.actual_start:
             yield "out_of_sequence"
         else:

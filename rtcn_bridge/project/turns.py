@@ -115,8 +115,10 @@ class Turns:
     def pairs(self, order: Order) -> dict[tuple[int, int], list[str]]:
         task_at = {p: index for index, claim in self.claims.items() for p in (claim.source, claim.target)}
         pairs: dict[tuple[int, int], dict[str, None]] = {}
-        for one in order:
-            pairs.setdefault((task_at[one.source], task_at[one.target]), {})[one.resource] = None
+        for handover in order:
+            pairs.setdefault((task_at[handover.source], task_at[handover.target]), {})[handover.resource] = (
+                None
+            )
         return {pair: list(names) for pair, names in pairs.items()}
 
     def circled(self, pairs: Pairs) -> set[int]:
@@ -136,7 +138,10 @@ class Turns:
         project, later = self.dates.project, dict(turns)
         reached: dict[int, float] = {}
         for entry in (entry for entry in project.order if entry in among):
-            turn = max((reached.get(one, -math.inf) for one in project.waits_for[entry]), default=-math.inf)
+            turn = max(
+                (reached.get(dependency, -math.inf) for dependency in project.waits_for[entry]),
+                default=-math.inf,
+            )
             if claim := self.claims.get(entry):
                 turn = later[claim.source] = max(turns[claim.source], turn + _JUST_AFTER)
                 later[claim.target] += turn - turns[claim.source]
@@ -148,7 +153,7 @@ class Turns:
 
         An order counts on the plan's own links, and new dates can break one that held.
         """
-        had, has = other._finished_before(network), self._finished_before(self.network)
+        had, has = other._predecessor_bits(network), self._predecessor_bits(self.network)
         users: dict[str, int] = dict.fromkeys(self.network.resources, 0)
         for index, claim in self.claims.items():
             for name in claim.uses or ():
@@ -165,7 +170,9 @@ class Turns:
                     lost[source, index] = [name for name in claim.uses or () if users[name] >> source & 1]
         return lost
 
-    def _finished_before(self, network: Network) -> dict[int, int]:
+    def _predecessor_bits(self, network: Network) -> dict[int, int]:
         """For each claim, a bit at the position of every task whose work is sure to be over by its start."""
-        bits = precedence_of(network).reached_from({c.target: 1 << index for index, c in self.claims.items()})
+        bits = precedence_of(network).propagate_marks(
+            {c.target: 1 << index for index, c in self.claims.items()}
+        )
         return {index: bits[claim.source] for index, claim in self.claims.items()}

@@ -38,7 +38,9 @@ def at_baseline(plan: ProjectPlan, baselines: Mapping[str, Baseline]) -> Project
     do not explain.
     """
     project = plan.project
-    rows = [_unstarted(row, None if row.is_summary else baselines.get(row.id)) for row in project.activities]
+    rows = [
+        _clear_progress(row, None if row.is_summary else baselines.get(row.id)) for row in project.activities
+    ]
     start = min(baseline.start for baseline in baselines.values())
     project = replace(project, activities=rows, start=start, finish=None, status_date=None, primavera=None)
     held = ProjectPlan(project, plan.source, ())
@@ -51,7 +53,7 @@ def at_baseline(plan: ProjectPlan, baselines: Mapping[str, Baseline]) -> Project
     return held.with_rows(freed)
 
 
-def _unstarted(row: Activity, baseline: Baseline | None) -> Activity:
+def _clear_progress(row: Activity, baseline: Baseline | None) -> Activity:
     bare = Activity(
         row.id,
         row.name,

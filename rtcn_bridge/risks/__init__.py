@@ -11,7 +11,7 @@ from ..model.notes import Note, Notes
 from ..model.plan import Plan, Uncertainty
 from ..model.register import Register
 from .amounts import Spread, parse_spread
-from .chosen import chosen_durations, left_to_chance
+from .chosen import chosen_durations, fix_chosen_durations
 from .drivers import OWN_FACTOR
 from .durations import Durations
 from .faults import Faults
@@ -19,7 +19,7 @@ from .listed import unused_risks
 from .records import stated_risks
 from .statements import Statements, applying_to, statements_of
 from .table import IN_MEMORY, Table
-from .wording import counted
+from .wording import format_count
 
 __all__ = [
     "Spread",
@@ -44,16 +44,16 @@ def uncertainty_for(plan: Plan, spread: Spread | None = None, table: Table | Non
     notes, faults = Notes(examples=3), Faults(table.faults)
     with located(table.name) if table.rows or table.faults else nullcontext():
         chosen = chosen_durations(plan, table)
-        plan, table = left_to_chance(plan, table, chosen)
-        said = statements_of(table.rows, plan, notes, faults)
-        before = after = _one_side(plan, sides, said, faults, is_after=False)
+        plan, table = fix_chosen_durations(plan, table, chosen)
+        statements = statements_of(table.rows, plan, notes, faults)
+        before = after = _build_uncertainty(plan, sides, statements, faults, is_after=False)
         faulty = {cell.row for cell in faults}
         if any(row.has_response for row in table.rows):
             later = Faults()
-            after = _one_side(plan, sides, said, later, is_after=True)
+            after = _build_uncertainty(plan, sides, statements, later, is_after=True)
             faults = Faults([*faults, *(cell for cell in later if cell.row not in faulty)])
         faults.require_none()
-    risks = tuple(stated_risks(table.rows, said, before, after))
+    risks = tuple(stated_risks(table.rows, statements, before, after))
     register = Register(None if table.name in ("", IN_MEMORY) else table.name, risks, table.is_mitigated)
     used = after if table.is_mitigated else before
     responses = len(register.responses)
@@ -61,29 +61,31 @@ def uncertainty_for(plan: Plan, spread: Spread | None = None, table: Table | Non
         used,
         chosen=chosen,
         lenient=used.lenient and replace(used.lenient, chosen=chosen),
-        assumptions=(*table.assumptions, *used.assumptions, *_of_mitigation(table, responses)),
+        assumptions=(*table.assumptions, *used.assumptions, *_note_mitigation(table, responses)),
         warnings=(*table.warnings, *notes, *used.warnings, *unused_risks(plan, risks)),
         unmodelled=table.unmodelled,
         register=register if table.name else None,
     )
 
 
-def _one_side(
-    plan: Plan, spread: tuple[float, float] | None, said: Statements, faults: Faults, *, is_after: bool
+def _build_uncertainty(
+    plan: Plan, spread: tuple[float, float] | None, statements: Statements, faults: Faults, *, is_after: bool
 ) -> Uncertainty:
     """Before mitigation, or after it."""
-    durations = Durations(plan, spread, said, faults, is_after=is_after)
-    found = durations.uncertainty()
+    durations = Durations(plan, spread, statements, faults, is_after=is_after)
+    uncertainty = durations.uncertainty()
     if not durations.has_raised or len(faults):
-        return found
-    lenient = Durations(plan, spread, said, faults, is_after=is_after, is_lenient=True)
-    return replace(found, lenient=lenient.uncertainty())
+        return uncertainty
+    lenient = Durations(plan, spread, statements, faults, is_after=is_after, is_lenient=True)
+    return replace(uncertainty, lenient=lenient.uncertainty())
 
 
-def _of_mitigation(table: Table, responses: int) -> Iterator[Note]:
+def _note_mitigation(table: Table, responses: int) -> Iterator[Note]:
     if responses:
         side = "after" if table.is_mitigated else "before"
-        statement = f"The values {side} mitigation are used for {counted(responses, 'risk')} with a response."
+        statement = (
+            f"The values {side} mitigation are used for {format_count(responses, 'risk')} with a response."
+        )
         yield Note(f"{side}_mitigation", statement, count=responses)
     elif table.is_mitigated:
         statement = "No risk has values after mitigation."

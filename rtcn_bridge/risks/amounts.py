@@ -87,22 +87,22 @@ class Notation:
 
     def amount(self, cell: Cell, bare_unit: str | None = None) -> Amount:
         if not isinstance(cell, str):
-            return Amount(_bounded(cell, cell), bare_unit, signed=cell < 0)
+            return Amount(_require_in_range(cell, cell), bare_unit, signed=cell < 0)
         text = fold(cell)
-        found = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST else None
-        if not found or re.search("[²³¹⁰-₉]", cell):  # Folding would make 8² into 82.
+        match = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST else None
+        if not match or re.search("[²³¹⁰-₉]", cell):  # Folding would make 8² into 82.
             raise InputError(f"{quoted(cell)} is not understood. Write it like 8d, 16h, 2.5, 90% or +30%.")
-        sign, digits, exponent, word = found.groups(default="")
+        sign, digits, exponent, word = match.groups(default="")
         word = word.replace(" ", "").removeprefix("working")
         spelling = re.sub("^e(?:lapsed)?(?=.)", "", word)
         if word and spelling not in UNITS:
             raise InputError(f"{quoted(cell)} has an unknown unit. Use min, h, d, w, mo or %.")
         unit = UNITS[spelling] if word else bare_unit
         may_be_grouped = unit != PERCENT and (not exponent or any(mark in digits for mark in self.is_decimal))
-        value = float(sign + self._plain(digits, cell, may_be_grouped) + exponent)
-        return Amount(_bounded(value, cell), unit, bool(sign), elapsed=spelling != word)
+        value = float(sign + self._normalise_digits(digits, cell, may_be_grouped) + exponent)
+        return Amount(_require_in_range(value, cell), unit, bool(sign), elapsed=spelling != word)
 
-    def _plain(self, digits: str, cell: str, may_be_grouped: bool) -> str:
+    def _normalise_digits(self, digits: str, cell: str, may_be_grouped: bool) -> str:
         """The digits with no grouping, and a point for the decimal mark."""
         whole, mark, fraction = re.split(r"([.,])(?=\d+$)|$", digits, maxsplit=1)
         if mark and _GROUPED.fullmatch(digits) and may_be_grouped:
@@ -146,7 +146,7 @@ def day_of(units: Mapping[str, float]) -> float:
     return units.get("day", 1.0)
 
 
-def _bounded(value: float, cell: Cell) -> float:
+def _require_in_range(value: float, cell: Cell) -> float:
     if not abs(value) <= limits.MAGNITUDE:
         raise InputError(f"{quoted(cell)} is too large. Give a number below {limits.MAGNITUDE:g}.")
     return value

@@ -25,12 +25,12 @@ def chosen_durations(plan: Plan, table: Table) -> dict[str, tuple[float, float]]
     for row in (row for row in rows if row.driver):
         raise InputError(f"{row}: a driver cannot be chosen. Leave out the driver, or give another law.")
     faults = Faults(table.faults)
-    said = statements_of(table.rows, plan, Notes(examples=1), faults)
+    statements = statements_of(table.rows, plan, Notes(examples=1), faults)
     faults.require_none()
     return {
-        task.id: _range(said.ranges.get(task.id), task)
+        task.id: _range(statements.ranges.get(task.id), task)
         for task in plan.tasks
-        if said.laws.get(task.id) == CHOSEN
+        if statements.laws.get(task.id) == CHOSEN
     }
 
 
@@ -45,7 +45,9 @@ def _range(row: Row | None, task: Task) -> tuple[float, float]:
     return least, most
 
 
-def left_to_chance(plan: Plan, table: Table, chosen: dict[str, tuple[float, float]]) -> tuple[Plan, Table]:
+def fix_chosen_durations(
+    plan: Plan, table: Table, chosen: dict[str, tuple[float, float]]
+) -> tuple[Plan, Table]:
     """The plan with those tasks fixed, and the table without the rows that chose them."""
     if not any(row.law == CHOSEN for row in table.rows):
         return plan, table

@@ -13,8 +13,8 @@ from ..model.notes import Notes
 from ..model.plan import Task
 from .amounts import PERCENT, Amount, day_of, quoted
 from .faults import Faults
-from .ranges import DEFAULT_LAW, TRIGEN, Range, fit, widened
-from .shapes import covered, covering
+from .ranges import DEFAULT_LAW, TRIGEN, Range, fit, fit_p10_p90
+from .shapes import fit_lower_shape, fit_upper_shape
 from .table import Row
 from .wording import mention
 
@@ -64,15 +64,15 @@ class Drivers:
         known = len(self.faults)
         changes = {}
         for id_, row in rows.items():
-            with self._at(row):
+            with self._catch_faults(row):
                 changes[id_] = _change(row, self.tasks[id_], self.units)
         changes = {id_: change for id_, change in changes.items() if any(change)}
         standing = {row.number: row for row in rows.values()}.values()
         acting = {rows[id_].number: rows[id_] for id_ in changes}.values()
-        law = self._agreed("law", acting, DEFAULT_LAW)
-        probability = self._agreed("probability", acting, 1.0)
+        law = self._common_value("law", acting, DEFAULT_LAW)
+        probability = self._common_value("probability", acting, 1.0)
         if self.is_after:
-            probability = self._agreed("probability_after", standing, probability)
+            probability = self._common_value("probability_after", standing, probability)
         # With a response it stays, so that the factors are the same before and after.
         if len(self.faults) > known or not (
             (changes and probability) or any(row.has_response for row in standing)
@@ -83,23 +83,23 @@ class Drivers:
             first = next(iter(rows))
             return Driver(_name(rows, first), factor, dict.fromkeys(rows, 1.0), rows[first], law)
         first = next((id_ for id_, change in changes.items() if change.in_order()), next(iter(changes)))
-        with self._at(rows[first]):
-            driver = self._fitted(rows, changes, first, law, probability)
+        with self._catch_faults(rows[first]):
+            driver = self._fit_driver(rows, changes, first, law, probability)
             if driver and (driver.factor.support[0] < 0 or min(driver.weights.values(), default=0) < 0):
                 for id_, weight in driver.weights.items():
                     self.room[id_] += min(0.0, weight * driver.factor.support[weight < 0])
             return driver
         return None
 
-    def _at(self, row: Row) -> AbstractContextManager[None]:
-        return self.faults.at(row.number, blamed(row, self.is_after))
+    def _catch_faults(self, row: Row) -> AbstractContextManager[None]:
+        return self.faults.at(row.number, column_at_fault(row, self.is_after))
 
-    def _fitted(
+    def _fit_driver(
         self, rows: Mapping[str, Row], changes: Mapping[str, Range], first: str, law: str, probability: float
     ) -> Driver | None:
         name, base = _name(rows, first), changes[first].in_order()
         if base is None:
-            raise InputError(_disordered(name))
+            raise InputError(_describe_disorder(name))
         weights = {id_: _multiple(change, base) for id_, change in changes.items()}
         misfits = [id_ for id_, weight in weights.items() if not weight]
         if not misfits:
@@ -116,21 +116,21 @@ class Drivers:
                 f"{mention(self.tasks[first])} in {rows[first]}. One draw serves all of a driver's tasks: "
                 "keep its three values in proportion, or name another driver."
             )
-            with self._at(rows[id_]):
-                raise InputError(_disordered(name) if may_differ else message)
+            with self._catch_faults(rows[id_]):
+                raise InputError(_describe_disorder(name) if may_differ else message)
         if refused:
             return None
-        shape, weights = self._raised(rows, changes, law)
+        shape, weights = self._cover_changes(rows, changes, law)
         factor = Factor(fit(DEFAULT_LAW if law == TRIGEN else law, shape), probability, planned=0.0)
         return Driver(name, factor, weights, rows[first], law, is_raised=True)
 
-    def _raised(
+    def _cover_changes(
         self, rows: Mapping[str, Row], changes: Mapping[str, Range], law: str
     ) -> tuple[Range, dict[str, float]]:
         rising = {id_: Range(*sorted(change)) for id_, change in changes.items()}
         if law == TRIGEN:
-            rising = {id_: widened(change, -self.room[id_]) for id_, change in rising.items()}
-        shape, weights = (covered if self.is_lenient else covering)(rising)
+            rising = {id_: fit_p10_p90(change, -self.room[id_]) for id_, change in rising.items()}
+        shape, weights = (fit_lower_shape if self.is_lenient else fit_upper_shape)(rising)
         for id_, weight in weights.items():
             name = rows[id_].driver or ""
             used = Range(*sorted(shape.times(weight)))
@@ -147,7 +147,7 @@ class Drivers:
         elif change.high < 0 and any(amount and not amount.signed for amount in row.points):
             self.notes.add(ONLY_SHORTENS, row, code="driver_only_shortens", row=row.number)
 
-    def _agreed(self, column: str, rows: Iterable[Row], default: Any) -> Any:
+    def _common_value(self, column: str, rows: Iterable[Row], default: Any) -> Any:
         """The one value that a driver's rows give in this column."""
         given = [(row, value) for row in rows if (value := getattr(row, column)) is not None]
         if not given:
@@ -168,14 +168,14 @@ class Drivers:
         return agreed
 
 
-def blamed(row: Row, is_after: bool) -> str:
+def column_at_fault(row: Row, is_after: bool) -> str:
     """The column to mark when a row's three values do not go together: its last that is filled."""
     points = row.points_after if is_after and any(row.points_after) else row.points
     column = "pessimistic" if points[2] else "likely" if points[1] else "optimistic"
     return f"{column}_after" if is_after and any(row.points_after) else column
 
 
-def _disordered(name: str) -> str:
+def _describe_disorder(name: str) -> str:
     return (
         f"the changes by {quoted(name)} do not rise from optimistic to pessimistic. "
         f"Check whether the columns are swapped. {SIGN_HINT}"

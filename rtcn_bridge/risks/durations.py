@@ -12,12 +12,12 @@ from ..model.network import Crash
 from ..model.notes import Note, Notes
 from ..model.plan import Plan, Task, Uncertainty
 from .amounts import Amount, day_of, quoted
-from .drivers import OWN_FACTOR, SIGN_HINT, Driver, Drivers, blamed
+from .drivers import OWN_FACTOR, SIGN_HINT, Driver, Drivers, column_at_fault
 from .faults import Faults
 from .ranges import DEFAULT_LAW, READINGS, TRIGEN, Range, fit
 from .statements import Statements, is_settled
 from .table import Row
-from .wording import counted, mention
+from .wording import format_count, mention
 
 DEFAULT_SPREAD = (0.1, 0.3)
 _ROUNDING = 1e-9
@@ -42,7 +42,7 @@ class Durations:
         self,
         plan: Plan,
         spread: tuple[float, float] | None,
-        said: Statements,
+        statements: Statements,
         faults: Faults,
         *,
         is_after: bool = False,
@@ -55,7 +55,7 @@ class Durations:
         self._spread = Range(1 - self._shorter, 1.0, 1 + self._longer)
         self._tasks = {task.id: task for task in plan.tasks if not task.is_summary}
         self._notes = Notes(examples=3)
-        self._said = said.mitigated() if is_after else said
+        self._statements = statements.with_mitigation() if is_after else statements
         self._faults, self._is_after, self._is_lenient = faults, is_after, is_lenient
         self.has_raised = False
         self._sources: Counter[str] = Counter()
@@ -65,14 +65,16 @@ class Durations:
     def uncertainty(self) -> Uncertainty:
         """It is of no use if any faults were added."""
         durations = {id_: self._own_or_planned(task) for id_, task in self._tasks.items()}
-        touched = {id_ for rows in self._said.drivers.values() for id_ in rows}
+        touched = {id_ for rows in self._statements.drivers.values() for id_ in rows}
         room = {id_: durations[id_].support(self._factors)[0] for id_ in touched}
         making = Drivers(
             self._tasks, self._units, room, self._notes, self._faults, self._is_after, self._is_lenient
         )
-        drivers = {driver.name: driver for driver in map(making.of, self._said.drivers.values()) if driver}
+        drivers = {
+            driver.name: driver for driver in map(making.of, self._statements.drivers.values()) if driver
+        }
         self.has_raised = any(driver.is_raised for driver in drivers.values())
-        for id_, weights in self._driven(drivers.values()).items():
+        for id_, weights in self._apply_drivers(drivers.values()).items():
             durations[id_] = Expression(durations[id_].constant, {**durations[id_].weights, **weights})
             if not self._is_lenient:
                 self._require_not_negative(
@@ -91,20 +93,20 @@ class Durations:
         )
 
     def _own_or_planned(self, task: Task) -> Expression:
-        row = self._said.ranges.get(task.id)
+        row = self._statements.ranges.get(task.id)
         if row is None:
-            return self._own(task)
-        with self._faults.at(row.number, blamed(row, self._is_after)):
-            return self._own(task)
+            return self._own_duration(task)
+        with self._faults.at(row.number, column_at_fault(row, self._is_after)):
+            return self._own_duration(task)
         return Expression.of(task.duration)
 
-    def _own(self, task: Task) -> Expression:
+    def _own_duration(self, task: Task) -> Expression:
         planned = task.duration + task.crashed
-        stated = None if is_settled(task) else self._stated(task)
+        stated = None if is_settled(task) else self._stated_range(task)
         if is_settled(task) or (stated is None and planned <= 0):
             return Expression.of(task.duration)
         self._sources["spread"] += stated is None
-        row = self._said.ranges.get(task.id)
+        row = self._statements.ranges.get(task.id)
         values = stated or self._spread.times(planned)
         if values.low < task.crashed * (1 - _ROUNDING):
             self._notes.add(
@@ -120,17 +122,17 @@ class Durations:
         return self._on_factor(task, values, weight=1.0, planned=planned)
 
     def _on_factor(self, task: Task, values: Range, weight: float, planned: float) -> Expression:
-        key = self._said.laws.get(task.id, DEFAULT_LAW), values, planned, task.crashed / weight
+        key = self._statements.laws.get(task.id, DEFAULT_LAW), values, planned, task.crashed / weight
         if key not in self._alike:
             with located(mention(task)):
                 self._alike[key] = Factor(fit(key[0], values, floor=key[3]), planned=planned)
         self._factors[task.id + OWN_FACTOR] = self._alike[key]
         return Expression(0.0 - task.crashed, {task.id + OWN_FACTOR: weight})
 
-    def _stated(self, task: Task) -> Range | None:
+    def _stated_range(self, task: Task) -> Range | None:
         """The range of the work that remains, if the table or the file gives one for the whole task."""
         whole = task.duration + task.crashed + task.done
-        if row := self._said.ranges.get(task.id):
+        if row := self._statements.ranges.get(task.id):
             values = self._range_in(row, task, whole)
             self._sources["table"] += 1
         elif task.estimate:
@@ -167,7 +169,7 @@ class Durations:
             self._notes.add(CENTRED, row, code="normal_centred", row=row.number)
         return values._replace(low=max(values.low, 0.0))
 
-    def _driven(self, drivers: Iterable[Driver]) -> dict[str, dict[str, float]]:
+    def _apply_drivers(self, drivers: Iterable[Driver]) -> dict[str, dict[str, float]]:
         weights: dict[str, dict[str, float]] = {}
         for driver in drivers:
             if driver.name.endswith(OWN_FACTOR):
@@ -197,7 +199,7 @@ class Durations:
             )
 
     def _crash(self, task: Task, duration: Expression) -> Crash | None:
-        row, cost_row = self._said.crash_limits.get(task.id), self._said.crash_costs.get(task.id)
+        row, cost_row = self._statements.crash_limits.get(task.id), self._statements.crash_costs.get(task.id)
         cost = cost_row.crash_cost if cost_row else None
         if row is None or row.crash_limit is None:
             if cost_row:
@@ -221,7 +223,7 @@ class Durations:
     def _assumptions(self, drivers: list[Driver]) -> Iterator[Note]:
         for source, phrase in _SOURCES.items():
             if count := self._sources[source]:
-                statement = f"{phrase} the range of {counted(count, 'task')}."
+                statement = f"{phrase} the range of {format_count(count, 'task')}."
                 yield Note(f"ranges_from_{source}", statement, count=count)
         if count := self._sources["spread"]:
             yield self._describe_spread(count)
@@ -229,21 +231,22 @@ class Durations:
             touched = len({id_ for driver in drivers for id_ in driver.weights})
             events = sum(driver.factor.probability < 1 for driver in drivers)
             kinds = ((len(drivers) - events, "driver"), (events, "risk event"))
-            listed = " and ".join(counted(count, kind) for count, kind in kinds if count)
+            listed = " and ".join(format_count(count, kind) for count, kind in kinds if count)
             yield Note(
-                "drivers", f"The risks table puts {listed} on {counted(touched, 'task')}.", count=touched
+                "drivers", f"The risks table puts {listed} on {format_count(touched, 'task')}.", count=touched
             )
         laws = {factor.law.name for factor in self._factors.values()}
-        if TRIGEN in (*self._said.laws.values(), *(driver.law for driver in drivers)):
+        if TRIGEN in (*self._statements.laws.values(), *(driver.law for driver in drivers)):
             laws.add(TRIGEN)
         yield from (Note("law_definition", text, law=law) for law, text in READINGS.items() if law in laws)
 
     def _describe_spread(self, count: int) -> Note:
-        tasks = f"{counted(count, 'task')} with no stated range"
+        tasks = f"{format_count(count, 'task')} with no stated range"
         if not self._shorter and not self._longer:
             return Note("zero_spread", f"The spread is 0, so it adds no uncertainty to {tasks}.", count=count)
         has_other_laws = any(
-            law != DEFAULT_LAW and id_ not in self._said.ranges for id_, law in self._said.laws.items()
+            law != DEFAULT_LAW and id_ not in self._statements.ranges
+            for id_, law in self._statements.laws.items()
         )
         law = "triangular unless the risks table names a law" if has_other_laws else "triangular"
         extent = f"up to {self._shorter * 100:g} % shorter and {self._longer * 100:g} % longer ({law})"

@@ -40,14 +40,17 @@ class Overruns:
         """The ratio that the next project stays within, with a chance of `share`, between 0 and 1."""
         count = self.projects // 2
         if share < 0.5:
-            return math.exp(self.middle - _reach(count * self.below, count, 2 * share))
+            return math.exp(self.middle - _predictive_quantile(count * self.below, count, 2 * share))
         # A few punctual projects do not show that overruns are over: add a typical one, if that is later.
         total, beyond = count * self.above, 2 * (1 - share)
-        reach = max(_reach(total, count, beyond), _reach(total + PUBLISHED.above, count + 1, beyond))
+        reach = max(
+            _predictive_quantile(total, count, beyond),
+            _predictive_quantile(total + PUBLISHED.above, count + 1, beyond),
+        )
         return math.exp(min(self.middle + reach, math.log(_GREATEST_RATIO)))
 
 
-def _reach(total: float, count: int, chance: float) -> float:
+def _predictive_quantile(total: float, count: int, chance: float) -> float:
     """What the next exponential draw exceeds with this chance, after `count` that sum to `total`.
 
     It holds whatever their true mean, so it is wider for a smaller count.

@@ -31,7 +31,7 @@ class LinksAsTasks(Plan):
                 f"the network already has a factor '{min(taken)}'. Give the driver another name."
             )
 
-        def restated(c: Constraint) -> Constraint:
+        def restate_link(c: Constraint) -> Constraint:
             if c.duration is None or c.target not in uncertainty.durations:
                 return c
             stated = uncertainty.durations[c.target]
@@ -40,7 +40,7 @@ class LinksAsTasks(Plan):
             return replace(c, duration=stated, crash=uncertainty.crashes.get(c.target, c.crash))
 
         factors = {**network.factors, **uncertainty.factors}
-        network = replace(network, constraints=tuple(map(restated, network.constraints)), factors=factors)
+        network = replace(network, constraints=tuple(map(restate_link, network.constraints)), factors=factors)
         return Layout(
             network.noting(warnings=uncertainty.warnings, unmodelled=uncertainty.unmodelled), (), {}
         )

@@ -9,7 +9,7 @@ from ..model.notes import Note, Notes
 from ..model.plan import ListedRisk, Plan
 from ..model.register import StatedRisk
 from .amounts import fold
-from .wording import counted
+from .wording import format_count
 
 _NAMED = 20
 _ADVICE = "'rtcn template' writes them with their activities, for you to give each a probability and days."
@@ -38,7 +38,7 @@ def unused_risks(plan: Plan, stated: Iterable[StatedRisk]) -> Iterator[Note]:
     notes = Notes(examples=_NAMED)
     for risk in unused:
         notes.add(
-            f"The plan lists {counted(len(unused), 'risk')} of its own that the dates do not count: {{}}.",
+            f"The plan lists {format_count(len(unused), 'risk')} of its own that the dates do not count: {{}}.",
             f"“{label_of(risk)}”" + " (closed)" * is_closed(risk.status or ""),
             code="unused_plan_risks",
             advice=_ADVICE,

@@ -39,21 +39,21 @@ class TaskIndex:
         self._visits = 0
 
     def named(self, text: str) -> list[Task]:
-        if found := self.find(text):
-            return found
+        if tasks := self.find(text):
+            return tasks
         raise InputError(f"no task matches {quoted(text)}. {self.hint(text)}")
 
-    def listed(self, text: str) -> dict[str, list[Task]]:
+    def find_listed(self, text: str) -> dict[str, list[Task]]:
         """What each item of a cell names, which may be nothing. A name may itself hold a separator."""
-        if (found := self.find(text)) or self._has_actions:  # A ground action has commas of its own.
-            return {text: found}
+        if (tasks := self.find(text)) or self._has_actions:  # A ground action has commas of its own.
+            return {text: tasks}
         items: dict[str, list[Task]] = {}
         for part in filter(None, map(str.strip, re.split(r"[;；؛|\n]", text, maxsplit=_LONGEST_LIST))):
-            found = self.find(part) if part != text else []
-            items |= {part: found} if found else self._between_commas(part)
+            tasks = self.find(part) if part != text else []
+            items |= {part: tasks} if tasks else self._split_at_commas(part)
         return items or {text: []}
 
-    def _between_commas(self, text: str) -> dict[str, list[Task]]:
+    def _split_at_commas(self, text: str) -> dict[str, list[Task]]:
         """The longest run of pieces that is a name is taken first."""
         pieces = re.split(r"([,，、،])", text, maxsplit=_LONGEST_LIST)
         items: dict[str, list[Task]] = {}
@@ -61,16 +61,16 @@ class TaskIndex:
         while start < len(pieces):
             for end in range(min(len(pieces), start + 2 * _COMMAS_IN_A_NAME + 1), start, -2):
                 item = "".join(pieces[start:end]).strip()
-                if found := self.find(item) if item not in ("", text) else []:
+                if tasks := self.find(item) if item not in ("", text) else []:
                     break
-            if not found and all(word in self.by_id or word in self._by_code for word in item.split()):
+            if not tasks and all(word in self.by_id or word in self._by_code for word in item.split()):
                 items |= {word: self.find(word) for word in item.split()}
             else:
-                items |= {item: found} if found else self._in_prose(item)
+                items |= {item: tasks} if tasks else self._find_in_prose(item)
             start = end + 1
         return items if any(items.values()) else {text: []}
 
-    def _in_prose(self, text: str) -> dict[str, list[Task]]:
+    def _find_in_prose(self, text: str) -> dict[str, list[Task]]:
         """Such as "A100 - Dig", or "Dig and Roof". It counts only if every part fits."""
         words = re.fullmatch(
             r"(\S+?)(?: - |: | )\(?(.+?)\)?", fold(text) if len(text) < _LONGEST_LIST else ""
@@ -99,10 +99,10 @@ class TaskIndex:
             for tasks in self._by_label:
                 if label in tasks:
                     return tasks[label]
-        if found := self._matching(label) if "*" in label else None:
-            return found
-        if self._activity_codes and (found := self._coded(label)):
-            return found
+        if matches := self._match_wildcard(label) if "*" in label else None:
+            return matches
+        if self._activity_codes and (matches := self._find_by_codes(label)):
+            return matches
         if text.startswith("'") and len(text.lstrip("'")) == len(text) - 1:
             return self.find(text[1:])  # A spreadsheet's mark for "this is text".
         return []
@@ -126,7 +126,7 @@ class TaskIndex:
         ]
 
     def is_activity_code(self, text: str) -> bool:
-        return bool(self._activity_codes and self._coded(self.label(text)))
+        return bool(self._activity_codes and self._find_by_codes(self.label(text)))
 
     def label(self, text: str) -> str:
         """`(drive a b)`, `drive(a, b)` and `drive a b` are one action."""
@@ -158,7 +158,7 @@ class TaskIndex:
                 index[trigram].add(position)
         return index
 
-    def _matching(self, pattern: str) -> list[Task]:
+    def _match_wildcard(self, pattern: str) -> list[Task]:
         pieces = [piece for piece in (_EDGE + pattern + _EDGE).split("*") if piece]
         if pieces == [_EDGE, _EDGE]:
             return list(self.by_id.values())
@@ -180,19 +180,19 @@ class TaskIndex:
                 index.setdefault(fold(kind), {}).setdefault(fold(value), []).append(id_)
         return index
 
-    def _coded(self, label: str) -> list[Task]:
+    def _find_by_codes(self, label: str) -> list[Task]:
         """`Trade=ROOF` or `Trade: RO*`, and with `&` between two, the tasks that have both."""
         for terms in ([label], label.split("&")):
-            first, *others = map(self._having, terms)
+            first, *others = map(self._ids_with_code, terms)
             if shared := set(first).intersection(*others):
                 return [self.by_id[id_] for id_ in first if id_ in shared]
         return []
 
-    def _having(self, term: str) -> list[str]:
+    def _ids_with_code(self, term: str) -> list[str]:
         for kind, values in self._by_activity_code.items():
-            if found := re.fullmatch(rf" ?{re.escape(kind)} ?[=:] ?(.+?) ?", term):
+            if match := re.fullmatch(rf" ?{re.escape(kind)} ?[=:] ?(.+?) ?", term):
                 self._count(len(values))
-                pieces = [piece for piece in (_EDGE + found[1] + _EDGE).split("*") if piece]
+                pieces = [piece for piece in (_EDGE + match[1] + _EDGE).split("*") if piece]
                 fitting = (value for value in values if _holds_in_order(_EDGE + value + _EDGE, pieces))
                 return [id_ for value in fitting for id_ in values[value]]
         return []

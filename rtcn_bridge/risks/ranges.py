@@ -70,25 +70,25 @@ def law_named(text: str) -> str:
     return name
 
 
-def widened(values: Range, floor: float) -> Range:
+def fit_p10_p90(values: Range, floor: float) -> Range:
     """The triangle whose P10, mode and P90 these are. Its lower tail stops at `floor`."""
     low, likely, high = values
 
-    def side(gap: float, width: float) -> float:
+    def tail_width(gap: float, width: float) -> float:
         tail = _BEYOND_TRIGEN * width  # (side - gap)² = tail × side
         return gap + tail / 2 + math.sqrt(gap * tail + tail**2 / 4)
 
     least, greatest = low, high
     for _ in range(100):  # Each round takes more than half off the error.
         width = greatest - least
-        least = max(likely - side(likely - low, width), min(floor, low))
-        greatest = likely + side(high - likely, width)
+        least = max(likely - tail_width(likely - low, width), min(floor, low))
+        greatest = likely + tail_width(high - likely, width)
     return Range(least, likely, greatest)
 
 
 def fit(law: str, values: Range, floor: float = -math.inf) -> Law:
     if law == TRIGEN:
-        return Triangular(*widened(values, floor))
+        return Triangular(*fit_p10_p90(values, floor))
     low, likely, high = values
     if low == high or law == "triangular":
         return Triangular(low, likely, high)

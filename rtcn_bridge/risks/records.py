@@ -17,11 +17,11 @@ from .table import Row
 
 
 def stated_risks(
-    rows: Sequence[Row], said: Statements, before: Uncertainty, after: Uncertainty
+    rows: Sequence[Row], statements: Statements, before: Uncertainty, after: Uncertainty
 ) -> Iterator[StatedRisk]:
     """In the order of their first rows."""
     reached: dict[int, list[str]] = defaultdict(list)
-    for standing in (said.ranges, *said.drivers.values()):
+    for standing in (statements.ranges, *statements.drivers.values()):
         for id_, row in standing.items():
             reached[row.number].append(id_)
     groups: dict[str | int, list[Row]] = defaultdict(list)
@@ -52,7 +52,7 @@ def _risk(standing: Sequence[Row], rows: Sequence[Row], reached: Mapping[int, li
                 row.task,
                 tuple(reached[row.number]),
                 _values(row),
-                _values(row.mitigated()) if any(row.points_after) else None,
+                _values(row.with_mitigation()) if any(row.points_after) else None,
             )
             for row in rows
         ),

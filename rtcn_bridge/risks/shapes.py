@@ -13,21 +13,21 @@ from collections.abc import Iterator, Mapping
 from .ranges import Range
 
 
-def covering(changes: Mapping[str, Range]) -> tuple[Range, dict[str, float]]:
+def fit_upper_shape(changes: Mapping[str, Range]) -> tuple[Range, dict[str, float]]:
     """A shape, and for each task the weight at which it is nowhere below that task's rising change."""
     counts = Counter(changes.values())
     delays = [change for change in counts if change.high > 0]
-    found = [*_covers(list(counts), []), *_covers(delays, [gain for gain in counts if gain.high <= 0])]
+    covers = [*_covers(list(counts), []), *_covers(delays, [gain for gain in counts if gain.high <= 0])]
     shape, weights = min(
-        found, key=lambda cover: sum(cover[0]) * sum(n * cover[1][change] for change, n in counts.items())
+        covers, key=lambda cover: sum(cover[0]) * sum(n * cover[1][change] for change, n in counts.items())
     )
     return shape, {id_: weights[change] for id_, change in changes.items()}
 
 
-def covered(changes: Mapping[str, Range]) -> tuple[Range, dict[str, float]]:
+def fit_lower_shape(changes: Mapping[str, Range]) -> tuple[Range, dict[str, float]]:
     """The same, but nowhere above."""
-    shape, weights = covering({id_: _mirrored(change) for id_, change in changes.items()})
-    return _mirrored(shape), weights
+    shape, weights = fit_upper_shape({id_: _mirror_range(change) for id_, change in changes.items()})
+    return _mirror_range(shape), weights
 
 
 def _covers(rising: list[Range], gains: list[Range]) -> Iterator[tuple[Range, dict[Range, float]]]:
@@ -38,14 +38,14 @@ def _covers(rising: list[Range], gains: list[Range]) -> Iterator[tuple[Range, di
     for weights in (
         {change: _size(change) / _size(largest) for change in rising},
         {change: _ratio(change, largest) for change in rising},
-        {change: _reach(change) / _reach(largest) for change in rising},
+        {change: _largest_change(change) / _largest_change(largest) for change in rising},
     ):
         if min(weights.values()) > 0:
             shape = Range(*(max(change[point] / weights[change] for change in rising) for point in range(3)))
             yield shape, weights | {gain: _weight_of_gain(gain, shape) for gain in gains}
 
 
-def _mirrored(change: Range) -> Range:
+def _mirror_range(change: Range) -> Range:
     return Range(-change.high, -change.likely, -change.low)
 
 
@@ -53,7 +53,7 @@ def _size(change: Range) -> float:
     return sum(map(abs, change))
 
 
-def _reach(change: Range) -> float:
+def _largest_change(change: Range) -> float:
     return max(map(abs, change))
 
 

@@ -61,15 +61,15 @@ class Statements:
         if row.crash_cost is not None:
             self.crash_costs.update(dict.fromkeys(ids, row))
 
-    def mitigated(self) -> Statements:
-        def after(rows: dict[str, Row]) -> dict[str, Row]:
+    def with_mitigation(self) -> Statements:
+        def mitigate_rows(rows: dict[str, Row]) -> dict[str, Row]:
             changed = {
-                number: row.mitigated() for number, row in {r.number: r for r in rows.values()}.items()
+                number: row.with_mitigation() for number, row in {r.number: r for r in rows.values()}.items()
             }
             return {id_: changed[row.number] for id_, row in rows.items()}
 
-        drivers = {name: after(rows) for name, rows in self.drivers.items()}
-        return replace(self, ranges=after(self.ranges), drivers=drivers)
+        drivers = {name: mitigate_rows(rows) for name, rows in self.drivers.items()}
+        return replace(self, ranges=mitigate_rows(self.ranges), drivers=drivers)
 
 
 def is_settled(task: Task) -> bool:
@@ -79,14 +79,14 @@ def is_settled(task: Task) -> bool:
 def statements_of(rows: Sequence[Row], plan: Plan, notes: Notes, faults: Faults) -> Statements:
     statements, index, driven = Statements(), TaskIndex(plan.tasks if rows else (), plan.activity_codes), 0
     for row in rows:
-        items = index.listed(row.task)
+        items = index.find_listed(row.task)
         if unknown := [text for text, named in items.items() if not named]:
             hint = f" {index.hint(unknown[0])}" if len(faults) < _HINTS else ""
             faults.add(row.number, "task", f"no task matches {' or '.join(map(quoted, unknown[:5]))}.{hint}")
         elif not row.says_nothing:
             for text, named in items.items():
                 _check_name(row, text, named, index, notes)
-                ids = [task.id for task in _affected(row, text, named, index.leaves(named), notes)]
+                ids = [task.id for task in _affected_tasks(row, text, named, index.leaves(named), notes)]
                 driven += len(ids) if row.driver else 0
                 limits.require_at_most(driven, limits.CONSTRAINTS, "pairs of a driver and a task")
                 statements.take(row, ids)
@@ -121,7 +121,7 @@ def _check_name(row: Row, text: str, named: list[Task], index: TaskIndex, notes:
         warn(SHARED_NAME, f"{quoted(text)} in {row}", code="shared_name")
 
 
-def _affected(row: Row, text: str, named: list[Task], leaves: list[Task], notes: Notes) -> list[Task]:
+def _affected_tasks(row: Row, text: str, named: list[Task], leaves: list[Task], notes: Notes) -> list[Task]:
     warn = partial(notes.add, row=row.number)
     place = row if text == row.task else f"{row} on {quoted(text)}"
     tasks = [task for task in leaves if not is_settled(task)]

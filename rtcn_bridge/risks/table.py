@@ -55,7 +55,7 @@ class Row:
     def says_nothing(self) -> bool:
         return not (any(self.points) or self.law or self.crash_limit) and self.crash_cost is None
 
-    def mitigated(self) -> Row:
+    def with_mitigation(self) -> Row:
         """With its three values as they are after mitigation. The probability is its whole driver's."""
         return replace(
             self,

@@ -7,5 +7,5 @@ def mention(task: Task) -> str:
     return f"“{task.title}”" if task.code else f"“{task.name}” (id {task.id})"
 
 
-def counted(count: int, noun: str) -> str:
+def format_count(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

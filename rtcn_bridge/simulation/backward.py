@@ -14,7 +14,7 @@ from ..model.laws import Array
 from ..model.network import Constraint, Network
 from ..model.progress import steps
 from ..model.streams import Stream
-from .blocks import POINT_RUNS, Block, Draws, Mapper, pooled, quantile, split
+from .blocks import POINT_RUNS, Block, Draws, Mapper, pool_quantiles, quantile, split
 
 _RUNS_IN_THE_TAIL = 250
 
@@ -69,7 +69,7 @@ def latest_safe_times(
     runs = min(runs, max(int(_RUNS_IN_THE_TAIL / (epsilon or 1e-9)), POINT_RUNS // len(order)))
     blocks = split(runs, paths.vectors_held, seed, Stream.LATEST_STARTS)
     outcomes = mapper(partial(_run_block, paths, wanted, epsilon), blocks)
-    times = pooled(list(steps("Finding latest safe starts", outcomes, len(blocks))), epsilon)
+    times = pool_quantiles(list(steps("Finding latest safe starts", outcomes, len(blocks))), epsilon)
     return dict(zip((point for point in reversed(order) if point in wanted), times.tolist(), strict=True))
 
 
@@ -79,15 +79,17 @@ def _run_block(paths: _Paths, wanted: frozenset[str], epsilon: float, block: Blo
     # For each point, its latest time so far on each clock that limits it; None is the axis.
     limits: dict[str, dict[str | None, Any]] = {}
     share = (math.floor(epsilon * block.runs + 1e-9) + 1) / block.runs
-    found = []
+    safe_times = []
     for point in reversed(paths.order):
         own = limits.pop(point, None) or {None: paths.finish_by}
         if point in paths.due:
             own[None] = np.minimum(own.get(None, paths.finish_by), paths.due[point])
         if point in wanted:
             clock = next(iter(own)) if len(own) == 1 else None
-            time = quantile(_on(own, clock, network), share)
-            found.append(min(float(_on({clock: time}, None, network)) if clock else time, paths.finish_by))
+            time = quantile(_least_on_clock(own, clock, network), share)
+            safe_times.append(
+                min(float(_least_on_clock({clock: time}, None, network)) if clock else time, paths.finish_by)
+            )
         if point in paths.fixed:
             own = {None: paths.fixed[point]}
         for c in paths.into.get(point, ()):
@@ -95,14 +97,14 @@ def _run_block(paths: _Paths, wanted: frozenset[str], epsilon: float, block: Blo
             if not getattr(amount, "ndim", 0) and (amount == 0 or (amount < 0 and c.duration is None)):
                 passed = own  # No rule fires before a point that it reads, so a negative lag counts as 0.
             else:
-                passed = {c.clock: _on(own, c.clock, network) - amount}
+                passed = {c.clock: _least_on_clock(own, c.clock, network) - amount}
             earlier = limits.setdefault(c.source, {})
             for clock, latest in passed.items():
                 earlier[clock] = np.minimum(earlier[clock], latest) if clock in earlier else latest
-    return np.array(found)
+    return np.array(safe_times)
 
 
-def _on(limits: Mapping[str | None, Any], clock: str | None, network: Network) -> Any:
+def _least_on_clock(limits: Mapping[str | None, Any], clock: str | None, network: Network) -> Any:
     """The least of `limits`, as work on `clock` or as time on the axis."""
     least = None
     for own_clock, latest in limits.items():

@@ -70,7 +70,7 @@ class Draws:
         self._held: dict[str, Array] = {}
 
     def __getitem__(self, name: str) -> Array:
-        values = self._held.pop(name) if name in self._held else self.scaled(name, 1.0, 0.0)
+        values = self._held.pop(name) if name in self._held else self.draw_scaled(name, 1.0, 0.0)
         self._uses_left[name] -= 1
         if self._uses_left[name]:
             self._held[name] = values
@@ -81,10 +81,10 @@ class Draws:
         if len(expression.weights) == 1:
             ((name, weight),) = expression.weights.items()
             if self._uses_left[name] == 1 and name not in self._held:
-                return self.scaled(name, weight, expression.constant)
+                return self.draw_scaled(name, weight, expression.constant)
         return expression.at(self)  # type: ignore[arg-type]
 
-    def scaled(self, name: str, weight: float, constant: float) -> Array:
+    def draw_scaled(self, name: str, weight: float, constant: float) -> Array:
         """constant + weight × a fresh draw."""
         factor, runs = self._factors[name], self._runs
         if factor.is_driver and self._block.stream is Stream.RESULT:
@@ -118,7 +118,7 @@ def quantile(values: Any, share: float) -> float:
     return float(ordered[rank])
 
 
-def pooled(quantiles: list[Array], share: float) -> Array:
+def pool_quantiles(quantiles: list[Array], share: float) -> Array:
     """One figure from each block's. Keeping every run of every point would make memory grow with the runs."""
     pooled: Array = {0: np.min, 1: np.max}.get(share, np.mean)(quantiles, axis=0)  # type: ignore[call-overload]
     return pooled

@@ -83,7 +83,7 @@ class Dispatcher:
         What a result was told had happened is recorded. A point that has happened needs no rule.
         """
         if isinstance(source, Result):
-            network, observed = _network_of(source), _observed_by(source)
+            network, observed = _network_of(source), _observations_of(source)
             rules = source.rules if rules is None else rules
         elif isinstance(source, Network):
             network, observed = source, Observations()
@@ -93,8 +93,8 @@ class Dispatcher:
             raise InputError(
                 "there are no rules to follow. Give rules, or a result in which some were found."
             )
-        times = _joined(network, self._times, observed.times)
-        self._rules = _checked(network, {**rules, **times})
+        times = _merge_times(network, self._times, observed.times)
+        self._rules = _validate_rules(network, {**rules, **times})
         self.network, self._times, self._observed = network, times, observed
         self._readers: dict[str, list[str]] = {point: [] for point in network.points}
         for point, rule in self._rules.items():
@@ -142,7 +142,7 @@ class Dispatcher:
         self._require_present(now)
         times, due = self._times, self._due
         if self._is_off_the_rules(now):
-            due = {point: self._held_until(point, max(time, now)) for point, time in due.items()}
+            due = {point: self._next_working_time(point, max(time, now)) for point, time in due.items()}
         lost = {id(arc): arc for arc in lost_arcs(self._arcs, times, now)}
         alarm = next_loss([arc for arc in self._arcs if id(arc) not in lost], times, now)
         wake = min([alarm, *(time for time in due.values() if time > now)])
@@ -173,7 +173,7 @@ class Dispatcher:
             return 1.0
         is_held = self._is_off_the_rules(observations.now)
         rules = {
-            point: self._held_rule(point, observations.now) if is_held else self._rules[point]
+            point: self._rule_from_now(point, observations.now) if is_held else self._rules[point]
             for point in remainder.network.controllable_points
         }
         return failure_rate(remainder.network, rules, runs, seed)
@@ -190,8 +190,8 @@ class Dispatcher:
     def _fires_at(self, point: str) -> float:
         return _fires_at(self._rules[point], self._times, self.network)
 
-    def _held_rule(self, point: str, now: float) -> Rule:
-        """What `_held_until` does, as a rule."""
+    def _rule_from_now(self, point: str, now: float) -> Rule:
+        """What `_next_working_time` does, as a rule."""
         holds = (
             after(arc.earlier, arc.least, arc.constraint.clock)
             for arc in self._holds[point]
@@ -207,7 +207,7 @@ class Dispatcher:
         rule = self._rules[point]
         return self.network.openings.get(point, rule.clock if isinstance(rule, Max) else None)
 
-    def _held_until(self, point: str, time: float) -> float:
+    def _next_working_time(self, point: str, time: float) -> float:
         for arc in self._holds[point]:
             if arc.earlier in self._times:
                 time = max(time, arc.earliest(self._times[arc.earlier], slack=0.0))
@@ -239,12 +239,12 @@ def _network_of(result: Result) -> Network:
     return (network.without_resources() if result.level is Level.OFF else network).with_deadline(deadline)
 
 
-def _observed_by(result: Result) -> Observations:
+def _observations_of(result: Result) -> Observations:
     remainder = result.evidence and result.evidence.remainder
     return remainder.observations if remainder else Observations()
 
 
-def _joined(
+def _merge_times(
     network: Network, recorded: Mapping[str, float], observed: Mapping[str, float]
 ) -> dict[str, float]:
     points = set(network.points)
@@ -266,7 +266,7 @@ def _fires_at(rule: Rule, times: Mapping[str, float], network: Network) -> float
     return math.inf if known is None else float(fire(known, times, {}, network.clocks, Mode.DYNAMIC))
 
 
-def _checked(network: Network, rules: Rules) -> dict[str, Rule]:
+def _validate_rules(network: Network, rules: Rules) -> dict[str, Rule]:
     """The rule of each point that needs one, each after those that it reads."""
     if any(term.factors for rule in rules.values() for term in terms(rule)):
         raise InputError(_READS_THE_FUTURE)

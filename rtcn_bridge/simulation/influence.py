@@ -23,7 +23,7 @@ def strongest_factors(simulation: Simulation, count: int) -> Iterator[tuple[str,
     factors = simulation.program.network.factors
     scored = (
         (float(values @ centred / values.std()), name, values)
-        for name, values in _drawn_again(simulation)
+        for name, values in _redraw_factors(simulation)
         if not factors[name].is_driver and np.ptp(values) > 0  # Rounding can give a constant a deviation.
     )
     for correlation, name, values in heapq.nlargest(count, scored, key=lambda entry: abs(entry[0])):
@@ -36,7 +36,7 @@ def strongest_factors(simulation: Simulation, count: int) -> Iterator[tuple[str,
             yield name, float(makespans[lowest].mean()), float(makespans[highest].mean()), correlation
 
 
-def _drawn_again(simulation: Simulation) -> Iterator[tuple[str, Array]]:
+def _redraw_factors(simulation: Simulation) -> Iterator[tuple[str, Array]]:
     """The first block's draws, in the order in which its pass made them."""
     program = simulation.program
     names: list[str] = []
@@ -47,4 +47,4 @@ def _drawn_again(simulation: Simulation) -> Iterator[tuple[str, Array]]:
         for constraint in constraints + [program.network.constraints[index] for index in instruction.checks]:
             names += (name for part in constraint.expressions for name in part.weights)
     draws = Draws(program.network.factors, program.uses, simulation.blocks[0])
-    return ((name, draws.scaled(name, 1.0, 0.0)) for name in dict.fromkeys(names))
+    return ((name, draws.draw_scaled(name, 1.0, 0.0)) for name in dict.fromkeys(names))

@@ -16,7 +16,7 @@ from ..model.progress import steps
 from ..model.question import Mode
 from ..model.rules import Rules
 from ..model.streams import Stream
-from .blocks import POINT_RUNS, Block, Mapper, draw_driver, pooled, quantile, split
+from .blocks import POINT_RUNS, Block, Mapper, draw_driver, pool_quantiles, quantile, split
 from .forward import BlockRuns, Watch, run_block
 from .program import Program
 
@@ -79,10 +79,10 @@ def simulate(
         steps("Simulating", mapper(partial(run_block, program, watch), blocks), len(blocks))
     )
     makespans = np.concatenate([part.makespans for part in parts])
-    times = pooled([part.quantiles for part in parts], watch.share)
+    times = pool_quantiles([part.quantiles for part in parts], watch.share)
     # The blocks' mean is not quite the quantile of all runs. A point that ends the plan must show the latter.
     finish = quantile(makespans, watch.share)
-    finish_by_blocks = pooled([np.array(watch.quantile(p.makespans)) for p in parts], watch.share)
+    finish_by_blocks = pool_quantiles([np.array(watch.quantile(p.makespans)) for p in parts], watch.share)
     times = np.where(times >= finish_by_blocks - TOLERANCE, finish, np.minimum(times, finish))
     watched = (point for point in program.instructions if point in watch.points)
     return Simulation(

@@ -21,7 +21,7 @@ _SECOND_OPINION_POINTS = 150
 def solve(network: Network, question: Question) -> Answer:
     precedence = Precedence.of(network)
     if precedence is None:
-        return first_decided(_general(network, question))
+        return first_decided(_try_general_methods(network, question))
     attempts = _for_precedence(precedence, question)
     first = next(attempts)
     answer = first_decided(chain([first], attempts))
@@ -44,19 +44,19 @@ def _for_precedence(precedence: Precedence, question: Question) -> Iterator[Answ
         yield refuted
     suits_general = not network.has_clocks and len(network.points) <= _GENERAL_POINTS
     if suits_general and (can_do_better or not question.epsilon):
-        yield from _general(network, question)
+        yield from _try_general_methods(network, question)
     elif question.epsilon and network.can_be_sampled:
         yield method("sampling").solve(network, question)
 
 
-def _general(network: Network, question: Question) -> Iterator[Answer]:
+def _try_general_methods(network: Network, question: Question) -> Iterator[Answer]:
     if question.minimize == "risk" and network.can_be_sampled:
         yield method("least_risk").solve(network, question)
         return
     exact = method("exact").solve(network, question)
     if exact.verdict is Verdict.CONTROLLABLE and _could_end_sooner(network, question):
         conic = method("conic").solve(network, question)
-        if _proved(conic) < _proved(exact) - TOLERANCE:
+        if _proved_makespan(conic) < _proved_makespan(exact) - TOLERANCE:
             yield replace(conic, worst_case=conic.worst_case or exact.worst_case)
     yield exact
     if question.seconds_left > 0:
@@ -73,7 +73,7 @@ def _could_end_sooner(network: Network, question: Question) -> bool:
     return wanted and len(network.links) > 1 and len(network.points) <= _SECOND_OPINION_POINTS
 
 
-def _proved(answer: Answer) -> float:
+def _proved_makespan(answer: Answer) -> float:
     return answer.proved if answer.verdict is Verdict.CONTROLLABLE and answer.proved is not None else math.inf
 
 

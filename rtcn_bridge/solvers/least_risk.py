@@ -40,18 +40,18 @@ def solve(network: Network, question: Question) -> Answer:
         return min(answers, key=lambda answer: (answer.verdict is Verdict.UNDECIDED, answer.rules is None))
     timed = network.with_deadline(question.deadline)
     try:
-        found = find_rules(timed, question, hints=[a.rules for a in answers if a.rules is not None])
-        answers.append(Answer(Verdict.UNDECIDED, NAME, rules=found.rules))
+        sampled = find_rules(timed, question, hints=[a.rules for a in answers if a.rules is not None])
+        answers.append(Answer(Verdict.UNDECIDED, NAME, rules=sampled.rules))
     except Declined as declined:
         answers.append(declined.answer(NAME))
     if len(network.points) <= _LARGEST_FOR_CONES and early_rules(network, question.mode) is None:
         typical = rules_for_typical_runs(network, question)
         answers = [*(Answer(Verdict.UNDECIDED, NAME, rules=rules) for rules in typical), *answers]
-    candidates = [_tried(timed, a, a.rules, question) for a in answers if a.rules is not None]
-    best = _best(candidates)
+    candidates = [_simulate_candidate(timed, a, a.rules, question) for a in answers if a.rules is not None]
+    best = _choose_candidate(candidates)
     if best and best.answer.verdict is Verdict.CONTROLLABLE:
         return best.answer
-    proved = _best([c for c in candidates if c.answer.verdict is Verdict.CONTROLLABLE])
+    proved = _choose_candidate([c for c in candidates if c.answer.verdict is Verdict.CONTROLLABLE])
     certified = best and certify(timed, best.rules, question, best.failures / best.runs)
     if certified and certified.verdict is Verdict.CONTROLLABLE:
         return certified
@@ -82,13 +82,13 @@ def _by_proving_methods(network: Network, question: Question) -> list[Answer]:
     return answers
 
 
-def _tried(network: Network, answer: Answer, rules: Rules, question: Question) -> _Candidate:
+def _simulate_candidate(network: Network, answer: Answer, rules: Rules, question: Question) -> _Candidate:
     runs = trial(network, rules, question)
     finish = quantile(runs.makespans, 1 - question.epsilon)
     return _Candidate(answer, rules, runs.failures(), runs.runs, finish)
 
 
-def _best(candidates: list[_Candidate]) -> _Candidate | None:
+def _choose_candidate(candidates: list[_Candidate]) -> _Candidate | None:
     """The soonest of those that the trial cannot tell from the safest; a proved one, if it is as soon."""
     if not candidates:
         return None

@@ -30,7 +30,7 @@ def with_room_for_rounding(
     if math.ulp(size) < TOLERANCE / 16 or _survives(timed(question.deadline), answer, question, margin):
         return answer
     earlier = replace(question, deadline=question.deadline and question.deadline - margin)
-    second = solve(_tightened(network, margin), earlier)
+    second = solve(_tighten_network(network, margin), earlier)
     if second.verdict is Verdict.CONTROLLABLE and _survives(
         timed(question.deadline), second, question, margin
     ):
@@ -48,14 +48,14 @@ def _survives(network: Network, answer: Answer, question: Question, margin: floa
         return True
     values = draw_factors(network, _RUNS, question.seed, Stream.ROUNDING)
     times = execute(network, answer.rules, values, _RUNS, question.mode)
-    loosened = _tightened(network, -margin)
+    loosened = _tighten_network(network, -margin)
     return np.array_equal(failed_runs(network, times, values), failed_runs(loosened, times, values))
 
 
-def _tightened(network: Network, margin: float) -> Network:
-    def tightened(c: Constraint) -> Constraint:
+def _tighten_network(network: Network, margin: float) -> Network:
+    def tighten_constraint(c: Constraint) -> Constraint:
         if c.lower == c.upper and margin > 0:  # An equality has no room to give.
             return c
         return replace(c, lower=c.lower and c.lower + margin, upper=c.upper and c.upper - margin)
 
-    return replace(network, constraints=tuple(map(tightened, network.constraints)))
+    return replace(network, constraints=tuple(map(tighten_constraint, network.constraints)))

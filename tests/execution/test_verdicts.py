@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rtcn_bridge
-from rtcn_bridge.execution import between
+from rtcn_bridge.execution import condition_on_range
 from rtcn_bridge.graph.precedence import Precedence
 from rtcn_bridge.model.factors import draw_together
 from rtcn_bridge.model.question import Mode
@@ -60,7 +60,7 @@ def test_a_conditioned_factor_has_the_moments_and_deviations_of_its_draws(seed, 
     factor = random_factor(rng)
     drawn = factor.draw(rng, RUNS)
     low = float(np.quantile(drawn, share)) * 0.999
-    kept, conditioned = drawn[drawn > low], between(factor, low)
+    kept, conditioned = drawn[drawn > low], condition_on_range(factor, low)
     assert conditioned.mean == pytest.approx(kept.mean(), abs=5 * kept.std() / len(kept) ** 0.5 + 1e-9)
     for side, deviation in zip((1, -1), conditioned.deviations, strict=True):
         for distance in (1.5, 2.5, 3.5):

@@ -14,7 +14,7 @@ from rtcn_bridge.adapters.tables.risks import read_table
 from rtcn_bridge.cli.commands import app
 from rtcn_bridge.risks import uncertainty_for
 from rtcn_bridge.risks.ranges import Range
-from rtcn_bridge.risks.shapes import covered, covering
+from rtcn_bridge.risks.shapes import fit_lower_shape, fit_upper_shape
 from tests.adapters.msproject.plans import plan_of, task, xml
 from tests.risks.plans import DAY, days, house, row
 from tests.support import codes
@@ -84,7 +84,7 @@ CHANGES = st.lists(st.integers(-9, 30), min_size=3, max_size=3).filter(any).map(
 @given(st.lists(CHANGES, min_size=1, max_size=4))
 @settings(max_examples=200, deadline=None)
 def test_one_shape_brackets_every_impact(changes):
-    for bracket, side in ((covering, 1), (covered, -1)):
+    for bracket, side in ((fit_upper_shape, 1), (fit_lower_shape, -1)):
         shape, weights = bracket(dict(enumerate(changes)))
         assert shape.in_order()
         for at, change in enumerate(changes):

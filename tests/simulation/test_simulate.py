@@ -57,7 +57,7 @@ def test_the_fast_pass_agrees_run_by_run_with_the_plain_one(seed, clocks, foresi
     rules = Precedence.of(network).early_rules(foresight=foresight)
     mode = Mode.WEAK if foresight else Mode.DYNAMIC
     fast = simulate(network, rules, mode=mode, runs=300, watch=Watch(frozenset(network.points), 0.9))
-    values = dict(influence._drawn_again(fast))
+    values = dict(influence._redraw_factors(fast))
     times = execute(network, rules, values, 300, mode)
     assert fast.makespans == pytest.approx(np.max(list(times.values()), axis=0), abs=1e-4)
     assert (fast.failed == failed_runs(network, times, values)).all()

@@ -225,7 +225,7 @@ def _convert(
     if kind != "mpp":
         warnings += Primavera(project, held, not_driving).record()
     if skipped := list(project.getIgnoredErrors()):
-        damaged = f"MPXJ skipped {len(skipped):,} damaged items; the first: {_described(skipped[0])}."
+        damaged = f"MPXJ skipped {len(skipped):,} damaged items; the first: {_describe_error(skipped[0])}."
         warnings.append(("damaged_values", damaged))
     about = project.getProjectProperties()
     about.setCurrentDate(about.getStatusDate() or about.getStartDate())  # The same input, the same output.
@@ -236,7 +236,7 @@ def _convert(
     return {"warnings": warnings, "project": str(about.getUniqueID()), "baseline_stands_in": stands_in}
 
 
-def _described(error: Any) -> str:
+def _describe_error(error: Any) -> str:
     while cause := getattr(error, "getCause", lambda: None)():
         error = cause
     return " ".join(str(error).split())[:200]
@@ -250,7 +250,7 @@ def main() -> None:
     except Refusal as refusal:
         reply = {"refusal": str(refusal)}
     except Exception as fault:  # MPXJ raises whatever a damaged file happens to cause.
-        reply = {"fault": _described(fault)}
+        reply = {"fault": _describe_error(fault)}
     Path("reply.json").write_text(json.dumps(reply))
 
 

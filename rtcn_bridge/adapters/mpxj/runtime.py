@@ -47,8 +47,8 @@ def _stand_in_for_missing_charsets() -> None:
     charset = JClass("java.nio.charset.Charset")
     known = {name.lower() for name in charset.availableCharsets().keySet()}
     charset.isSupported("cp1252")  # Java makes its table of aliases when one is first looked up.
-    provider = _opened(charset.class_, "standardProvider").get(None)
-    field = _opened(provider.getClass(), "aliasMap")
+    provider = _access_field(charset.class_, "standardProvider").get(None)
+    field = _access_field(provider.getClass(), "aliasMap")
     aliases = field.get(provider)
 
     def alias(name: str) -> str | None:
@@ -57,7 +57,7 @@ def _stand_in_for_missing_charsets() -> None:
     field.set(provider, JClass("java.util.Map") @ JProxy("java.util.Map", dict={"get": alias}))
 
 
-def _opened(owner: Any, name: str) -> Any:
+def _access_field(owner: Any, name: str) -> Any:
     field = owner.getDeclaredField(name)
     field.setAccessible(True)
     return field
@@ -87,7 +87,7 @@ def _decode_properties(about: Any, path: str) -> None:
     if page > 0 and (codec := _missing_codec(page)):
         for name in _PROPERTIES:
             if text := getattr(about, f"get{name}")():
-                getattr(about, f"set{name}")(_decoded(text, codec))
+                getattr(about, f"set{name}")(_decode_text(text, codec))
 
 
 def _decode_notes(noted: Any) -> None:
@@ -99,7 +99,7 @@ def _decode_notes(noted: Any) -> None:
     pages = [_PAGES_OF_FONTS.get(font, 0) for font in re.findall(r"\\fcharset(\d+)", rtf)]
     pages += map(int, re.findall(r"\\ansicpg(\d{1,5})", rtf))
     if codec := next(filter(None, map(_missing_codec, filter(None, pages))), None):
-        noted.setNotes(_decoded(text, codec))
+        noted.setNotes(_decode_text(text, codec))
 
 
 def _missing_codec(page: int) -> str | None:
@@ -111,15 +111,15 @@ def _missing_codec(page: int) -> str | None:
     return re.sub("^Mac", "mac_", name) if is_missing else None
 
 
-def _decoded(text: str, codec: str) -> str:
+def _decode_text(text: str, codec: str) -> str:
     """Letters past Latin-1 were Unicode in the file. Bytes that Python cannot decode stay as they are."""
 
-    def decoded(run: re.Match[str]) -> str:
+    def decode_run(run: re.Match[str]) -> str:
         with suppress(LookupError, UnicodeError):
             return run[0].encode(_STAND_IN).decode(codec)
         return run[0]
 
-    return re.sub(r"[\x00-\xff]+", decoded, text)
+    return re.sub(r"[\x00-\xff]+", decode_run, text)
 
 
 if __name__ == "__main__":

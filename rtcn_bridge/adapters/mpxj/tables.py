@@ -60,7 +60,7 @@ def _rows(tables: Tables, spellings: tuple[str, str]) -> Iterator[list[str]]:
             yield [record.get(column, "") for column in columns]
 
 
-def held_from_outside(tables: Tables) -> dict[str, list[str]]:
+def find_external_successors(tables: Tables) -> dict[str, list[str]]:
     """The Activity IDs with a predecessor in another project, by their project's number."""
     activities = {number: (project, code) for number, project, code in _rows(tables, _ACTIVITIES)}
     held: dict[str, list[str]] = {}

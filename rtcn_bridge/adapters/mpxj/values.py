@@ -111,7 +111,7 @@ Tables = Mapping[str, list[dict[str, str]]]
 """The records that we read ourselves, by table or element. One inside another has that one's "Owner"."""
 
 
-def mended_xer(file: InputFile) -> tuple[bytes, Tables]:
+def repair_xer(file: InputFile) -> tuple[bytes, Tables]:
     """In UTF-8 and P6's own spellings. MPXJ itself would read a cut file as a plan with fewer links."""
     file = replace(file, data=_UNUSED_TABLE.sub(b"", file.data))
     lines = [line.rstrip(" ") for line in file.text.strip("\0\t\n ").split("\n")]
@@ -139,7 +139,7 @@ def mended_xer(file: InputFile) -> tuple[bytes, Tables]:
             if table in _KEPT:
                 record = dict(zip(columns, map(str.strip, cells), strict=False))
                 tables.setdefault(table, []).append(record)
-                if changes := _respelled(table, record, _XER_DATES):
+                if changes := _respell_values(table, record, _XER_DATES):
                     cells = [changes.get(name, cell) for name, cell in zip(columns, cells, strict=False)]
             lines[index] = "\t".join(["%R", *["Y"] * len(unstated), *cells[1:]])
     commas.require_clear()
@@ -147,7 +147,7 @@ def mended_xer(file: InputFile) -> tuple[bytes, Tables]:
     return "\n".join([*lines, ""]).encode(), tables
 
 
-def mended_xml(file: InputFile) -> tuple[bytes, Tables]:
+def repair_xml(file: InputFile) -> tuple[bytes, Tables]:
     """In P6's own spellings, and with an ID for each project, which MPXJ cannot do without."""
     from lxml import etree
 
@@ -170,7 +170,7 @@ def mended_xml(file: InputFile) -> tuple[bytes, Tables]:
                 }
                 tables.setdefault(local_name(element), []).append(record | {"Owner": number})
                 owners.append((element, record.get("ObjectId", number)))
-                for name, text in _respelled(local_name(element), record, _XML_DATES).items():
+                for name, text in _respell_values(local_name(element), record, _XML_DATES).items():
                     for child in element.iterchildren(f"{{*}}{name}"):
                         child.attrib.clear()  # It may be marked as nil.
                         child.text = text
@@ -178,7 +178,7 @@ def mended_xml(file: InputFile) -> tuple[bytes, Tables]:
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True), tables
 
 
-def _respelled(table: str, record: Mapping[str, str], spelling: _Spelling) -> dict[str, str]:
+def _respell_values(table: str, record: Mapping[str, str], spelling: _Spelling) -> dict[str, str]:
     """The values that MPXJ would lose as they stand. It knows one spelling of each."""
     changes, (usual, date_format) = {}, spelling
     for name, text in record.items():
@@ -202,8 +202,8 @@ def _is_unfinished(table: str, record: Mapping[str, str]) -> bool:
 
 
 def _date_in(text: str) -> datetime | None:
-    if found := _DATE.fullmatch(text):
-        year, month, day, hour, minute = map(int, found.groups("0"))
+    if match := _DATE.fullmatch(text):
+        year, month, day, hour, minute = map(int, match.groups("0"))
         with suppress(ValueError):
             return datetime(year, month, day, hour, minute)
     return None

@@ -38,14 +38,14 @@ def read_converted(
     return read_plan(xml, source, options.status_date, warnings)
 
 
-def pinned(plan: Plan, result: Result) -> tuple[Plan, tuple[str, ...]] | None:
+def pin_starts(plan: Plan, result: Result) -> tuple[Plan, tuple[str, ...]] | None:
     from . import changes
     from .reader import XmlPlan
 
     if not isinstance(plan, XmlPlan):
         return None
     notes = Notes()
-    return changes.pinned(plan, result.tasks or (), notes), tuple(notes)
+    return changes.pin_starts(plan, result.tasks or (), notes), tuple(notes)
 
 
 def write(job: WriteJob) -> Written:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...project.calendars import merged
+from ...project.calendars import merge_shifts
 from ...project.dates import PlannedDates
 from .records import XmlRecord, date_text, duration_text, is_elapsed, parse_duration
 from .splice import Editor, Extent
@@ -99,7 +99,9 @@ class Assignment(Values):
 def _unwaiting_begin(dates: PlannedDates, index: int) -> int:
     """Where a started task waits for a resource, only the link says so. Its work stays where it was."""
     task = dates.project.activities[index]
-    is_fixed = task.actual_start is not None and task.actual_finish is None and not dates.follows_links(task)
+    is_fixed = (
+        task.actual_start is not None and task.actual_finish is None and not dates.follows_dependencies(task)
+    )
     return task.fixed_begin if is_fixed else dates.begin[index]
 
 
@@ -173,14 +175,14 @@ class Move:
         between = self._calendar.between
         gaps = (
             (between(self._old_begin, end), between(end, start))
-            for (_, end), (start, _) in pairwise(merged(busy))
+            for (_, end), (start, _) in pairwise(merge_shifts(busy))
         )
         return [gap for gap in gaps if gap[1]]
 
-    def _elapsed(self, moment: int) -> int:
-        return self._shortened(max(self._calendar.between(self._old_begin, moment), 0))
+    def _elapsed_work(self, moment: int) -> int:
+        return self._scale_work(max(self._calendar.between(self._old_begin, moment), 0))
 
-    def _shortened(self, passed: int) -> int:
+    def _scale_work(self, passed: int) -> int:
         rested = sum(min(max(passed - start, 0), length) for start, length in self._rests)
         return round((passed - rested) * self._pace) + rested
 
@@ -188,7 +190,8 @@ class Move:
         if moment <= self._old_begin:
             return moment if self._has_started else self._begin
         return min(
-            self._calendar.opening(self._calendar.advance(self._begin, self._elapsed(moment))), self._finish
+            self._calendar.opening(self._calendar.advance(self._begin, self._elapsed_work(moment))),
+            self._finish,
         )
 
     def _end(self, moment: int) -> int:
@@ -196,7 +199,7 @@ class Move:
             return self._finish
         if moment <= self._old_begin and self._has_started:
             return moment
-        return min(self._calendar.advance(self._begin, self._elapsed(moment)), self._finish)
+        return min(self._calendar.advance(self._begin, self._elapsed_work(moment)), self._finish)
 
     def _dates(self, start: int | None, finish: int | None) -> dict[str, str]:
         moved = {"Start": start and self._start(start), "Finish": finish and self._end(finish)}
@@ -219,9 +222,9 @@ class Move:
     def _move_delays(self, assignment: Assignment) -> None:
         own, levelling = self._delays(assignment)
         if own:
-            assignment.set({"Delay": str(round(self._shortened(own) / _TICK))})
+            assignment.set({"Delay": str(round(self._scale_work(own) / _TICK))})
         if levelling:
-            levelling = self._shortened(own + levelling) - self._shortened(own)
+            levelling = self._scale_work(own + levelling) - self._scale_work(own)
             if assignment.levels_in_clock_time:
                 levelling = self._calendar.advance(self._begin, levelling) - self._begin
             assignment.set({"LevelingDelay": str(round(levelling / _TICK))})

@@ -12,7 +12,7 @@ from lxml.etree import _Element
 from ...model import limits
 from ...model.errors import InputError, located
 from ...model.notes import Notes
-from ...project.calendars import DAY, Calendar, Shifts, merged
+from ...project.calendars import DAY, Calendar, Shifts, merge_shifts
 from .records import XmlRecord, children
 from .recurrence import days_of, strength
 
@@ -104,8 +104,8 @@ class Calendars:
         week = list(self.project.week)
         for entry in lineage:
             for weekday, hours in entry.week.items():
-                week[weekday] = _stated(hours, week[weekday])
-        days = {day: _stated(hours, week[day % 7]) for day, hours in self._special_days(lineage)}
+                week[weekday] = _hours_or_default(hours, week[weekday])
+        days = {day: _hours_or_default(hours, week[day % 7]) for day, hours in self._special_days(lineage)}
         calendar = self._usable(Calendar(own.name, week, days))
         if calendar is None:
             raise InputError(f"calendar “{own.name}” has no working time. Give it working hours on some day.")
@@ -162,7 +162,7 @@ class Calendars:
         return self._combined.get(key) or calendars[0]
 
 
-def _stated(hours: _Hours, usual: Shifts) -> Shifts:
+def _hours_or_default(hours: _Hours, usual: Shifts) -> Shifts:
     return (usual or _OFFICE_DAY) if hours is None else hours
 
 
@@ -185,7 +185,7 @@ def _hours(element: _Element, record: XmlRecord) -> _Hours:
             start, end = times.time_of_day("FromTime"), times.time_of_day("ToTime") or DAY
             # MS Project ends a night shift at midnight. Other tools let it wrap round.
             shifts += [(start, end)] if start <= end else [(0, end), (start, DAY)]
-    return (merged(shifts) or None) if record.flag("DayWorking", bool(shifts)) else ()
+    return (merge_shifts(shifts) or None) if record.flag("DayWorking", bool(shifts)) else ()
 
 
 def _period(element: _Element) -> range:

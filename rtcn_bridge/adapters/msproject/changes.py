@@ -42,7 +42,7 @@ _FOLLOWED_BY = {
 }
 
 
-def pinned(plan: XmlPlan, results: Sequence[TaskResult], notes: Notes) -> XmlPlan:
+def pin_starts(plan: XmlPlan, results: Sequence[TaskResult], notes: Notes) -> XmlPlan:
     """The plan with each robust start as a start-no-earlier-than constraint."""
     starts = {task.id: task.robust_start for task in results}
     changed = {}
@@ -52,7 +52,7 @@ def pinned(plan: XmlPlan, results: Sequence[TaskResult], notes: Notes) -> XmlPla
         start = starts.get(task.id)
         if not isinstance(start, datetime):
             continue
-        moment = _morning(task, moment_of(start), planned) if by_days else moment_of(start)
+        moment = _start_of_day(task, moment_of(start), planned) if by_days else moment_of(start)
         if not task.is_automatic:
             notes.add(KEPT_STARTED if task.actual_start else KEPT_MANUAL, task, code="not_pinned")
         elif task.constraint in (ASAP, ALAP) or (task.constraint is SNET and task.constraint_date <= moment):
@@ -65,7 +65,7 @@ def pinned(plan: XmlPlan, results: Sequence[TaskResult], notes: Notes) -> XmlPla
     return plan.with_rows(changed)
 
 
-def _morning(task: Activity, moment: int, planned: int) -> int:
+def _start_of_day(task: Activity, moment: int, planned: int) -> int:
     """The start of that working day; but no earlier than a constraint or a delay had put the task."""
     morning = min(task.calendar.opening(moment - moment % DAY), moment)
     return morning if task.constraint is ASAP and not task.delay else max(morning, min(planned, moment))
@@ -94,9 +94,9 @@ class Changes:
             if values or index in above or (start, finish) != (before.start[index], before.finish[index]):
                 values |= dict.fromkeys(("Start", "ManualStart"), date_text(start))
                 values |= dict.fromkeys(("Finish", "ManualFinish"), date_text(finish))
-                self.values[index] = values | (self._summed_up(index) if new.is_summary else {})
+                self.values[index] = values | (self._summary_progress(index) if new.is_summary else {})
 
-    def _summed_up(self, summary: int) -> dict[str, str]:
+    def _summary_progress(self, summary: int) -> dict[str, str]:
         """A summary is as far along as its tasks are, weighted by their durations."""
         after = self.after
         duration = self.rows[summary].calendar.between(after.start[summary], after.finish[summary])
@@ -132,7 +132,7 @@ class Changes:
                 if section.name == "FinishDate":
                     self.editor.set_text(section, date_text(self.after.project_finish))
 
-    def _changed(self, record: Extent, key: str) -> int | None:
+    def _find_changed_task(self, record: Extent, key: str) -> int | None:
         """The position of the task that the record names, if that task has changed."""
         index = self.positions.get(self.editor.text(record, key))
         return index if index in self.values else None
@@ -141,7 +141,7 @@ class Changes:
         editor, summaries = self.editor, {}
         saved: Counter[int] = Counter()
         for task in tasks:
-            if (index := self._changed(task, "UID")) is None:
+            if (index := self._find_changed_task(task, "UID")) is None:
                 continue
             own, values = Values(editor, task), self.values[index]
             own.set(values)
@@ -160,7 +160,7 @@ class Changes:
         """Gives the work that each resource saves."""
         by_task: dict[int, list[Extent]] = {}
         for record in records:
-            if (index := self._changed(record, "TaskUID")) is not None:
+            if (index := self._find_changed_task(record, "TaskUID")) is not None:
                 by_task.setdefault(index, []).append(record)
         saved: Counter[str] = Counter()
         for index, elements in by_task.items():

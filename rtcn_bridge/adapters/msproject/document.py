@@ -92,15 +92,23 @@ class XmlProject:
 
     def _check_assignments(self, notes: Notes) -> None:
         rows = {row.uid: row for row in self.rows}
-        ambiguous = {uid for uid, found in self._resources.items() if found.count(found[0]) < len(found)}
+        ambiguous = {
+            uid
+            for uid, resource_uids in self._resources.items()
+            if resource_uids.count(resource_uids[0]) < len(resource_uids)
+        }
         for uid, assignments in self.assignments.items():
-            for one in (one for one in assignments if not is_nobody(one.resource)):
+            for assignment in (
+                assignment for assignment in assignments if not is_nobody(assignment.resource)
+            ):
                 if uid not in rows:
                     notes.add(NO_SUCH_TASK, f"'{(uid or '')[:60]}'", code="assignment_without_task")
-                elif one.resource not in self._resources:
+                elif assignment.resource not in self._resources:
                     notes.add(NO_SUCH_RESOURCE, rows[uid], code="assignment_without_resource")
-                elif one.resource in ambiguous:
-                    raise InputError(f"two resources have the UID {one.resource[:60]}. Give each its own.")
+                elif assignment.resource in ambiguous:
+                    raise InputError(
+                        f"two resources have the UID {assignment.resource[:60]}. Give each its own."
+                    )
 
     def _add_setting(self, element: _Element) -> None:
         if text := (element.text or "").strip():

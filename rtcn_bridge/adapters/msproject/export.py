@@ -16,7 +16,7 @@ from ...model.plan import Plan
 from ...project.outline import SNET
 from ..base import WriteJob, Written
 from ..tables.spreadsheet import xml_safe
-from .export_tasks import ExportedPlan, ExportedTask, exported_plan
+from .export_tasks import ExportedPlan, ExportedTask, export_plan
 from .fields import DURATIONS, NAMES
 from .records import duration_text
 from .tasks import CONSTRAINT_TYPES, DEPENDENCY_TYPES
@@ -43,7 +43,7 @@ _NOT_PINNED = "Starts are pinned only in a plan that came from MS Project."
 
 def write(job: WriteJob) -> Written:
     """The calendar never stops, so that time is as linear as it is in the source."""
-    plan = exported_plan(job.network, job.layout)
+    plan = export_plan(job.network, job.layout)
     unit = _unit(job.network.unit, plan)
     document = _ProjectXml(job, plan, unit)
     data = etree.tostring(document.build(), encoding="UTF-8", xml_declaration=True, pretty_print=True)
@@ -97,7 +97,7 @@ class _ProjectXml:
         self._job, self._plan = job, plan
         self._scale, self._format = _MINUTES[unit], _FORMATS[unit]
         self._uids = {activity: uid for uid, activity in enumerate(plan.tasks, 1)}
-        self._found = {task.id: task for task in (job.result.tasks if job.result else None) or ()}
+        self._task_results = {task.id: task for task in (job.result.tasks if job.result else None) or ()}
         # Dates follow from the rounded amounts, so that MS Project computes the very same.
         self._starts: dict[ExportedTask, int] = {}
         self._held: set[ExportedTask] = set()
@@ -198,16 +198,16 @@ class _ProjectXml:
             yield alias, _length(self._minutes(amount))
         if not (result := self._job.result):
             return
-        found = self._found.get(activity.id)
+        task_result = self._task_results.get(activity.id)
         times = result.evidence.point_times if result.evidence else {}
         robust = (
-            (found.robust_start, found.robust_finish)
-            if found
+            (task_result.robust_start, task_result.robust_finish)
+            if task_result
             else [times[point][1] if point in times else None for point in activity.points]
         )
         for alias, time in zip(("Robust start", "Robust finish"), robust, strict=True):
             if isinstance(time, float | int):
                 yield alias, _date(self._minutes(time))
-        if found and found.rule:
-            yield "Start rule", found.rule[:255]
+        if task_result and task_result.rule:
+            yield "Start rule", task_result.rule[:255]
         yield "Verdict", f"{result.verdict.value} at ε = {result.epsilon:g}"

@@ -58,7 +58,7 @@ class ExportedPlan:
     losses: tuple[str, ...]
 
 
-def exported_plan(network: Network, layout: Layout | None) -> ExportedPlan:
+def export_plan(network: Network, layout: Layout | None) -> ExportedPlan:
     """A plan has dates of its own, so what does not fit is dropped. A network has none, so it is refused."""
     if network.has_clocks:
         raise _cannot_hold("the clocks of a network")
@@ -71,7 +71,7 @@ def exported_plan(network: Network, layout: Layout | None) -> ExportedPlan:
         in_order = sorted(tasks, key=lambda task: task.start)
         dropped += _drop_backward_dependencies(in_order)
     else:
-        in_order = _ordered(tasks)
+        in_order = _sort_tasks(tasks)
     for task in in_order:
         dropped += _place(task)
     if dropped and not layout:
@@ -157,7 +157,7 @@ def _drop_backward_dependencies(in_order: list[ExportedTask]) -> list[str]:
     return dropped
 
 
-def _ordered(tasks: list[ExportedTask]) -> list[ExportedTask]:
+def _sort_tasks(tasks: list[ExportedTask]) -> list[ExportedTask]:
     successors: dict[ExportedTask, list[ExportedTask]] = {}
     for task in tasks:
         successors.setdefault(task, [])

@@ -8,19 +8,19 @@ from enum import StrEnum
 from .records import XmlRecord
 
 
-def _numbered(kind: str, *offsets: int) -> dict[str, str]:
+def _number_fields(kind: str, *offsets: int) -> dict[str, str]:
     return {str(188_743_680 + offset): f"{kind}{number}" for number, offset in enumerate(offsets, 1)}
 
 
 # Each field's name by its FieldID. Files translate the names, so only the id tells a field.
 _STARTS = (52, 55, 58, 61, 64, 282, 284, 286, 288, 290)
-TEXTS = _numbered("Text", *range(51, 67, 3), *range(67, 71), *range(317, 337))
-NUMBERS = _numbered("Number", *range(87, 92), *range(302, 317))
-DURATIONS = _numbered("Duration", *range(103, 106), *range(275, 282))
+TEXTS = _number_fields("Text", *range(51, 67, 3), *range(67, 71), *range(317, 337))
+NUMBERS = _number_fields("Number", *range(87, 92), *range(302, 317))
+DURATIONS = _number_fields("Duration", *range(103, 106), *range(275, 282))
 DATES = {
-    **_numbered("Finish", *(offset + 1 for offset in _STARTS)),
-    **_numbered("Start", *_STARTS),
-    **_numbered("Date", *range(265, 275)),
+    **_number_fields("Finish", *(offset + 1 for offset in _STARTS)),
+    **_number_fields("Start", *_STARTS),
+    **_number_fields("Date", *range(265, 275)),
 }
 NAMES = TEXTS | NUMBERS | DURATIONS | DATES
 
@@ -96,8 +96,8 @@ class Fields:
 
     def estimates(self) -> tuple[str, str | None, str] | None:
         """The optimistic, likely and pessimistic fields: by alias, or else Duration1 to 3 by convention."""
-        best, worst = self._named(_OPTIMISTIC), self._named(_PESSIMISTIC)
-        likely = next(filter(None, map(self._named, _LIKELY)), None)
+        best, worst = self._find_by_alias(_OPTIMISTIC), self._find_by_alias(_PESSIMISTIC)
+        likely = next(filter(None, map(self._find_by_alias, _LIKELY)), None)
         if best and worst and best != worst:
             return best, likely, worst
         first, second, third = list(DURATIONS)[:3]
@@ -106,6 +106,6 @@ class Fields:
             return None
         return first, second, third
 
-    def _named(self, pattern: str) -> str | None:
+    def _find_by_alias(self, pattern: str) -> str | None:
         words = {field: self.aliases.get(field, "").replace("_", " ") for field in DURATIONS}
         return next((field for field, alias in words.items() if re.search(pattern, alias, re.I)), None)

@@ -11,7 +11,7 @@ from ...project.outline import Dependency
 from .assignments import Values
 from .fields import LIST_OF_UIDS
 from .records import XmlRecord
-from .splice import Editor, Extent, escaped
+from .splice import Editor, Extent, escape_text
 from .tasks import DEPENDENCY_TYPES
 
 ONE_LINK = (
@@ -40,7 +40,9 @@ class Stated(NamedTuple):
     @classmethod
     def of(cls, record: XmlRecord) -> Stated:
         kind, uid = _TYPES[int(record.number("Type", 1))], record.get("PredecessorUID", "")
-        return cls(uid, kind, *(f"{record.number(*one):.15g}" for one in (("LinkLag", 0), ("LagFormat", 7))))
+        return cls(
+            uid, kind, *(f"{record.number(*field):.15g}" for field in (("LinkLag", 0), ("LagFormat", 7)))
+        )
 
     @property
     def record(self) -> XmlRecord:
@@ -62,8 +64,8 @@ class Recorded(NamedTuple):
     def read(cls, text: str) -> Recorded:
         entries = _ENTRY.findall(text.removeprefix(LIST_OF_UIDS))
         matches = [(_REPLACED.fullmatch(entry), entry) for bracket, entry in entries if not bracket]
-        added = dict.fromkeys(found[1] if found else entry for found, entry in matches)
-        replaced = tuple(Stated(*found.groups()) for found, _ in matches if found)
+        added = dict.fromkeys(match[1] if match else entry for match, entry in matches)
+        replaced = tuple(Stated(*match.groups()) for match, _ in matches if match)
         return cls(tuple(added), tuple(uid for bracket, uid in entries if bracket), replaced)
 
     @classmethod
@@ -72,9 +74,15 @@ class Recorded(NamedTuple):
         rows, added, own, replaced = dates.project.activities, [], [], list[Stated]()
         for source in (link.source for link in rows[index].dependencies if link.is_handover):
             uid = rows[source].id
-            links = [one for one in rows[index].dependencies if one.source == source and not one.is_handover]
+            links = [
+                element
+                for element in rows[index].dependencies
+                if element.source == source and not element.is_handover
+            ]
             stated = [Stated.of(record) for record in rivals if record.get("PredecessorUID") == uid]
-            if any(_is_plain(one) or (stated and _is_stricter(dates, index, one)) for one in links):
+            if any(
+                _is_plain(element) or (stated and _is_stricter(dates, index, element)) for element in links
+            ):
                 own.append(uid)
             else:
                 added.append(uid)
@@ -100,7 +108,7 @@ def is_plain(link: XmlRecord) -> bool:
     return link.number("Type", 1) == 1 and not link.number("LinkLag") and not link.flag("CrossProject")
 
 
-def split_links(links: Sequence[XmlRecord], recorded: Recorded) -> tuple[list[XmlRecord], Recorded]:
+def split_dependencies(links: Sequence[XmlRecord], recorded: Recorded) -> tuple[list[XmlRecord], Recorded]:
     """The user's links, and the record without the links that are no longer ours."""
     plain = {link.get("PredecessorUID", ""): link for link in links if is_plain(link)}
     added = tuple(uid for uid in recorded.added if uid in plain)
@@ -124,12 +132,12 @@ def _is_stricter(dates: PlannedDates, index: int, link: Dependency) -> bool:
     return task.calendar.between(dates.finish[link.source], start) > 0
 
 
-def replace_links(editor: Editor, task: Extent, old: Recorded, new: Recorded) -> None:
+def replace_dependencies(editor: Editor, task: Extent, old: Recorded, new: Recorded) -> None:
     """The user's link and ours trade places, so that the task's predecessors stay in their order."""
-    was, now = ({link.uid: link for link in one.replaced} for one in (old, new))
+    was, now = ({link.uid: link for link in version.replaced} for version in (old, new))
     stale = set(old.added).difference(set(new.added) - (was.keys() ^ now.keys()))
     displaced = now.keys() - was.keys()
-    for element, uid, is_ours in _links_in(editor, task) if stale or displaced else ():
+    for element, uid, is_ours in _dependencies_in(editor, task) if stale or displaced else ():
         if uid in (pending := stale if is_ours else displaced):
             pending.discard(uid)
             if in_its_place := was.get(uid) if is_ours else Stated(uid):
@@ -141,7 +149,7 @@ def replace_links(editor: Editor, task: Extent, old: Recorded, new: Recorded) ->
         editor.insert(task, editor.first(task, *AFTER_LINKS), links)
 
 
-def _links_in(editor: Editor, task: Extent) -> Iterator[tuple[Extent, str, bool]]:
+def _dependencies_in(editor: Editor, task: Extent) -> Iterator[tuple[Extent, str, bool]]:
     """From the last: each link, its predecessor's UID, and whether it is plain."""
     for link in reversed(list(editor.find(task, "PredecessorLink"))):
         record = Values(editor, link).record("PredecessorUID", "Type", "CrossProject", "LinkLag")
@@ -149,4 +157,4 @@ def _links_in(editor: Editor, task: Extent) -> Iterator[tuple[Extent, str, bool]
 
 
 def _content(editor: Editor, record: Mapping[str, str]) -> str:
-    return "".join(editor.element(name, escaped(value)) for name, value in record.items())
+    return "".join(editor.element(name, escape_text(value)) for name, value in record.items())

@@ -46,10 +46,10 @@ def options_in(settings: XmlRecord, start: int) -> PrimaveraOptions:
 
 def drivers_in(settings: XmlRecord) -> dict[str, float]:
     """By UID, the resources on whose calendars it is worked, and the share of its duration for each."""
-    found = [_DRIVER.fullmatch(part) for part in settings.get("drivers", "").split()]
-    if None in found:
+    matches = [_DRIVER.fullmatch(part) for part in settings.get("drivers", "").split()]
+    if None in matches:
         raise InputError(_CHANGED)
-    return {driver[1]: float(driver[2]) for driver in found if driver}
+    return {driver[1]: float(driver[2]) for driver in matches if driver}
 
 
 def read_progress(task: Activity, record: XmlRecord) -> None:

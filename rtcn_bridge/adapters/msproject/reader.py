@@ -17,7 +17,7 @@ from ...project.plan import ProjectPlan
 from ...project.primavera import dates_of, hang_levels_of_effort
 from .document import MOST_DEPENDENCIES, XmlProject, XmlTask
 from .fields import Fields, Role
-from .handovers import Recorded, is_plain, split_links
+from .handovers import Recorded, is_plain, split_dependencies
 from .order import in_outline_order, level_of
 from .primavera import options_in
 from .records import XmlRecord, is_elapsed
@@ -101,7 +101,9 @@ def read_plan(
         xml=xml,
         fields=document.fields,
         recorded=outline.recorded,
-        rivals=dict(outline.rivals()) if project.resources and not settings else {},  # P6 allows several.
+        rivals=dict(outline.rival_dependencies())
+        if project.resources and not settings
+        else {},  # P6 allows several.
         unlisted_splits=outline.tasks.unlisted_splits,
     )
 
@@ -148,7 +150,7 @@ class _Outline:
         if not parents:
             raise InputError("the plan has no active tasks. Add some, and save it as XML again.")
         summaries = set(parents.values())
-        self.recorded = dict(self._take_our_links())
+        self.recorded = dict(self._take_our_dependencies())
         self.activities: list[Activity] = []
         for uid, parent in parents.items():
             row = self.rows[uid]
@@ -205,21 +207,23 @@ class _Outline:
         limits.require_at_most(len(above), limits.NESTING, "outline levels")
         return parent
 
-    def _take_our_links(self) -> Iterator[tuple[str, Recorded]]:
+    def _take_our_dependencies(self) -> Iterator[tuple[str, Recorded]]:
         """Leave each row only the user's links."""
         for uid, row in self.rows.items():
             if text := row.custom.get(self.tasks.key(row, Role.ORDER)):
                 with located(f"task {row}"):
-                    row.dependencies, recorded = split_links(row.dependencies, Recorded.read(text))
+                    row.dependencies, recorded = split_dependencies(row.dependencies, Recorded.read(text))
                 yield uid, recorded
 
-    def rivals(self) -> Iterator[tuple[str, list[XmlRecord]]]:
+    def rival_dependencies(self) -> Iterator[tuple[str, list[XmlRecord]]]:
         for uid in self.positions:
-            links = (one for one in self.rows[uid].dependencies if not one.flag("CrossProject"))
-            if found := [
-                one for one in links if one.get("PredecessorUID") in self.positions and not is_plain(one)
+            links = (record for record in self.rows[uid].dependencies if not record.flag("CrossProject"))
+            if rivals := [
+                record
+                for record in links
+                if record.get("PredecessorUID") in self.positions and not is_plain(record)
             ]:
-                yield uid, found
+                yield uid, rivals
 
     def _add_handovers(self) -> None:
         rows, positions = self.activities, self.positions

@@ -91,7 +91,7 @@ class XmlRecord(dict[str, str]):
                 record[name] = text
         return record
 
-    def _bad(self, name: str, wanted: str) -> InputError:
+    def _value_error(self, name: str, wanted: str) -> InputError:
         return InputError(f"<{name}> is '{self[name][:60]}'. Give {wanted}.")
 
     def flag(self, name: str, default: bool = False) -> bool:
@@ -99,7 +99,7 @@ class XmlRecord(dict[str, str]):
         if text is None:
             return default
         if text.lower() not in ("0", "1", "false", "true"):
-            raise self._bad(name, "0 or 1")
+            raise self._value_error(name, "0 or 1")
         return text.lower() in ("1", "true")
 
     def number(self, name: str, default: float = 0.0) -> float:
@@ -110,7 +110,7 @@ class XmlRecord(dict[str, str]):
         except ValueError:
             number = math.nan
         if not abs(number) <= limits.MAGNITUDE:
-            raise self._bad(name, "a number, with a point for decimals")
+            raise self._value_error(name, "a number, with a point for decimals")
         return number
 
     def code(self, name: str, default: int, allowed: range) -> int:
@@ -118,7 +118,7 @@ class XmlRecord(dict[str, str]):
             return default
         number = self.number(name)
         if number != int(number) or int(number) not in allowed:
-            raise self._bad(name, f"a whole number from {allowed[0]} to {allowed[-1]}")
+            raise self._value_error(name, f"a whole number from {allowed[0]} to {allowed[-1]}")
         return int(number)
 
     def moment(self, name: str) -> int | None:
@@ -126,7 +126,7 @@ class XmlRecord(dict[str, str]):
         try:
             return _moment(self[name]) if name in self else None
         except ValueError:
-            raise self._bad(name, "a date and time such as 2027-03-01T08:00:00") from None
+            raise self._value_error(name, "a date and time such as 2027-03-01T08:00:00") from None
 
     def states(self, name: str) -> bool:
         """Whether a date that may be missing is there. Aspose.Tasks writes the year 2000's first for none."""
@@ -140,14 +140,14 @@ class XmlRecord(dict[str, str]):
             return None
         seconds = parse_duration(self[name])
         if seconds is None or not 0 <= seconds <= _LONGEST:
-            raise self._bad(name, "a duration of 0 or more, such as PT40H0M0S")
+            raise self._value_error(name, "a duration of 0 or more, such as PT40H0M0S")
         return seconds
 
     def time_of_day(self, name: str) -> int:
-        found = _TIME.fullmatch(self[name])
-        second = int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0) if found else DAY + 1
+        match = _TIME.fullmatch(self[name])
+        second = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0) if match else DAY + 1
         if second > DAY:
-            raise self._bad(name, "a time such as 08:00:00")
+            raise self._value_error(name, "a time such as 08:00:00")
         return second
 
 
@@ -174,10 +174,10 @@ def _moment(text: str) -> int | None:
 
 @lru_cache(maxsize=8192)
 def parse_duration(text: str) -> int | None:
-    found = _DURATION.fullmatch(text.upper())
-    if found is None:
+    match = _DURATION.fullmatch(text.upper())
+    if match is None:
         return None
-    sign, *amounts = found.groups()
+    sign, *amounts = match.groups()
     lengths = zip(amounts, (DAY, 3600, 60, 1), strict=True)
     seconds = round(sum(float(amount.replace(",", ".")) * length for amount, length in lengths if amount))
     return -seconds if sign else seconds

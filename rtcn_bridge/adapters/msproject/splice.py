@@ -33,7 +33,7 @@ class Editor:
         self._xml = xml
         # Searching is done in a copy where comments and the like cannot be mistaken for tags.
         has_opaque = b"<!" in xml or xml.find(b"<?", 1) > 0
-        self._tags = _masked(xml) if has_opaque else xml
+        self._tags = _mask_comments(xml) if has_opaque else xml
         self._edits: list[tuple[int, int, bytes]] = []
         opening = _OPENING.search(self._tags)
         assert opening is not None
@@ -41,17 +41,17 @@ class Editor:
         self.root = Extent("Project", opening.start(), opening.end(), self._tags.rfind(b"</"), len(xml))
 
     def children(self, parent: Extent) -> Iterator[Extent]:
-        return self._each(_OPENING, parent)
+        return self._find_elements(_OPENING, parent)
 
     def find(self, parent: Extent, *names: str) -> Iterator[Extent]:
         """The elements with these names at any depth, but not inside one another."""
-        return self._each(_opening_of(self._prefix, names), parent)
+        return self._find_elements(_opening_of(self._prefix, names), parent)
 
     def first(self, parent: Extent, *names: str) -> Extent | None:
         opening = _opening_of(self._prefix, names).search(self._tags, parent.inside, parent.closing)
         return self._extent(opening) if opening else None
 
-    def _each(self, pattern: re.Pattern[bytes], parent: Extent) -> Iterator[Extent]:
+    def _find_elements(self, pattern: re.Pattern[bytes], parent: Extent) -> Iterator[Extent]:
         position = parent.inside
         while opening := pattern.search(self._tags, position, parent.closing):
             yield (extent := self._extent(opening))
@@ -60,11 +60,11 @@ class Editor:
     def _extent(self, opening: re.Match[bytes]) -> Extent:
         closing = end = inside = opening.end()
         if not opening[2]:
-            closing = self._closing(opening[1], inside)
+            closing = self._find_closing_tag(opening[1], inside)
             end = self._tags.index(b">", closing) + 1
         return Extent(opening[1][len(self._prefix) :].decode(), opening.start(), inside, closing, end)
 
-    def _closing(self, name: bytes, position: int) -> int:
+    def _find_closing_tag(self, name: bytes, position: int) -> int:
         while True:
             position = self._tags.index(b"</" + name, position) + len(name) + 2
             if self._tags[position] in b"> \t\r\n":
@@ -126,12 +126,12 @@ def _opening_of(prefix: bytes, names: tuple[str, ...]) -> re.Pattern[bytes]:
     return re.compile(b"<(" + choice + b")" + _TAG_REST)
 
 
-def _masked(xml: bytes) -> bytes:
+def _mask_comments(xml: bytes) -> bytes:
     """The same bytes, unless a comment or the like holds something that looks like a tag."""
-    if not any(b"<" in found[0][1:] for found in _OPAQUE.finditer(xml)):
+    if not any(b"<" in match[0][1:] for match in _OPAQUE.finditer(xml)):
         return xml
-    return _OPAQUE.sub(lambda found: b"_" * len(found[0]), xml)
+    return _OPAQUE.sub(lambda match: b"_" * len(match[0]), xml)
 
 
-def escaped(text: str) -> str:
+def escape_text(text: str) -> str:
     return NOT_IN_XML.sub(" ", text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -10,10 +10,10 @@ from ..base import Written
 from .changes import AFTER_NOTES, Changes
 from .document import may_have_notes
 from .fields import DURATIONS, IN_NOTES, NAMES, RECORDS, Role
-from .handovers import ONE_LINK, Recorded, replace_links
+from .handovers import ONE_LINK, Recorded, replace_dependencies
 from .reader import XmlPlan
 from .records import duration_text
-from .splice import Editor, Extent, escaped
+from .splice import Editor, Extent, escape_text
 
 _TEXT_LENGTH = 255  # All that a text field holds.
 _TASK_ROLES = (Role.ROBUST_START, Role.ROBUST_FINISH, Role.LATEST_SAFE_START, Role.CRITICALITY, Role.RULE)
@@ -35,7 +35,7 @@ def write_plan(plan: XmlPlan, result: Result | None) -> Written:
         if any(link.is_handover for link in row.dependencies):
             rivals = plan.rivals.get(row.id, ())
             order[row.id] = Recorded.of(plan.dates, index, rivals)
-            values[row.id][Role.ORDER] = escaped(str(order[row.id]))
+            values[row.id][Role.ORDER] = escape_text(str(order[row.id]))
             if order[row.id].leaves_out(rivals):
                 notes.add(ONE_LINK, row, code="second_dependency")
     needed = {role for by_role in values.values() for role in by_role}
@@ -73,7 +73,7 @@ def _text(value: datetime | float | str) -> str:
     if isinstance(value, datetime):
         return value.isoformat("T", "seconds")
     if isinstance(value, str):
-        return escaped(value if len(value) <= _TEXT_LENGTH else value[: _TEXT_LENGTH - 1] + "…")
+        return escape_text(value if len(value) <= _TEXT_LENGTH else value[: _TEXT_LENGTH - 1] + "…")
     return f"{value:.4f}"
 
 
@@ -161,7 +161,7 @@ class _Writer:
             self._edit_notes(task, lines)
         old, new = self.plan.recorded.get(uid, _NO_ORDER), self.order.get(uid, _NO_ORDER)
         if old != new:
-            replace_links(editor, task, old, new)
+            replace_dependencies(editor, task, old, new)
         if attributes := [templates[role] % value for role, value in values.items() if role in templates]:
             before = editor.first(task, "Baseline", "OutlineCode", "TimephasedData")
             editor.insert(task, before, attributes)

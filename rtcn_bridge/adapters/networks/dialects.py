@@ -9,7 +9,7 @@ from ...model.notes import Note
 from ..base import WriteJob, Written
 from ..files import InputFile
 from .fields import JsonObject
-from .reading import paired
+from .reading import pair_edges
 from .tightening import tighten
 from .writing import json_bytes
 
@@ -30,7 +30,7 @@ def tighten_slots(
             bounds[upper] = edges.pop((source, target))
         if (target, source) in edges:
             bounds[lower] = 0.0 - edges.pop((target, source))
-    added = [(a, b, low + 0.0, high) for a, b, low, high in paired(edges, job.network.origin)]
+    added = [(a, b, low + 0.0, high) for a, b, low, high in pair_edges(edges, job.network.origin)]
     return added, tightening.notes
 
 

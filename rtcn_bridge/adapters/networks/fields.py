@@ -29,14 +29,14 @@ def _value(record: JsonObject, key: str) -> Any:
     return record[key]
 
 
-def _wrong(key: str, value: Any, wanted: str) -> InputError:
+def _value_error(key: str, value: Any, wanted: str) -> InputError:
     return InputError(f"'{key}' is {json.dumps(value)[:40]}. Give {wanted}.")
 
 
 def child(record: JsonObject, key: str) -> JsonObject:
     value = _value(record, key)
     if not isinstance(value, dict):
-        raise _wrong(key, value, "an object")
+        raise _value_error(key, value, "an object")
     return value
 
 
@@ -44,7 +44,7 @@ def records(record: JsonObject, key: str) -> Iterator[tuple[str, JsonObject]]:
     """The objects listed under `key`, each with its place for a message."""
     items = _value(record, key)
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-        raise _wrong(key, items, "a list of objects")
+        raise _value_error(key, items, "a list of objects")
     limits.require_at_most(len(items), limits.CONSTRAINTS, f"entries in '{key}'")
     return ((f"entry {place} of '{key}'", item) for place, item in enumerate(items, 1))
 
@@ -55,13 +55,13 @@ def name(record: JsonObject, key: str) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, str | int) or value == "":
-        raise _wrong(key, value, "a name or a whole number")
+        raise _value_error(key, value, "a name or a whole number")
     return _printable(str(value))
 
 
 def keyword(record: JsonObject, key: str) -> str:
     if not isinstance(value := _value(record, key), str):
-        raise _wrong(key, value, "a word")
+        raise _value_error(key, value, "a word")
     return _printable(value).strip().lower()
 
 
@@ -86,7 +86,7 @@ def as_number(value: Any, key: str, largest: float = limits.MAGNITUDE) -> float:
         with located(f"'{key}'"):
             value = parse_number(_printable(value))
     if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
-        raise _wrong(key, value, "a number")
+        raise _value_error(key, value, "a number")
     if abs(value) > largest:
         return math.inf if value > 0 else -math.inf  # Programs write their largest float for "no bound".
     return float(value)
@@ -105,7 +105,7 @@ def bounds(record: JsonObject, lower: str, upper: str) -> tuple[float, float]:
     return low, high
 
 
-def listed(record: JsonObject, key: str, points: Mapping[str, str], under: str) -> str:
+def read_point(record: JsonObject, key: str, points: Mapping[str, str], under: str) -> str:
     """The point whose id stands under `key`."""
     point_id = name(record, key)
     if point_id not in points:
@@ -128,7 +128,7 @@ def point_names(document: JsonObject, under: str, id_key: str) -> dict[str, str]
     return names
 
 
-def numbered(network: Network) -> dict[str, int]:
+def number_points(network: Network) -> dict[str, int]:
     """An id for each point, 0 for the origin. Points that are named by numbers keep them."""
     origin, *points = network.points
     if all(re.fullmatch("[1-9][0-9]{0,8}", point) for point in points):

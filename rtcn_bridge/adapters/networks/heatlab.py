@@ -83,7 +83,7 @@ def _add_nodes(draft: Draft, document: JsonObject, names: dict[str, str]) -> lis
 
 
 def _ends(record: JsonObject, names: dict[str, str]) -> tuple[str, str]:
-    first, second = (fields.listed(record, key, names, "nodes") for key in ("first_node", "second_node"))
+    first, second = (fields.read_point(record, key, names, "nodes") for key in ("first_node", "second_node"))
     return first, second
 
 
@@ -145,7 +145,7 @@ def write(job: WriteJob) -> Written:
 
 
 def _new_document(flat: Flat) -> tuple[JsonObject, list[Note]]:
-    ids = fields.numbered(flat.network)
+    ids = fields.number_points(flat.network)
     is_pstn = any(map(_keeps_normal, flat.links))
     flat.note_intervals(_keeps_normal)
     flat.note(

@@ -85,7 +85,7 @@ def _sections(text: str) -> dict[str, _Section]:
                 raise InputError(f"line {number}: '# {heading}' stands twice. Keep one network in a file.")
             current = sections[heading] = _Section(number)
         elif line.strip() and not line.lstrip().startswith("#"):
-            words = [found[1] or found[2] for found in islice(_WORD.finditer(line), limits.CONSTRAINTS + 1)]
+            words = [match[1] or match[2] for match in islice(_WORD.finditer(line), limits.CONSTRAINTS + 1)]
             limits.require_at_most(len(words), limits.CONSTRAINTS, "names")
             current.rows.append((number, words))
     return sections
@@ -116,11 +116,11 @@ def _check_counts(sections: dict[str, _Section], draft: Draft) -> None:
         with located(f"line {sections[count].line}, '# {count}'"):
             stated = parse_number(" ".join(sections[count].words))
             section = sections.get(content, _Section(0))
-            found = len(section.words if content == NAMES else section.rows)
-            mismatch = f"states {stated:g} under '# {count}' but lists {found}"
-            if found < stated and content != NAMES:
+            actual = len(section.words if content == NAMES else section.rows)
+            mismatch = f"states {stated:g} under '# {count}' but lists {actual}"
+            if actual < stated and content != NAMES:
                 raise InputError(f"the file {mismatch}. If it was not cut short, correct the count.")
-            if found != stated:
+            if actual != stated:
                 draft.warn("wrong_count", f"The file {mismatch}. All that it lists were read.")
 
 

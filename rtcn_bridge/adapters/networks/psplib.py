@@ -30,7 +30,7 @@ def read(file: InputFile, options: ReadOptions) -> Network:
     has_lags = bool(_PROGEN_MAX.match(file.head))
     lines = [line.strip() for line in file.text.splitlines() if line.strip()]
     limits.require_at_most(len(lines) // 2, limits.TASKS, "jobs")
-    project = _parsed(lines, has_lags)
+    project = _parse_instance(lines, has_lags)
     first = 0 if has_lags else 1  # As the file numbers its jobs.
     _require_one_mode(project, lines, has_lags)
     _require_whole_rows(project, lines, has_lags)
@@ -65,7 +65,7 @@ def read(file: InputFile, options: ReadOptions) -> Network:
     return draft.finish(file, "psplib")
 
 
-def _parsed(lines: list[str], has_lags: bool) -> ProjectInstance:
+def _parse_instance(lines: list[str], has_lags: bool) -> ProjectInstance:
     import psplib
 
     with TemporaryDirectory() as folder:  # The library reads only from a path.

@@ -53,14 +53,14 @@ def read(file: InputFile, options: ReadOptions) -> Network:
                     (math.inf if high == _INFINITY else high),
                 )
                 draft.require(*ends, low, high, label=label)
-    correlated = _correlated(draft, file.json, {ends: law for ends, law, _ in links}, points)
+    correlated = _read_correlations(draft, file.json, {ends: law for ends, law, _ in links}, points)
     for ends, law, label in links:
         draft.link(*ends, correlated.get(ends, law), label=label)
     return draft.finish(file, "pstnlib")
 
 
 def _ends(record: JsonObject, points: dict[str, str]) -> _Ends:
-    source, sink = (fields.listed(record, key, points, "timepoints") for key in ("source", "sink"))
+    source, sink = (fields.read_point(record, key, points, "timepoints") for key in ("source", "sink"))
     return source, sink
 
 
@@ -74,7 +74,7 @@ def _law(record: JsonObject) -> Normal | None:
     return Normal(fields.number(distribution, "mean"), fields.number(distribution, "sd"))
 
 
-def _correlated(
+def _read_correlations(
     draft: Draft, document: JsonObject, laws: dict[_Ends, Normal], points: dict[str, str]
 ) -> dict[_Ends, Expression]:
     """The durations of each group's links, as sums of standard normal factors that the group shares."""
@@ -155,7 +155,7 @@ def write(job: WriteJob) -> Written:
 
 def _new_document(flat: Flat) -> tuple[JsonObject, list[Note]]:
     network = flat.network
-    ids = fields.numbered(network)
+    ids = fields.number_points(network)
     flat.note(
         "law_changed",
         "The law became a normal one with the same mean and spread, so verdicts can differ, "

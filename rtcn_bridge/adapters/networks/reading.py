@@ -64,7 +64,7 @@ class Draft(NetworkBuilder):
         self.link(source, target, (low, high), label=label)
 
     def add_edges(self, edges: Edges) -> None:
-        for source, target, lower, upper in paired(edges, self.origin):
+        for source, target, lower, upper in pair_edges(edges, self.origin):
             if source == target:
                 self._add_loop(source, upper)
             else:
@@ -91,7 +91,7 @@ class Draft(NetworkBuilder):
         return network.noting(unmodelled=self.unmodelled)
 
 
-def paired(edges: Edges, origin: str) -> Iterator[tuple[str, str, float, float]]:
+def pair_edges(edges: Edges, origin: str) -> Iterator[tuple[str, str, float, float]]:
     """Source, target, lower and upper bound for each pair of points, facing the way that time runs."""
     done = set()
     for (source, target), upper in edges.items():

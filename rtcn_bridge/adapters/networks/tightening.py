@@ -50,14 +50,14 @@ class Tightening:
     waits: dict[WaitConstraint, float] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
 
-    def renamed(self, names: Mapping[str, str]) -> Tightening:
-        def named(point: str) -> str:
+    def rename_points(self, names: Mapping[str, str]) -> Tightening:
+        def rename(point: str) -> str:
             return names.get(point, point)
 
         return Tightening(
-            {(named(source), named(target)): steps for (source, target), steps in self.edges.items()},
+            {(rename(source), rename(target)): steps for (source, target), steps in self.edges.items()},
             {
-                WaitConstraint(named(w.point), named(w.start), named(w.end), w.length): steps
+                WaitConstraint(rename(w.point), rename(w.start), rename(w.end), w.length): steps
                 for w, steps in self.waits.items()
             },
             self.notes,
@@ -82,7 +82,7 @@ def tighten(
     with_upper_bounds = result.mode is Mode.STRONG or result.epsilon == 0
     bounds = _RuleBounds(network, result.rules)
     stated = _stated_edges(network)
-    found = Tightening()
+    tightening = Tightening()
 
     def steps_up(amount: float) -> float:
         return math.ceil(amount * per_unit - _ROUNDING * min(per_unit, 1000))
@@ -92,13 +92,13 @@ def tighten(
 
     for source, target, weight in bounds.edges(has_origin, with_upper_bounds):
         if math.isfinite(weight) and is_tighter(source, target, steps_up(weight)):
-            keep_tighter(found.edges, source, target, steps_up(weight))
+            keep_tighter(tightening.edges, source, target, steps_up(weight))
     for wait, longest in bounds.waits():
         stepped, steps = replace(wait, length=-steps_up(-wait.length)), steps_up(longest - wait.length)
-        found.waits[stepped] = steps if is_tighter(wait.point, wait.end, steps) else math.inf
-    if found.edges or found.waits:
-        found.notes = (_TIGHTENED,)
-    return found
+        tightening.waits[stepped] = steps if is_tighter(wait.point, wait.end, steps) else math.inf
+    if tightening.edges or tightening.waits:
+        tightening.notes = (_TIGHTENED,)
+    return tightening
 
 
 def _stated_edges(network: Network) -> Edges:

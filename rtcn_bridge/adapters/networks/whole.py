@@ -62,7 +62,9 @@ class IntegerNetwork:
 
     def tighten(self, result: Result | None) -> Tightening:
         """In the file's names. Nothing is tightened after rounding, which the rules knew nothing of."""
-        return tighten(self._network, result if self._is_exact else None, self.scale).renamed(self.names)
+        return tighten(self._network, result if self._is_exact else None, self.scale).rename_points(
+            self.names
+        )
 
 
 def _names(flat: Flat, forbidden: str) -> dict[str, str]:

@@ -15,7 +15,7 @@ from ..files import InputFile
 from .domains import load_problem
 from .objects import timed_plan_of
 from .plan_text import looks_like_pddl, parse_plan
-from .reading import checked_plan
+from .reading import validate_plan
 from .steps import MOST_BYTES, InvalidPlanError
 from .timed_plan import TimedPlan
 from .writer import write
@@ -35,7 +35,7 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
     if options.domain and options.problem:
         problem, problem_warnings = load_problem(options.domain, options.problem)
         try:
-            plan = checked_plan(problem, steps)
+            plan = validate_plan(problem, steps)
         except InvalidPlanError as error:
             if "[D:" not in file.text:
                 raise

@@ -29,7 +29,7 @@ class Levels:
                 )
         self._durations = durations
 
-    def ample(self) -> list[Fact]:
+    def find_ample_facts(self) -> list[Fact]:
         """Those that events read, but only in conditions which hold whichever other events have happened."""
         readers = {fact: [t for t in self._history.touches[fact] if t.reads] for fact in self._ranges}
         return [fact for fact, touches in readers.items() if touches and all(map(self._is_safe, touches))]

@@ -46,7 +46,7 @@ class Choice:
         if self.is_bounded:
             yield Ordering(self.step.end_point, self.step.start_point, -self.most, str(self))
 
-    def within(self, least: Fraction, most: Fraction, reason: str) -> Choice:
+    def narrow_to(self, least: Fraction, most: Fraction, reason: str) -> Choice:
         if least <= self.least and self.most <= most:
             return self
         return Choice(self.step, max(self.least, least), min(self.most, most), (*self.reasons, reason))
@@ -81,7 +81,7 @@ class Choices:
         moving = (number for slopes in plan.knock_on.values() for number in slopes)
         for number in self.by_step.keys() & {*moving, *(item.step for item in plan.unmodelled)}:
             length = plan.steps[number - 1].length
-            self.by_step[number] = self.by_step[number].within(length, length, "later steps read that")
+            self.by_step[number] = self.by_step[number].narrow_to(length, length, "later steps read that")
             self.is_cautious = True
         for choice in (choice for choice in self.by_step.values() if choice.least > choice.most):
             raise InputError(f"there is no duration to choose: {choice}. Widen its row in the risks table.")
@@ -95,7 +95,7 @@ class Choices:
             )
         least, most = (ZERO, ENDLESS) if ranges is None else ranges[step.number]
         choice = Choice(step, max(least, min(SEPARATION, step.length, most)), most)
-        return choice.within(_exact(low), _exact(min(high, limits.MAGNITUDE)), "the risks table says so")
+        return choice.narrow_to(_exact(low), _exact(min(high, limits.MAGNITUDE)), "the risks table says so")
 
     def _share(self, limit: DurationLimit) -> None:
         """Where several steps are in one limit, those that are chosen leave all the margin to the others."""
@@ -105,7 +105,7 @@ class Choices:
             is_alone = len(limit.slopes) == 1
             bound = choice.step.length - _exact(limit.margin / slope if is_alone else 0)
             ends = (bound, ENDLESS) if slope > 0 else (ZERO, bound)
-            self.by_step[number] = choice.within(*ends, limit.why)
+            self.by_step[number] = choice.narrow_to(*ends, limit.why)
             self.is_cautious |= self.by_step[number] != choice and not (is_alone and limit.is_needed)
         if others:
             self.is_cautious |= others != limit.slopes
@@ -117,13 +117,13 @@ class Choices:
 
     @property
     def assumptions(self) -> list[Note]:
-        names = _named([choice.step for choice in self.by_step.values()])
+        names = _name_steps([choice.step for choice in self.by_step.values()])
         return [Note("chosen_duration", f"The executive ends {names}, when the rules say.")] if names else []
 
     @property
     def warnings(self) -> list[Note]:
         steps = (step for step in self._plan.steps if str(step.number) in self._stated)
-        names = _named([step for step in steps if step.number not in self.by_step])
+        names = _name_steps([step for step in steps if step.number not in self.by_step])
         warning = f"The domain leaves no choice in the duration of {names}, so it is taken as certain."
         return [Note("no_choice_of_duration", warning)] if names else []
 
@@ -135,7 +135,7 @@ class Choices:
             return None
         return Note(
             "duration_left_to_chance",
-            f"The domain gives a range for the duration of {_named([plan.steps[n - 1] for n in left])}, "
+            f"The domain gives a range for the duration of {_name_steps([plan.steps[n - 1] for n in left])}, "
             "which was left to chance.",
             "If the executive decides when such an action ends, give it the law 'chosen' in the risks table.",
         )
@@ -145,6 +145,6 @@ def _exact(amount: float) -> Fraction:
     return Fraction(decimals(amount))
 
 
-def _named(steps: list[Step]) -> str:
+def _name_steps(steps: list[Step]) -> str:
     names = [f"'{action}'" for action in dict.fromkeys(step.action for step in steps)]
     return ", ".join(names[:_MOST_NAMED]) + " and others" * (len(names) > _MOST_NAMED)

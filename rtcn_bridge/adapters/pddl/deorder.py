@@ -46,27 +46,32 @@ class Deordering:
         self._necessity = Necessity(history)
         self._touches = dict(history.touches)
         # Chance keeps events apart, but not by a stated gap.
-        self._ample = [] if self._least_gap else self._levels.ample()
+        self._ample = [] if self._least_gap else self._levels.find_ample_facts()
         for fact in self._ample:
             self._touches[fact] = [replace(t, use=Use.INCREASE, reads=False) for t in self._writes(fact)]
         self._phases = {fact: phases(touches) for fact, touches in self._touches.items()}
         meetings = [pair for touches in history.touches.values() for pair in pairwise(phases(touches))]
-        pairs = sum(len(one) * len(other) for one, other in meetings)
+        pairs = sum(len(first) * len(second) for first, second in meetings)
         limits.require_at_most(pairs, limits.CONSTRAINTS, "orderings between steps")
-        gaps = (other[0].event.time - one[-1].event.time for one, other in meetings)
+        gaps = (second[0].event.time - first[-1].event.time for first, second in meetings)
         planners_own = min((gap for gap in gaps if gap), default=SEPARATION)
         self.separation = self._least_gap or min(max(planners_own, SEPARATION), MOST_SEPARATION)
 
     def orderings(self) -> list[Ordering]:
         """Where two reasons order the same points, the more telling one comes first and is kept."""
-        found = [*self._interfering(with_reader=True)]
+        orderings = [*self._order_interference(with_reader=True)]
         for invariant in self._history.invariants:
-            found += self._protecting(invariant, invariant.condition, is_needed=True)
+            orderings += self._protect_invariant(invariant, invariant.condition, is_needed=True)
         for constraint in self._history.events.trajectory:
-            keeping = self._reaching if constraint.kind == "SOMETIME" else self._keeping_states
-            found += keeping(constraint)
+            keeping = self._preserve_first_state if constraint.kind == "SOMETIME" else self._preserve_states
+            orderings += keeping(constraint)
         return strongest(
-            [*found, *self._interfering(with_reader=False), *self._within_steps(), *self._repeats()]
+            [
+                *orderings,
+                *self._order_interference(with_reader=False),
+                *self._within_steps(),
+                *self._repeats(),
+            ]
         )
 
     def sharing(self) -> list[Sharing]:
@@ -96,16 +101,18 @@ class Deordering:
             gap = ZERO if self._is_schedule else min(planned, self.separation)
         return Ordering(earlier.point, later.point, earlier.offset + gap - later.offset, why, is_needed)
 
-    def _interfering(self, *, with_reader: bool) -> Iterator[Ordering]:
+    def _order_interference(self, *, with_reader: bool) -> Iterator[Ordering]:
         for fact, runs in self._phases.items():
             for place, (before, after) in enumerate(pairwise(runs)):
-                for one, other in product(before, after):
-                    if (one.reads or other.reads) == with_reader:
-                        is_needed = self._necessity.of_pair(fact, one, other, runs[place + 2 : place + 3])
-                        why = _why(fact, one, other)
-                        yield self._order(one.event, other.event, why, apart=True, is_needed=is_needed)
+                for first, second in product(before, after):
+                    if (first.reads or second.reads) == with_reader:
+                        is_needed = self._necessity.of_pair(fact, first, second, runs[place + 2 : place + 3])
+                        why = _explain_ordering(fact, first, second)
+                        yield self._order(first.event, second.event, why, apart=True, is_needed=is_needed)
 
-    def _protecting(self, invariant: Invariant, condition: Formula, *, is_needed: bool) -> Iterator[Ordering]:
+    def _protect_invariant(
+        self, invariant: Invariant, condition: Formula, *, is_needed: bool
+    ) -> Iterator[Ordering]:
         first, last = invariant.first, invariant.last
         if first and last and last.time <= first.time:
             if first.step and first.step.length:
@@ -121,12 +128,14 @@ class Deordering:
                 _, values = self._history.course(alternative, invariant.begin, invariant.end)
                 if all(value for _, value in values):
                     is_alone = is_needed and len(alternatives) == 1
-                    yield from self._protecting(invariant, alternative, is_needed=is_alone)
+                    yield from self._protect_invariant(invariant, alternative, is_needed=is_alone)
                     break
             else:
-                yield from self._protecting_part(invariant, part, is_needed=is_needed)
+                yield from self._protect_conjunct(invariant, part, is_needed=is_needed)
 
-    def _protecting_part(self, invariant: Invariant, part: Formula, *, is_needed: bool) -> Iterator[Ordering]:
+    def _protect_conjunct(
+        self, invariant: Invariant, part: Formula, *, is_needed: bool
+    ) -> Iterator[Ordering]:
         begin, end, first, last = invariant.begin, invariant.end, invariant.first, invariant.last
         if self._levels.always_holds(part, self._history.after(begin)):
             return
@@ -140,7 +149,7 @@ class Deordering:
             before = [touch for touch in writes if touch.event.time <= begin]
             after = [touch for touch in writes if end is not None and touch.event.time >= end]
             if part.is_literal:
-                before, after = self._decisive(fact, not part.negated, before, after)
+                before, after = self._decisive_writes(fact, not part.negated, before, after)
             elif between := writes[len(before) : len(writes) - len(after)]:
                 inside[fact] = between
             for touch in phases(before)[-1] if before else ():
@@ -164,7 +173,7 @@ class Deordering:
             for ordering in self._in_sequence(inside, need, apart=False) if shared is None else shared:
                 yield replace(ordering, is_needed=ordering.is_needed and is_needed)
 
-    def _decisive(
+    def _decisive_writes(
         self, fact: Fact, wanted: bool, before: list[Touch], after: list[Touch]
     ) -> tuple[list[Touch], list[Touch]]:
         """For a literal, the one write that made it hold, and the writes from the first that undoes it."""
@@ -179,12 +188,12 @@ class Deordering:
         """For a linear inequality under increases alone: what uses up margin follows what gave it."""
         state = self._history.after(begin)
 
-        def changing(formula: Formula) -> Fact | None:
+        def changing_fact(formula: Formula) -> Fact | None:
             return fact if formula.kind == "FLUENT_EXP" and (fact := formula.fact(state)) in inside else None
 
         if part.kind == "EQUALS" or any(t.increase is None for touches in inside.values() for t in touches):
             return None
-        if (weights := part.margin(changing, state)) is None or not inside.keys() <= weights.keys():
+        if (weights := part.margin(changing_fact, state)) is None or not inside.keys() <= weights.keys():
             return None
         gains: dict[Event, Fraction] = defaultdict(Fraction)
         for fact, touches in inside.items():
@@ -206,14 +215,14 @@ class Deordering:
     def _in_sequence(self, writes: dict[Fact, list[Touch]], why: str, *, apart: bool) -> Iterator[Ordering]:
         """Keeps the sequence of states over these facts: the same order, and together what was together."""
         events = sorted({t.event: None for touches in writes.values() for t in touches}, key=lambda e: e.time)
-        for one, other in pairwise(events):
-            together = one.time == other.time
+        for first, second in pairwise(events):
+            together = first.time == second.time
             if together:
-                yield self._order(other, one, f"{why}, so {one.in_words} and {other.in_words} coincide")
-            order = f"{why}, so {other.in_words} does not come before {one.in_words}"
-            yield self._order(one, other, order, apart=apart and not together)
+                yield self._order(second, first, f"{why}, so {first.in_words} and {second.in_words} coincide")
+            order = f"{why}, so {second.in_words} does not come before {first.in_words}"
+            yield self._order(first, second, order, apart=apart and not together)
 
-    def _keeping_states(self, constraint: Formula) -> Iterator[Ordering]:
+    def _preserve_states(self, constraint: Formula) -> Iterator[Ordering]:
         writes: dict[Fact, list[Touch]] = {}
         for part in constraint.arguments:
             facts, values = self._history.course(part, BEFORE_ALL, None)
@@ -225,7 +234,7 @@ class Deordering:
         for ordering in self._in_sequence(writes, f"the problem needs {constraint}", apart=True):
             yield replace(ordering, is_needed=is_needed)
 
-    def _reaching(self, constraint: Formula) -> Iterator[Ordering]:
+    def _preserve_first_state(self, constraint: Formula) -> Iterator[Ordering]:
         """Keeps the first time at which the condition holds: what gives it precedes what ends it."""
         [condition] = constraint.arguments
         time = next(time for time, value in self._history.course(condition, BEFORE_ALL, None)[1] if value)
@@ -243,7 +252,7 @@ class Deordering:
                 before = [touch for touch in writes if touch.event.time <= time]
                 after = writes[len(before) :]
                 if part.is_literal:
-                    before, after = self._decisive(fact, not part.negated, before, after)
+                    before, after = self._decisive_writes(fact, not part.negated, before, after)
                 is_needed = is_alone and part.is_literal and len({t.assigned for t in writes}) == len(writes)
                 givers |= {touch.event: (part, is_needed) for run in phases(before)[-1:] for touch in run}
                 enders |= {touch.event: is_needed for run in phases(after)[:1] for touch in run}
@@ -273,11 +282,11 @@ class Deordering:
             return
         durative: list[Step] = [step for step in self._history.events.steps if step.duration]
         for _, same in groupby(sorted(durative, key=lambda s: (s.name, s.start)), lambda step: step.name):
-            for one, other in pairwise(same):
-                if one.end <= other.start:
-                    gap = min(other.start - one.end, self.separation)
-                    why = f"{other} repeats step {one.number}, and does not overlap it"
-                    yield Ordering(one.end_point, other.start_point, gap, why, is_needed=False)
+            for first, second in pairwise(same):
+                if first.end <= second.start:
+                    gap = min(second.start - first.end, self.separation)
+                    why = f"{second} repeats step {first.number}, and does not overlap it"
+                    yield Ordering(first.end_point, second.start_point, gap, why, is_needed=False)
 
 
 def _handovers(spare: Fraction, gains: dict[Event, Fraction]) -> Iterator[tuple[Event, Event]]:
@@ -301,16 +310,14 @@ def _handovers(spare: Fraction, gains: dict[Event, Fraction]) -> Iterator[tuple[
                 givers.popleft()
 
 
-def _why(fact: Fact, one: Touch, other: Touch) -> str:
-    if not (one.reads or other.reads):
-        return (
-            f"{one.event.in_words} changes {fact_text(fact)}, and {other.event.in_words} does so afterwards"
-        )
-    reader = other if other.reads and one.writes else one
-    text = f"(not {fact_text(fact)})" if reader.found is False else fact_text(fact)
-    verb = "needs" if isinstance(reader.found, bool) else "reads"
+def _explain_ordering(fact: Fact, first: Touch, second: Touch) -> str:
+    if not (first.reads or second.reads):
+        return f"{first.event.in_words} changes {fact_text(fact)}, and {second.event.in_words} does so afterwards"
+    reader = second if second.reads and first.writes else first
+    text = f"(not {fact_text(fact)})" if reader.value_read is False else fact_text(fact)
+    verb = "needs" if isinstance(reader.value_read, bool) else "reads"
     need = f"{reader.event.step or 'a timed goal'} {verb} {text}"
-    if reader is other:
-        return f"{need}, and gets it from {one.event.in_words}"
-    change = "set again" if other.assigned == one.found else "changed"
-    return f"{need} before it is {change} at {other.event.in_words}"
+    if reader is second:
+        return f"{need}, and gets it from {first.event.in_words}"
+    change = "set again" if second.assigned == first.value_read else "changed"
+    return f"{need} before it is {change} at {second.event.in_words}"

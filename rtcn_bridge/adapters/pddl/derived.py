@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...graph.reach import reachable
 from ...model import limits
 from ...model.errors import InputError
-from .syntax import ADDED_SUFFIX, Tree, head, is_timed, typed
+from .syntax import ADDED_SUFFIX, Tree, head, is_timed, parse_typed_list
 
 _MOST_USES = 20_000  # Rules that each use the one before twice double at every level.
 _ANY = ("object",)
@@ -27,7 +27,7 @@ class DerivedPredicates:
     def __init__(self, sections: Sequence[Tree]) -> None:
         self._rules: dict[str, list[_Rule]] = defaultdict(list)
         for _, (name, *parameters), body in sections:
-            self._rules[name].append(_Rule(typed(parameters), body))
+            self._rules[name].append(_Rule(parse_typed_list(parameters), body))
         self._uses = count(1)
 
     def is_use(self, tree: Tree) -> bool:
@@ -44,7 +44,9 @@ class DerivedPredicates:
 
     def narrows(self, predicates: Sequence[Tree]) -> bool:
         """Whether a rule is for other types than its predicate is declared with."""
-        declared = {name: [kinds for _, kinds in typed(parameters)] for name, *parameters in predicates}
+        declared = {
+            name: [kinds for _, kinds in parse_typed_list(parameters)] for name, *parameters in predicates
+        }
         return any(
             kinds != _ANY and [kinds] != declared.get(name, [])[place : place + 1]
             for name, rules in self._rules.items()
@@ -59,7 +61,7 @@ class DerivedPredicates:
                 "Set what it rests on instead."
             )
 
-    def expanded(self, use: Tree, guard: Callable[[str, tuple[str, ...]], Tree] | None) -> Tree:
+    def expand_use(self, use: Tree, guard: Callable[[str, tuple[str, ...]], Tree] | None) -> Tree:
         """What its rules say of these arguments. `guard` gives the condition that an argument has a type."""
         name, *arguments = use
         number = next(self._uses)
@@ -80,8 +82,8 @@ class DerivedPredicates:
                     binding[parameter] = argument
                 if guard and kinds != _ANY:
                     parts.append(guard(argument, kinds))
-            cases.append(_joined("and", [*parts, _bound(body or ["and"], binding, number)]))
-        return _joined("or", cases)
+            cases.append(_join_formulas("and", [*parts, _bound(body or ["and"], binding, number)]))
+        return _join_formulas("or", cases)
 
     def _uses_in(self, tree: Tree, *, in_conditions: bool = True) -> Iterator[Tree]:
         if self.is_use(tree):
@@ -92,7 +94,7 @@ class DerivedPredicates:
                 yield from self._uses_in(part, in_conditions=in_conditions)
 
 
-def _joined(junction: str, parts: list[Tree]) -> Tree:
+def _join_formulas(junction: str, parts: list[Tree]) -> Tree:
     return parts[0] if len(parts) == 1 else [junction, *parts]
 
 
@@ -101,5 +103,7 @@ def _bound(tree: Tree, binding: dict[str, Tree], number: int) -> Tree:
     if isinstance(tree, str):
         return binding.get(tree, str(tree))  # Without its line, so that messages name the line of the use.
     if head(tree) in ("forall", "exists"):
-        binding = binding | {name: f"{name}-use{number}{ADDED_SUFFIX}" for name, _ in typed(tree[1])}
+        binding = binding | {
+            name: f"{name}-use{number}{ADDED_SUFFIX}" for name, _ in parse_typed_list(tree[1])
+        }
     return [_bound(part, binding, number) for part in tree]

@@ -21,7 +21,7 @@ def load_problem(
     with located(f"{domain.name} with {problem.name}"):
         try:
             rewriter = Rewriter(*trees, for_planner=for_planner)
-            domain_text, problem_text = map(unparse, rewriter.rewritten())
+            domain_text, problem_text = map(unparse, rewriter.rewrite_files())
         except InputError:
             raise
         except (ArithmeticError, LookupError, StopIteration, TypeError, ValueError):

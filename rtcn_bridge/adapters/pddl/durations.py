@@ -11,7 +11,7 @@ from itertools import groupby
 
 from ...model.notes import Note
 from .events import BEFORE_ALL, Event
-from .formulas import Fact, Formula, LinearForm, State, recording
+from .formulas import Fact, Formula, LinearForm, State, record_reads
 from .replay import History
 from .steps import LEAST_SEPARATION, ZERO
 from .syntax import DURATION
@@ -76,8 +76,8 @@ class DurationEffects:
         if not self._history.reads_durations:
             return False
         read: dict[Fact, object] = {}
-        formula.value(recording(self._history.after(time), read), self._history.static)
-        return any(self._after(fact, time) for fact in read)
+        formula.value(record_reads(self._history.after(time), read), self._history.static)
+        return any(self._slopes_after(fact, time) for fact in read)
 
     def keep(self, condition: Formula, time: Fraction, owner: str, *, is_needed: bool = True) -> None:
         """Limits the durations so that the condition has the value that it has in the plan, after `time`."""
@@ -101,15 +101,15 @@ class DurationEffects:
     def _keep_comparison(self, part: Formula, time: Fraction, owner: str, is_needed: bool) -> None:
         state, why = self._history.after(time), f"{owner} needs {part}"
         form = part.margin(lambda formula: self._unknown(formula, time), state)
-        slopes = self._through(form, part, time)
+        slopes = self._formula_slopes(form, part, time)
         if not self._is_linear(slopes, why) or form is None:
             return
-        margin = _planned(form, state)
+        margin = _planned_value(form, state)
         is_equality = part.kind == "EQUALS"
         if is_equality and not part.negated:
-            self._limit(ZERO, _added({}, -1, slopes), why, is_needed)
+            self._limit(ZERO, _add_slopes({}, -1, slopes), why, is_needed)
         elif margin < 0:  # Unequal, and on the other side.
-            margin, slopes = -margin, _added({}, -1, slopes)
+            margin, slopes = -margin, _add_slopes({}, -1, slopes)
         if (part.kind == "LT") != part.negated:
             margin -= min(margin, LEAST_SEPARATION)
         self._limit(margin, slopes, why, is_needed and not (is_equality and part.negated))
@@ -143,10 +143,10 @@ class DurationEffects:
                 self.knock_on[step.number] = slopes
             return
         if upper.value(self._history.static) is None:
-            slopes = _added(self._amount(upper, now), -1, {step.number: 1.0})
+            slopes = _add_slopes(self._amount(upper, now), -1, {step.number: 1.0})
             self._limit(max(most - step.length, ZERO), slopes, f"{step} may take at most {upper}", True)
         if moving := self._amount(lower, now):
-            slopes = _added({step.number: 1.0}, -1, moving)
+            slopes = _add_slopes({step.number: 1.0}, -1, moving)
             self._limit(max(step.length - least, ZERO), slopes, f"{step} must take at least {lower}", False)
 
     def _happen(self, event: Event, now: Fraction) -> None:
@@ -157,16 +157,16 @@ class DurationEffects:
             self.keep(case, now, f"{owner}, to have the same effects,", is_needed=False)
             if case.value(state):
                 fact, slopes = case.of(effect.fluent).fact(state), self._amount(case.of(effect.value), now)
-                before = self._after(fact, event.time)
+                before = self._slopes_after(fact, event.time)
                 if isinstance(state(fact), bool):
                     self.keep(case.of(effect.value), now, owner, is_needed=False)
                     continue
                 if effect.kind.name != "ASSIGN":
-                    slopes = _added(before, 1 if effect.kind.name == "INCREASE" else -1, slopes)
+                    slopes = _add_slopes(before, 1 if effect.kind.name == "INCREASE" else -1, slopes)
                 if slopes or before:
                     self._slopes[fact].append((event.time, slopes))
 
-    def _after(self, fact: Fact, time: Fraction) -> Slopes:
+    def _slopes_after(self, fact: Fact, time: Fraction) -> Slopes:
         if fact[0] == DURATION:
             return {fact[1]: 1.0}
         changes = self._slopes.get(fact, [])
@@ -177,32 +177,32 @@ class DurationEffects:
         if formula.kind != "FLUENT_EXP":
             return None
         fact = formula.fact(self._history.after(time))
-        return fact if self._after(fact, time) else None
+        return fact if self._slopes_after(fact, time) else None
 
     def _amount(self, amount: Formula, time: Fraction) -> Slopes:
         if not self.varies(amount, time):
             return {}
         form = amount.linear(lambda formula: self._unknown(formula, time), self._history.after(time))
-        return self._through(form, amount, time)
+        return self._formula_slopes(form, amount, time)
 
-    def _through(self, form: LinearForm | None, formula: Formula, time: Fraction) -> Slopes:
+    def _formula_slopes(self, form: LinearForm | None, formula: Formula, time: Fraction) -> Slopes:
         """The slopes of `formula`, whose linear form over the facts is `form`."""
         if form is None:
             read: dict[Fact, object] = {}
-            formula.value(recording(self._history.after(time), read))
-            return {number: math.nan for fact in read for number in self._after(fact, time)}
+            formula.value(record_reads(self._history.after(time), read))
+            return {number: math.nan for fact in read for number in self._slopes_after(fact, time)}
         slopes: Slopes = {}
         for fact, weight in form.items():
             if isinstance(fact, tuple) and weight:
-                slopes = _added(slopes, float(weight), self._after(fact, time))
+                slopes = _add_slopes(slopes, float(weight), self._slopes_after(fact, time))
         return slopes
 
 
-def _planned(form: LinearForm, state: State) -> Fraction:
+def _planned_value(form: LinearForm, state: State) -> Fraction:
     return form[None] + sum(weight * state(fact) for fact, weight in form.items() if isinstance(fact, tuple))
 
 
-def _added(slopes: Slopes, scale: float, more: Slopes) -> Slopes:
+def _add_slopes(slopes: Slopes, scale: float, more: Slopes) -> Slopes:
     total = dict(slopes)
     for number, slope in more.items():
         total[number] = total.get(number, 0.0) + scale * slope

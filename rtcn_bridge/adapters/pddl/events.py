@@ -169,18 +169,18 @@ class Events:
     ) -> None:
         for interval, node in conditions:
             condition = scope.of(node)
-            first, last = self._at(interval.lower, step), self._at(interval.upper, step)
+            first, last = self._event_at(interval.lower, step), self._event_at(interval.upper, step)
             for event, is_open in ((first, interval.is_left_open()), (last, interval.is_right_open())):
                 if not is_open:
                     (event.conditions if event else self.goals).append(condition)
             if first and first is not last:
                 self.invariants.append(Invariant(condition, first, last, str(step or "a timed goal")))
         for timing, effect in effects:
-            if (event := self._at(timing, step)) is None:
+            if (event := self._event_at(timing, step)) is None:
                 raise refusal("an effect at the end of the plan")
             event.effects.append((effect, scope))
 
-    def _at(self, timing: Any, step: Step | None) -> Event | None:
+    def _event_at(self, timing: Any, step: Step | None) -> Event | None:
         """None stands for the end of the plan."""
         timepoint, delay = timing.timepoint, Fraction(timing.delay)
         if timepoint.container is not None:

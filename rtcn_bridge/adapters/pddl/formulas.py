@@ -51,7 +51,7 @@ def fact_text(fact: Fact) -> str:
     return f"({' '.join([own_name(fact[0]), *map(value_text, fact[1:])])})"
 
 
-def recording(state: State, read: dict[Fact, Value]) -> State:
+def record_reads(state: State, read: dict[Fact, Value]) -> State:
     """The same state, which notes in `read` what it is asked for."""
     return lambda fact: read.setdefault(fact, state(fact))
 
@@ -187,7 +187,7 @@ class Formula:
             return None
         less, more = (side.linear(unknown, state) for side in self.arguments)
         sign = -1 if self.negated else 1
-        return None if less is None or more is None else _combined((sign, more), (-sign, less))
+        return None if less is None or more is None else _combine_forms((sign, more), (-sign, less))
 
     def linear(self, unknown: Callable[[Formula], Hashable], state: State) -> LinearForm | None:
         if (name := unknown(self)) is not None:
@@ -204,11 +204,11 @@ class Formula:
             return None if value is None or isinstance(value, str) else {None: Fraction(value)}
         if self.kind in ("PLUS", "MINUS"):
             sign = -1 if self.kind == "MINUS" else 1
-            return _combined((1, forms[0]), *((sign, form) for form in forms[1:]))
+            return _combine_forms((1, forms[0]), *((sign, form) for form in forms[1:]))
         if self.kind == "TIMES" and len(varying) == 1:
-            return _combined((math.prod(form[None] for form in forms if len(form) == 1), varying[0]))
+            return _combine_forms((math.prod(form[None] for form in forms if len(form) == 1), varying[0]))
         if self.kind == "DIV" and len(forms[1]) == 1 and forms[1][None]:
-            return _combined((1 / forms[1][None], forms[0]))
+            return _combine_forms((1 / forms[1][None], forms[0]))
         return None
 
     def __str__(self) -> str:
@@ -233,7 +233,7 @@ class Formula:
         return f"(not {text})" if self.negated else text
 
 
-def _combined(*terms: tuple[Fraction | int, LinearForm]) -> LinearForm:
+def _combine_forms(*terms: tuple[Fraction | int, LinearForm]) -> LinearForm:
     total: LinearForm = {}
     for scale, form in terms:
         for name, weight in form.items():

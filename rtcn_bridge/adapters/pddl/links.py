@@ -77,7 +77,7 @@ class Links:
             if any(uses[name] == 1 for name in self._with_density(duration))
         }
 
-    def least(self, link: Constraint) -> tuple[float, bool]:
+    def least_duration(self, link: Constraint) -> tuple[float, bool]:
         """The least that a link can take, crashed to its limit, and whether it is surely above 0."""
         duration = link.duration or link.lower or Expression()
         least = duration.support(self.factors)[0] - (link.crash.limit if link.crash else 0.0)

@@ -11,7 +11,7 @@ from typing import Any
 from ...model.errors import InputError
 from .events import BoundStep, Events, initial_state, scope_of
 from .formulas import Formula, constant_value, value_text
-from .reading import bind, deordered, retimed_history, separated
+from .reading import bind, deorder_history, retime_history, separated
 from .replay import History, invalid
 from .steps import (
     ORIGIN,
@@ -80,15 +80,15 @@ def as_given(problem: Any, steps: list[BoundStep]) -> TimedPlan:
 
 
 def _at_domain_durations(problem: Any, steps: list[BoundStep], extras: Sequence[Any]) -> TimedPlan:
-    history, steps = replayed(problem, list(steps))
+    history, steps = replay_steps(problem, list(steps))
     for place, extra in enumerate(extras):
         if extra:
             step = steps[place].step
             steps[place] = replace(steps[place], step=replace(step, duration=step.length - extra))
-    return deordered(retimed_history(history, steps, {}, keep_starts=False))
+    return deorder_history(retime_history(history, steps, {}, keep_starts=False))
 
 
-def replayed(problem: Any, steps: list[BoundStep]) -> tuple[History, list[BoundStep]]:
+def replay_steps(problem: Any, steps: list[BoundStep]) -> tuple[History, list[BoundStep]]:
     """The history of a planner's steps, and the steps as it has them."""
     try:
         return History(Events(problem, steps, {})), steps
@@ -102,7 +102,7 @@ def _without_rounding(steps: Sequence[BoundStep]) -> list[BoundStep]:
     instants, moved = [ZERO], {}
     for step in sorted((bound.step for bound in steps), key=lambda step: step.start):
         near = (instants[bisect_left(instants, t - _ROUNDING) :][:1] for t in (step.start, step.end))
-        misses = (i - t for t, found in zip((step.start, step.end), near, strict=True) for i in found)
+        misses = (i - t for t, nearby in zip((step.start, step.end), near, strict=True) for i in nearby)
         shift = next((miss for miss in misses if miss <= _ROUNDING), ZERO)
         moved[step.number] = replace(step, start=step.start + shift)
         insort(instants, step.start + shift)
@@ -124,7 +124,7 @@ def _stn_plan(problem: Any, stn: Any) -> TimedPlan:
     plan = separated(problem, bound_steps(problem, timed), {})
     steps = {instance: step for (_, instance, _), step in zip(timed, plan.steps, strict=True)}
 
-    def named(node: Any) -> tuple[str, str]:
+    def name_node(node: Any) -> tuple[str, str]:
         if (step := steps.get(node.action_instance)) is None:
             return ORIGIN, "time 0"
         if node.kind.name == "START":
@@ -136,21 +136,21 @@ def _stn_plan(problem: Any, stn: Any) -> TimedPlan:
         if later.kind.name == "GLOBAL_END" or earlier.kind.name == "GLOBAL_END":
             continue
         if earlier.action_instance is not later.action_instance:
-            (one, words), (other, other_words) = named(earlier), named(later)
+            (first, words), (second, other_words) = name_node(earlier), name_node(later)
             why = f"the STNPlan has {other_words} at least {decimals(gap)} after {words}"
             if gap < 0:
                 why = f"the STNPlan has {words} at most {decimals(-gap)} after {other_words}"
-            stated.append(Ordering(one, other, gap, why))
+            stated.append(Ordering(first, second, gap, why))
     return replace(plan, orderings=strongest([*plan.orderings, *stated]))
 
 
 def _differences(stn: Any) -> list[tuple[Any, Any, Fraction]]:
     """Each bound as (earlier, later, gap), with those that pass through the end of the plan joined up."""
     bounds = []
-    for one, constraints in stn.get_constraints().items():
-        for lower, upper, other in constraints:
-            bounds += [(one, other, exactly(lower))] if lower is not None else []
-            bounds += [(other, one, -exactly(upper))] if upper is not None else []
+    for first, constraints in stn.get_constraints().items():
+        for lower, upper, second in constraints:
+            bounds += [(first, second, exactly(lower))] if lower is not None else []
+            bounds += [(second, first, -exactly(upper))] if upper is not None else []
     into = [(earlier, gap) for earlier, later, gap in bounds if later.kind.name == "GLOBAL_END"]
     out_of = [(later, gap) for earlier, later, gap in bounds if earlier.kind.name == "GLOBAL_END"]
     return bounds + [(earlier, later, gap + more) for earlier, gap in into for later, more in out_of]
@@ -182,14 +182,14 @@ def _under_either_reading(problem: Any, steps: list[BoundStep], variables: Mappi
         return separated(problem, steps, variables)
     except InvalidPlanError as fault:
         tick = 1 if problem.discrete_time else SEPARATION
-        later = [replace(bound, action=_seeing_effects(bound.action, tick)) for bound in steps]
+        later = [replace(bound, action=_delay_conditions(bound.action, tick)) for bound in steps]
         try:
             return separated(problem, later, variables)
         except InvalidPlanError:
             raise fault from None
 
 
-def _seeing_effects(activity: Any, tick: Fraction | int) -> Any:
+def _delay_conditions(activity: Any, tick: Fraction | int) -> Any:
     """The activity with each condition at an instant asked of the `tick` that follows it."""
     from unified_planning.model import TimeInterval
 

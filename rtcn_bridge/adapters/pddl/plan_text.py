@@ -106,15 +106,15 @@ def _plans(text: str) -> Iterator[list[Step]]:
 
 
 def _step(line: str, number: int) -> Step:
-    found = _STEP.fullmatch(line)
+    match = _STEP.fullmatch(line)
     words: list[str] = []
-    if found:
-        call = found["call"] or f"{found['action'] or ''} {found['arguments'] or ''}"
+    if match:
+        call = match["call"] or f"{match['action'] or ''} {match['arguments'] or ''}"
         words = call.lower().replace(",", " ").split()
-    if not found or not words or not all(word.isprintable() and ";" not in word for word in words):
+    if not match or not words or not all(word.isprintable() and ";" not in word for word in words):
         raise InputError(f"'{line[:80]}' is not a whole step. {_FORM}")
-    start, _ = _amount(found["start"], "start")
-    duration, rounding = _amount(found["duration"], "duration") if found["duration"] else (None, ZERO)
+    start, _ = _amount(match["start"], "start")
+    duration, rounding = _amount(match["duration"], "duration") if match["duration"] else (None, ZERO)
     return Step(number, words[0], tuple(words[1:]), start, duration, rounding)
 
 

@@ -26,7 +26,7 @@ _MOVED_APART = Note(
 )
 
 
-def checked_plan(problem: Any, steps: Sequence[Step]) -> TimedPlan:
+def validate_plan(problem: Any, steps: Sequence[Step]) -> TimedPlan:
     """The plan that a file's steps make. Raises `InvalidPlanError` where a validator would reject it."""
     return separated(problem, bound_by_name(problem, steps), {}, as_pddl=True)
 
@@ -46,8 +46,8 @@ def separated(
     _require_durations(history)
     _require_gaps(history)
     if not history.interference or (as_pddl and not history.is_disputed):
-        return deordered(history)
-    plan = deordered(retimed_history(history, steps, variables, keep_starts=True))
+        return deorder_history(history)
+    plan = deorder_history(retime_history(history, steps, variables, keep_starts=True))
     return replace(plan, warnings=(*plan.warnings, _MOVED_APART))
 
 
@@ -73,19 +73,19 @@ def _require_gaps(history: History) -> None:
             raise invalid(step, fault, "Give whole numbers.")
     for fact, touches in history.touches.items() if events.least_gap else ():
         for before, after in pairwise(phases(touches)):
-            for one, other in product((touch.event for touch in before), (touch.event for touch in after)):
-                if 0 < other.time - one.time < events.least_gap and one.step is not other.step:
+            for first, second in product((touch.event for touch in before), (touch.event for touch in after)):
+                if 0 < second.time - first.time < events.least_gap and first.step is not second.step:
                     error = invalid(
-                        other if other.step else one,
-                        f"{one.in_words} and {other.in_words} interfere over {fact_text(fact)}, and are "
-                        f"only {decimals(other.time - one.time)} apart",
+                        second if second.step else first,
+                        f"{first.in_words} and {second.in_words} interfere over {fact_text(fact)}, and are "
+                        f"only {decimals(second.time - first.time)} apart",
                         f"The problem's epsilon asks for {decimals(events.least_gap)}.",
                     )
                     error.is_interference = True
                     raise error
 
 
-def deordered(history: History) -> TimedPlan:
+def deorder_history(history: History) -> TimedPlan:
     events = history.events
     if history.interference:
         raise history.interference
@@ -102,13 +102,13 @@ def deordered(history: History) -> TimedPlan:
         sharing=deordering.sharing(),
         limits=durations.limits,
         knock_on=durations.knock_on,
-        unmodelled=[*durations.unmodelled, *_frozen(events.steps, events.fixed)],
+        unmodelled=[*durations.unmodelled, *_note_fixed_durations(events.steps, events.fixed)],
         is_discrete=events.is_discrete,
-        ranges={n: _closed(history, n) for n, (least, most) in history.allowed.items() if least < most},
+        ranges={n: _closed_range(history, n) for n, (least, most) in history.allowed.items() if least < most},
     )
 
 
-def retimed_history(
+def retime_history(
     history: History, steps: Sequence[BoundStep], variables: Mapping[Any, Value], *, keep_starts: bool
 ) -> History:
     """The history's order of events, for `steps` at the nearest durations allowed, and none interfering."""
@@ -142,13 +142,13 @@ def nearest_allowed(history: History, steps: Sequence[Step]) -> dict[int, Fracti
         least, most = history.allowed.get(step.number, (step.length, step.length))
         above, below = history.events.open_ends.get(step.number, (False, False))
         if step.length < least or (above and step.length == least):
-            nearest[step.number] = _closed(history, step.number)[0]
+            nearest[step.number] = _closed_range(history, step.number)[0]
         elif step.length > most or (below and step.length == most):
-            nearest[step.number] = _closed(history, step.number)[1]
+            nearest[step.number] = _closed_range(history, step.number)[1]
     return nearest
 
 
-def _closed(history: History, number: int) -> tuple[Fraction, Fraction]:
+def _closed_range(history: History, number: int) -> tuple[Fraction, Fraction]:
     """The least and the greatest duration that a step can be given, a little inside an open end."""
     (least, most), (above, below) = history.allowed[number], history.events.open_ends[number]
     inset = Fraction(1) if history.events.is_discrete else min(SEPARATION, (most - least) / 2)
@@ -161,7 +161,7 @@ def _rounding_allowed(step: Step) -> Fraction:
     return max(SEPARATION, printed)
 
 
-def _frozen(steps: Sequence[Step], fixed: Mapping[int, str]) -> list[Unmodelled]:
+def _note_fixed_durations(steps: Sequence[Step], fixed: Mapping[int, str]) -> list[Unmodelled]:
     return [
         Unmodelled(
             step.number,

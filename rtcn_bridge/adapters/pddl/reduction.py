@@ -14,7 +14,7 @@ from .steps import ORIGIN, Ordering, Step
 _Arc = tuple[str, str, float]
 
 
-def essential(
+def reduce_orderings(
     steps: Sequence[Step], orderings: Sequence[Ordering], shortest: Mapping[int, float], separation: Fraction
 ) -> list[Ordering]:
     """`shortest` is the least that each step, by number, can take."""
@@ -22,7 +22,7 @@ def essential(
     links = {step.end_point: (step.start_point, shortest[step.number]) for step in steps}
     between = [o for o in orderings if ORIGIN not in (o.earlier, o.later)]
     forward = [o for o in between if place[o.earlier] < place[o.later] and o.gap >= 0]
-    implied = _implied(place, links, forward, separation)
+    implied = _implied_orderings(place, links, forward, separation)
     arcs = [(o.earlier, o.later, float(o.gap)) for o in forward if o not in implied]
     arcs += [(start, end, least) for end, (start, least) in links.items()]
     arcs.sort(key=lambda arc: place[arc[0]])
@@ -42,7 +42,7 @@ def _in_time_order(steps: Sequence[Step]) -> list[str]:
     return sorted(keys, key=keys.__getitem__)
 
 
-def _implied(
+def _implied_orderings(
     place: Mapping[str, int],
     links: Mapping[str, tuple[str, float]],
     orderings: Sequence[Ordering],

@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 
 from .events import BEFORE_ALL, Event, Events, Invariant, initial_state, static_state
-from .formulas import Fact, Formula, State, Value, fact_text, recording
+from .formulas import Fact, Formula, State, Value, fact_text, record_reads
 from .steps import ZERO, InvalidPlanError, Step, decimals, refusal
 from .syntax import DURATION
 
@@ -39,7 +39,7 @@ class Touch:
     use: Use
     reads: bool = False
     in_passing: bool = False
-    found: Value = None
+    value_read: Value = None
     assigned: Value = None
     increase: Fraction | None = None
     conditions: list[Formula] = field(default_factory=list)
@@ -108,14 +108,14 @@ class History:
         self.invariants = [*events.invariants, *self._type_bounds()]
         self._check_invariants(until=None)
         for part in (part for goal in events.goals for part in goal.conjuncts()):
-            self._require(part, self._now, None, "the goal needs")
+            self._require(part, self._current_value, None, "the goal needs")
         for constraint in events.trajectory:
             self._check_trajectory(constraint)
 
     def _initial(self, fact: Fact) -> Value:
         return self.events.steps[fact[1] - 1].length if fact[0] == DURATION else self._stated(fact)
 
-    def _now(self, fact: Fact) -> Value:
+    def _current_value(self, fact: Fact) -> Value:
         changes = self._changes.get(fact)
         return changes[-1][1] if changes else self._initial(fact)
 
@@ -145,7 +145,7 @@ class History:
         while waiting:
             time = waiting.pop()
             read: dict[Fact, Value] = {}
-            values[time] = formula.value(recording(self.after(time), read), self.static)
+            values[time] = formula.value(record_reads(self.after(time), read), self.static)
             for fact in [fact for fact in read if fact not in facts]:
                 facts[fact] = None
                 changes = (when for when, _ in self._changes.get(fact, []))
@@ -165,13 +165,13 @@ class History:
                 self._changes[fact].append((time, self._new_value(fact, writes)))
 
     def _note_interference(self, fact: Fact, touches: list[Touch]) -> None:
-        for (*_, one), (other, *_) in pairwise(phases(touches)):
-            if self.is_disputed and one.event.point != other.event.point:
+        for (*_, first), (second, *_) in pairwise(phases(touches)):
+            if self.is_disputed and first.event.point != second.event.point:
                 self.is_disputed = _meet_only_in_passing(touches)
                 self.interference = invalid(
-                    other.event if other.event.step else one.event,
-                    f"{one.event.in_words} and {other.event.in_words} interfere over {fact_text(fact)}, "
-                    f"and both are at {decimals(one.event.time)}",
+                    second.event if second.event.step else first.event,
+                    f"{first.event.in_words} and {second.event.in_words} interfere over {fact_text(fact)}, "
+                    f"and both are at {decimals(first.event.time)}",
                     "Move one of them by 0.001.",
                 )
                 self.interference.is_interference = True
@@ -184,9 +184,9 @@ class History:
             raise invalid(event, f"{fact_text(fact)} is changed in two ways at once, at {event.in_words}")
         if assigned:
             return _with_bounded_digits(assigned.pop())
-        if self._now(fact) is None:
+        if self._current_value(fact) is None:
             raise invalid(event, f"{fact_text(fact)} has no value when it is changed at {event.in_words}")
-        return _with_bounded_digits(self._now(fact) + sum(increases))
+        return _with_bounded_digits(self._current_value(fact) + sum(increases))
 
     def _touches_of(self, event: Event) -> dict[Fact, Touch]:
         conditions: dict[Fact, list[Formula]] = defaultdict(list)
@@ -194,34 +194,38 @@ class History:
         named: dict[Fact, Value] = {}
         who = f"{event.in_words} needs" if event.step else "a timed goal needs"
         for part in (part for condition in event.conditions for part in condition.conjuncts()):
-            self._require(part, self._now, event, who)
+            self._require(part, self._current_value, event, who)
             read: dict[Fact, Value] = {}
-            part.value(recording(self._now, read), self.static)
+            part.value(record_reads(self._current_value, read), self.static)
             for fact in read:
                 conditions[fact].append(part)
             if part.junction():
-                part.look_up(recording(self._now, named), self.static)
+                part.look_up(record_reads(self._current_value, named), self.static)
             elif not any(fact[0] == DURATION for fact in read):
                 needed |= read
         values: dict[Fact, Value] = {}
         amounts: dict[Fact, Value] = {}
-        in_passing = recording(self._now, values)
-        state = recording(in_passing, amounts)
+        in_passing = record_reads(self._current_value, values)
+        state = record_reads(in_passing, amounts)
         if event.duration and event.step:
-            least, most = (self._defined(bound, state, event) for bound in event.duration)
+            least, most = (self._require_defined(bound, state, event) for bound in event.duration)
             self.allowed[event.step.number] = Fraction(least), Fraction(most)
         touches: dict[Fact, Touch] = {}
         for effect, case in event.cases():
-            case.look_up(recording(self._now, named), self.static)
+            case.look_up(record_reads(self._current_value, named), self.static)
             if case.value(in_passing, self.static):
-                value = self._defined(case.of(effect.value), state, event)
+                value = self._require_defined(case.of(effect.value), state, event)
                 fact = case.of(effect.fluent).fact(state)
                 _write(touches, event, fact, effect.kind.name, value)
         needed |= amounts
         for fact in {**conditions, **values}:
             touch = touches.setdefault(fact, Touch(event, Use.READ))
             touch.use = Use.EXCLUSIVE if touch.writes else Use.READ
-            touch.reads, touch.in_passing, touch.found = True, fact not in needed, self._now(fact)
+            touch.reads, touch.in_passing, touch.value_read = (
+                True,
+                fact not in needed,
+                self._current_value(fact),
+            )
             touch.conditions, touch.for_its_value = conditions.get(fact, []), fact in values
         for fact in named:
             if fact not in touches or not touches[fact].reads:
@@ -229,7 +233,7 @@ class History:
         return touches
 
     @staticmethod
-    def _defined(amount: Formula, state: State, event: Event) -> Value:
+    def _require_defined(amount: Formula, state: State, event: Event) -> Value:
         if (value := amount.value(state)) is None:
             raise invalid(event, f"{event.in_words} needs {amount}, which has no value")
         return value
@@ -246,12 +250,12 @@ class History:
     def _is_given_at_the_same_time(self, part: Formula, event: Event) -> bool:
         if part.kind != "FLUENT_EXP":
             return False
-        fact = part.fact(self._now)
+        fact = part.fact(self._current_value)
         others = (other for other in self.events.in_order if other.time == event.time and other is not event)
         effects = (
             (effect, scope) for other in others for effect, scope in other.effects if not effect.forall
         )
-        return any(scope.of(effect.fluent).fact(self._now) == fact for effect, scope in effects)
+        return any(scope.of(effect.fluent).fact(self._current_value) == fact for effect, scope in effects)
 
     def _check_invariants(self, until: Fraction | None) -> None:
         faults = []
@@ -298,7 +302,7 @@ class History:
         elif constraint.kind == "SOMETIME_AFTER":
             holds = all(any(rest[0][place:]) for place, value in enumerate(first) if value)
         elif constraint.kind == "BOOL_CONSTANT":
-            holds = constraint.value(self._now)
+            holds = constraint.value(self._current_value)
         else:
             raise refusal(f"the constraint {constraint}")
         if not holds:

@@ -22,10 +22,10 @@ from .syntax import (
     head,
     is_timed,
     mentions,
-    substituted,
-    typed,
+    parse_typed_list,
+    substitute_words,
 )
-from .timings import assigned, at_the_end, plain_whens
+from .timings import assigned_fluents, at_the_end, plain_whens
 
 _ACTIONS = (":action", ":durative-action")
 _SECTIONS = (
@@ -71,12 +71,12 @@ class Rewriter:
         self._derived = DerivedPredicates([section for section in domain[2:] if head(section) == ":derived"])
         for name in self._derived.recursive():
             raise refusal(f"recursive derived predicates, such as '{name}'")
-        self._parents = self._grouped(s[1:] for s in domain if head(s) == ":types")
+        self._parents = self._group_by_name(s[1:] for s in domain if head(s) == ":types")
         self._parents = {kind: [p for p in parents if p != kind] for kind, parents in self._parents.items()}
-        self._objects = self._grouped(
+        self._objects = self._group_by_name(
             s[1:] for s in domain + problem if head(s) in (":constants", ":objects")
         )
-        self._constants = self._grouped(s[1:] for s in domain if head(s) == ":constants")
+        self._constants = self._group_by_name(s[1:] for s in domain if head(s) == ":constants")
         # unified-planning's types form a tree. Where these do not, each becomes a predicate.
         self._untyped = any(len(kinds) > 1 for kinds in (*self._parents.values(), *self._objects.values()))
         self._untyped |= mentions([self._actions, self._sections[":goal"]], "either")
@@ -91,15 +91,15 @@ class Rewriter:
         self._added_facts: list[Tree] = []
 
     @staticmethod
-    def _grouped(lists: Iterable[list[Tree]]) -> dict[str, list[str]]:
+    def _group_by_name(lists: Iterable[list[Tree]]) -> dict[str, list[str]]:
         kinds_of: dict[str, list[str]] = {}
         for items in lists:
-            for name, kinds in typed(items):
+            for name, kinds in parse_typed_list(items):
                 known = kinds_of.setdefault(name, [])
                 known += [kind for kind in kinds if kind not in (*known, "object")]
         return kinds_of
 
-    def rewritten(self) -> tuple[Tree, Tree]:
+    def rewrite_files(self) -> tuple[Tree, Tree]:
         actions = [self._action(action) for action in self._actions]
         self._derived.require_unset(self._sections[":init"], "the problem's :init")
         init = [self._initial(fact) for fact in self._sections[":init"]]
@@ -113,14 +113,14 @@ class Rewriter:
         if not all(self._objects.values()):
             self._guard("?x", ("object",))  # unified-planning has no root type unless a predicate uses it.
         domain = {
-            ":types": self._declared({} if self._untyped else self._parents, self._type_name),
-            ":constants": self._declared(constants),
+            ":types": self._declare_names({} if self._untyped else self._parents, self._type_name),
+            ":constants": self._declare_names(constants),
             ":predicates": [*map(self._signature, self._predicates), *self._added_predicates.values()],
             ":functions": [*map(self._signature, self._functions), *self._added_functions],
         }
         problem = [
             [":domain", "any"],
-            [":objects", *self._declared(objects)],
+            [":objects", *self._declare_names(objects)],
             [":init", *init, *self._added_facts],
             [":goal", goal],
             *([[":constraints", *constraints]] if constraints else []),
@@ -135,7 +135,7 @@ class Rewriter:
     def _fluent_name(self, name: str) -> str:
         return name + ADDED_SUFFIX if name in self._fluents and name in self._objects else name
 
-    def _declared(self, kinds_of: dict[str, list[str]], rename: Tree = lambda name: name) -> list[Tree]:
+    def _declare_names(self, kinds_of: dict[str, list[str]], rename: Tree = lambda name: name) -> list[Tree]:
         return self._typed_list((rename(name), tuple(kinds)) for name, kinds in kinds_of.items())
 
     def _typed_list(self, pairs: Iterable[tuple[str, tuple[str, ...]]]) -> list[Tree]:
@@ -146,7 +146,7 @@ class Rewriter:
 
     def _signature(self, fluent: Tree) -> Tree:
         # Some domains repeat a parameter's name, which says nothing here.
-        pairs = ((f"?x{place}", kinds) for place, (_, kinds) in enumerate(typed(fluent[1:])))
+        pairs = ((f"?x{place}", kinds) for place, (_, kinds) in enumerate(parse_typed_list(fluent[1:])))
         return [self._fluent_name(fluent[0]), *self._typed_list(pairs)]
 
     def _members(self, kinds: tuple[str, ...]) -> list[str]:
@@ -170,7 +170,7 @@ class Rewriter:
                 f"the action '{name}' has the part '{key}', which is not read. Remove or mend it."
             )
         self._derived.require_unset(parts.get(":effect"), f"the action '{name}'")
-        parameters = typed(parts.get(":parameters", []))
+        parameters = parse_typed_list(parts.get(":parameters", []))
         guards = [self._guard(*parameter) for parameter in parameters] if self._untyped else []
         if durative:
             guards = [["at", "start", guard] for guard in guards]
@@ -216,14 +216,14 @@ class Rewriter:
     def _changing(self) -> set[str]:
         """The functions that an effect or a timed fluent sets."""
         timed = [fact for fact in self._sections[":init"] if is_timed(fact)]
-        return set(assigned([self._actions, substituted(timed, {"=": "assign"})]))
+        return set(assigned_fluents([self._actions, substitute_words(timed, {"=": "assign"})]))
 
     def _with_duration_named(
         self, action: str, parameters: Tree, duration: Tree, condition: Tree, effect: Tree
     ) -> Tree:
         if not self._for_planner:
             self._added_functions = [[DURATION]]
-            return substituted([condition, effect], {"?duration": [DURATION]})
+            return substitute_words([condition, effect], {"?duration": [DURATION]})
         if head(duration) != "=":
             raise InputError(
                 f"unified-planning cannot hand '{action}' to a planner: it uses ?duration and leaves the "
@@ -233,14 +233,17 @@ class Rewriter:
         kept = [f"{action}-{DURATION}", *(name for name, _ in parameters)]
         self._added_functions.append([kept[0], *self._typed_list(parameters)])
 
-        def named(tree: Tree) -> Tree:
+        def name_duration(tree: Tree) -> Tree:
             if isinstance(tree, str):
                 return kept if tree == "?duration" else tree
             if tree[:2] == ["at", "start"]:
-                return substituted(tree, {"?duration": duration[2]})
-            return [named(part) for part in tree]
+                return substitute_words(tree, {"?duration": duration[2]})
+            return [name_duration(part) for part in tree]
 
-        return named(condition), [*named(effect), ["at", "start", ["assign", kept, duration[2]]]]
+        return name_duration(condition), [
+            *name_duration(effect),
+            ["at", "start", ["assign", kept, duration[2]]],
+        ]
 
     def _conjuncts(self, tree: Tree) -> list[Tree]:
         if head(tree) == "and":
@@ -253,23 +256,23 @@ class Rewriter:
         if key is None:
             return tree
         if self._derived.is_use(tree):
-            return self._formula(self._derived.expanded(tree, self._guard if self._untyped else None))
+            return self._formula(self._derived.expand_use(tree, self._guard if self._untyped else None))
         if key not in self._fluents:
             if key in _REFUSED:
                 raise refusal(_REFUSED[key])
             if key in ("forall", "exists"):
-                return self._quantified(*tree)
+                return self._expand_quantifier(*tree)
             if key == "preference":
                 self.warnings.append(_NO_PREFERENCES)
                 return ["and"]
             if key == "within":
-                return self._within(Fraction(tree[1]), self._formula(tree[2]))
+                return self._rewrite_within(Fraction(tree[1]), self._formula(tree[2]))
             if key in ("scale-up", "scale-down"):
                 return self._formula(["assign", tree[1], ["*" if key == "scale-up" else "/", *tree[1:]]])
         return [key if is_timed(tree) else self._fluent_name(key), *map(self._formula, tree[1:])]
 
-    def _quantified(self, quantifier: str, variables: Tree, body: Tree) -> Tree:
-        pairs, body = typed(variables), self._formula(body)
+    def _expand_quantifier(self, quantifier: str, variables: Tree, body: Tree) -> Tree:
+        pairs, body = parse_typed_list(variables), self._formula(body)
         if body == ["and"] and quantifier == "forall":
             return body
         if not self._untyped:
@@ -278,10 +281,10 @@ class Rewriter:
             return [quantifier, self._typed_list(pairs), body]
         names = [name for name, _ in pairs]
         choices = product(*(self._members(kinds) for _, kinds in pairs))
-        cases = (substituted(body, dict(zip(names, choice, strict=True))) for choice in choices)
+        cases = (substitute_words(body, dict(zip(names, choice, strict=True))) for choice in choices)
         return ["and" if quantifier == "forall" else "or", *cases]
 
-    def _within(self, time: Fraction, condition: Tree) -> Tree:
+    def _rewrite_within(self, time: Fraction, condition: Tree) -> Tree:
         name = f"{IN_TIME}{decimals(time).replace('.', '_')}{ADDED_SUFFIX}"
         if name not in self._added_predicates:
             self._added_predicates[name] = [name]

@@ -24,11 +24,11 @@ class Sharing:
     def orderings(self, loose: Collection[str], separation: Fraction) -> Iterator[Ordering]:
         """The plan's order, among the events whose points are not `loose`."""
         for before, after in pairwise(phases([t for t in self.touches if t.event.point not in loose])):
-            for one, other in product(before, after):
-                if one.event.point != other.event.point:
-                    yield self._apart(one.event, other.event, separation)
+            for first, second in product(before, after):
+                if first.event.point != second.event.point:
+                    yield self._order_pair(first.event, second.event, separation)
 
-    def separating(self, times: Mapping[str, Fraction], separation: Fraction) -> Iterator[Ordering]:
+    def separating_orderings(self, times: Mapping[str, Fraction], separation: Fraction) -> Iterator[Ordering]:
         """The plan's order, among the events that these times of the points would put at one instant."""
         together = defaultdict(list)
         for touch in self.touches:
@@ -36,13 +36,13 @@ class Sharing:
         for touches in together.values():
             yield from Sharing(self.name, touches).orderings((), separation)
 
-    def _apart(self, one: Event, other: Event, separation: Fraction) -> Ordering:
-        gap = max(min(other.time - one.time or separation, separation), LEAST_SEPARATION)
-        why = f"{one.in_words} and {other.in_words} both use {self.name}, so they are kept apart"
-        return Ordering(one.point, other.point, one.offset + gap - other.offset, why, is_needed=False)
+    def _order_pair(self, first: Event, second: Event, separation: Fraction) -> Ordering:
+        gap = max(min(second.time - first.time or separation, separation), LEAST_SEPARATION)
+        why = f"{first.in_words} and {second.in_words} both use {self.name}, so they are kept apart"
+        return Ordering(first.point, second.point, first.offset + gap - second.offset, why, is_needed=False)
 
 
-def keeping_apart(
+def separate_shared_uses(
     groups: Sequence[Sharing],
     steps: Sequence[Step],
     orderings: Sequence[Ordering],

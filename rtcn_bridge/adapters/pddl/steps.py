@@ -164,7 +164,7 @@ def earliest_steps(
     ]
 
 
-def moved_apart(
+def add_separations(
     times: Mapping[str, Fraction], orderings: Iterable[Ordering], steps: Iterable[Step], separation: Fraction
 ) -> dict[str, Fraction]:
     """A log has a step start just as another ends. Each ordering that lacks only its separation is mended."""

@@ -94,11 +94,13 @@ def mentions(tree: Tree, word: str) -> bool:
     return word in _tokens(tree)
 
 
-def substituted(tree: Tree, words: dict[str, Tree]) -> Tree:
-    return words.get(tree, tree) if isinstance(tree, str) else [substituted(part, words) for part in tree]
+def substitute_words(tree: Tree, words: dict[str, Tree]) -> Tree:
+    return (
+        words.get(tree, tree) if isinstance(tree, str) else [substitute_words(part, words) for part in tree]
+    )
 
 
-def typed(items: list[Tree]) -> list[tuple[str, tuple[str, ...]]]:
+def parse_typed_list(items: list[Tree]) -> list[tuple[str, tuple[str, ...]]]:
     """The names of a list such as `a b - t c - (either u v) d`, each with the types that it may have."""
     pairs: list[tuple[str, tuple[str, ...]]] = []
     waiting: list[str] = []

@@ -22,17 +22,17 @@ from .choices import Choices
 from .deordered_plan import DeorderedPlan
 from .durations import DurationLimit
 from .links import Links
-from .reduction import essential
-from .sharing import keeping_apart
+from .reduction import reduce_orderings
+from .sharing import separate_shared_uses
 from .steps import (
     ORIGIN,
     SEPARATION,
     ZERO,
     Ordering,
     Step,
+    add_separations,
     decimals,
     earliest_steps,
-    moved_apart,
     point_times,
     strongest,
 )
@@ -58,7 +58,9 @@ class TimedPlan(DeorderedPlan):
     def lay_out(self, uncertainty: Uncertainty) -> Layout:
         links = Links(self, uncertainty)
         orderings, choices = list(self.orderings), links.choices
-        orderings += keeping_apart(self.sharing, self.steps, orderings, links.loose_ends, self.separation)
+        orderings += separate_shared_uses(
+            self.sharing, self.steps, orderings, links.loose_ends, self.separation
+        )
         orderings = strongest(orderings) if self.sharing else orderings
         planned = self._as_early_as_possible(orderings, choices)
         orderings = [ordering for ordering in orderings if not self._has_kept(ordering)]
@@ -95,7 +97,7 @@ class TimedPlan(DeorderedPlan):
         exact |= {
             s.end_point: exact[s.start_point] for s in self.steps if not s.length and s.start_point in exact
         }
-        past = moved_apart({ORIGIN: ZERO, **exact}, self.orderings, self.steps, self.separation)
+        past = add_separations({ORIGIN: ZERO, **exact}, self.orderings, self.steps, self.separation)
         return replace(self, past=past).as_read_with(self.read_with)
 
     def _has_kept(self, ordering: Ordering) -> bool:
@@ -109,12 +111,12 @@ class TimedPlan(DeorderedPlan):
         met: set[Ordering] = set()
         inside = {(o.earlier, o.later): o for o in orderings}
         for number, link in links.by_step.items():
-            shortest[number], is_positive = links.least(link)
+            shortest[number], is_positive = links.least_duration(link)
             # A step's own start and end need only be distinct.
             own = inside.get((link.source, link.target))
             if own and (float(own.gap) <= shortest[number] or (is_positive and own.gap <= self.separation)):
                 met.add(own)
-        kept = essential(self.steps, [o for o in orderings if o not in met], shortest, self.separation)
+        kept = reduce_orderings(self.steps, [o for o in orderings if o not in met], shortest, self.separation)
         constraints = (*links.by_step.values(), *map(_constraint, kept), *links.bounds(bounds))
         return Network(constraints, links.factors, source=self.source)
 
@@ -123,7 +125,7 @@ class TimedPlan(DeorderedPlan):
             replace(step, duration=Fraction(task.duration)) if task.crashed else step
             for step, task in zip(self.steps, self.tasks, strict=True)
         ]
-        return self._settled(steps, {}, [*orderings, *choices.orderings], (), choices.by_step) or steps
+        return self._settle_steps(steps, {}, [*orderings, *choices.orderings], (), choices.by_step) or steps
 
     def shortened(self, amounts: Mapping[str, float]) -> Plan:
         cuts = ((task, amounts.get(task.id, 0.0)) for task in self.tasks)
@@ -147,23 +149,23 @@ class TimedPlan(DeorderedPlan):
         ends: list[Ordering] = []
         if result and result.evidence and result.evidence.point_times:
             times = result.evidence.point_times
-            wanted = {step.number: self._rounded_down(times[step.start_point][0]) for step in steps}
+            wanted = {step.number: self._round_down(times[step.start_point][0]) for step in steps}
             for point in (choice.step.end_point for choice in choices.by_step.values()):
-                ends.append(Ordering(ORIGIN, point, self._rounded_down(times[point][0]), "its rule says so"))
+                ends.append(Ordering(ORIGIN, point, self._round_down(times[point][0]), "its rule says so"))
         # Times are summed as they will be printed, or a third of a unit would make steps overlap.
         lengths = [steps] if exactly else [list(map(_as_printed, steps)), steps]
         for not_before, lasting in product((wanted, {}), lengths):
             orderings = [*self.orderings, *choices.orderings, *(ends if not_before else ())]
-            settled = self._settled(lasting, not_before, orderings, self.same_effects, choices.by_step)
+            settled = self._settle_steps(lasting, not_before, orderings, self.same_effects, choices.by_step)
             if settled is not None:
                 return settled, not_before is wanted
         return list(self.steps), False
 
-    def _rounded_down(self, time: float) -> Fraction:
+    def _round_down(self, time: float) -> Fraction:
         rounded = Fraction(math.floor(time * 10**6 + 1e-3), 10**6)
         return Fraction(math.floor(rounded)) if self.is_discrete else rounded
 
-    def _settled(
+    def _settle_steps(
         self,
         steps: list[Step],
         not_before: Mapping[int, Fraction],
@@ -178,7 +180,9 @@ class TimedPlan(DeorderedPlan):
         settled = None
         while (moved := earliest_steps(steps, orderings, not_before, elastic)) is not None:
             times = point_times(moved)
-            separating = [o for group in self.sharing for o in group.separating(times, self.separation)]
+            separating = [
+                o for group in self.sharing for o in group.separating_orderings(times, self.separation)
+            ]
             if not separating:
                 settled = moved
                 if not (separating := list(self._separating_same_effects(times, same_effects))):
@@ -194,9 +198,9 @@ class TimedPlan(DeorderedPlan):
             together = defaultdict(list)
             for point in group:
                 together[times[point]].append(point)
-            for one, other in (pair for points in together.values() for pair in pairwise(points)):
-                if gap := min(planned[other] - planned[one], self.separation):
-                    yield Ordering(one, other, gap, "both set one fact")
+            for first, second in (pair for points in together.values() for pair in pairwise(points)):
+                if gap := min(planned[second] - planned[first], self.separation):
+                    yield Ordering(first, second, gap, "both set one fact")
 
 
 def task_of(step: Step, fixed: str | None) -> Task:
@@ -230,15 +234,15 @@ def _own_order(steps: Sequence[Step]) -> Iterator[Ordering]:
     for (time, are_starts), group in groupby(events, lambda event: event[:2]):
         points = [event[2:] for event in group]
         if are_starts:
-            for (one, words), (other, other_words) in pairwise(points):
+            for (first, words), (second, other_words) in pairwise(points):
                 why = f"the plan has {words} together with {other_words}"
-                yield from (Ordering(one, other, ZERO, why), Ordering(other, one, ZERO, why))
+                yield from (Ordering(first, second, ZERO, why), Ordering(second, first, ZERO, why))
             points = points[:1]
             if time - last_time > _LONGEST_SEPARATION:  # It may be waiting for a time window.
                 yield Ordering(ORIGIN, points[0][0], time, f"the plan has {points[0][1]} wait until then")
         limits.require_at_most(len(previous) * len(points), limits.CONSTRAINTS, "orderings between steps")
-        for (one, words), (other, other_words) in product(previous, points):
+        for (first, words), (second, other_words) in product(previous, points):
             yield Ordering(
-                one, other, min(time - last_time, SEPARATION), f"the plan has {words} before {other_words}"
+                first, second, min(time - last_time, SEPARATION), f"the plan has {words} before {other_words}"
             )
         previous, last_time = points, time

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from .steps import refusal
-from .syntax import ADDED_SUFFIX, Tree, head, is_timed, mentions, substituted, typed
+from .syntax import ADDED_SUFFIX, Tree, head, is_timed, mentions, parse_typed_list, substitute_words
 
 
 def at_the_end(constraint: Tree, *, wanted: bool) -> Tree:
@@ -20,12 +20,12 @@ def at_the_end(constraint: Tree, *, wanted: bool) -> Tree:
     return ["and"] if wanted else constraint
 
 
-def assigned(tree: Tree) -> Iterator[str]:
+def assigned_fluents(tree: Tree) -> Iterator[str]:
     if head(tree) in ("assign", "increase", "decrease", "scale-up", "scale-down"):
         yield head(tree[1]) or tree[1]
     elif isinstance(tree, list):
         for part in tree:
-            yield from assigned(part)
+            yield from assigned_fluents(part)
 
 
 def plain_whens(effect: Tree) -> Tree:
@@ -41,12 +41,16 @@ def plain_whens(effect: Tree) -> Tree:
     if head(then) == "and":
         return ["and", *(plain_whens([key, condition, part]) for part in then[1:])]
     if head(then) == "forall":
-        fresh = {name: f"{name}{ADDED_SUFFIX}" for name, _ in typed(then[1]) if mentions(condition, name)}
-        _, variables, body = substituted(then, fresh)
+        fresh = {
+            name: f"{name}{ADDED_SUFFIX}"
+            for name, _ in parse_typed_list(then[1])
+            if mentions(condition, name)
+        }
+        _, variables, body = substitute_words(then, fresh)
         return ["forall", variables, plain_whens([key, condition, body])]
     if _timings(condition) - timings:
         raise refusal("a conditional effect whose condition is at another time than its effect")
-    return [key, [*then[:2], _untimed(condition)], then]
+    return [key, [*then[:2], _strip_timings(condition)], then]
 
 
 def _timings(tree: Tree) -> set[str]:
@@ -55,7 +59,7 @@ def _timings(tree: Tree) -> set[str]:
     return set() if isinstance(tree, str) else {timing for part in tree for timing in _timings(part)}
 
 
-def _untimed(tree: Tree) -> Tree:
+def _strip_timings(tree: Tree) -> Tree:
     if head(tree) == "at" and isinstance(tree[-1], list):
         return tree[2]
-    return tree if isinstance(tree, str) else [_untimed(part) for part in tree]
+    return tree if isinstance(tree, str) else [_strip_timings(part) for part in tree]

@@ -10,8 +10,8 @@ from typing import Any
 
 from ...model.observations import Observations
 from .events import BoundStep, Events
-from .objects import replayed
-from .reading import all_orderings, deordered, nearest_allowed
+from .objects import replay_steps
+from .reading import all_orderings, deorder_history, nearest_allowed
 from .replay import History, invalid
 from .steps import (
     ORIGIN,
@@ -19,9 +19,9 @@ from .steps import (
     InvalidPlanError,
     Ordering,
     Step,
+    add_separations,
     decimals,
     earliest_steps,
-    moved_apart,
 )
 from .timed_plan import TimedPlan
 
@@ -69,14 +69,16 @@ class UnderWay:
         times = {point: Fraction(decimals(time)) for point, time in seen.times.items()}
         if orderings is None:
             orderings = _orderings_among(problem, steps, times)
-        self.observed = moved_apart(times, orderings, self._planned.values(), Fraction(problem.epsilon or 0))
+        self.observed = add_separations(
+            times, orderings, self._planned.values(), Fraction(problem.epsilon or 0)
+        )
         self.now = max([Fraction(decimals(seen.now)), *self.observed.values()])
-        placed = [replace(bound, step=self._placed(bound.step)) for bound in steps]
+        placed = [replace(bound, step=self._place_step(bound.step)) for bound in steps]
         self.started = {b.step.number: b for b in placed if b.step.start_point in times}
         self.running = {n: b for n, b in self.started.items() if b.step.end_point not in times}
         self.history = History(Events(problem, placed, {}).until(self.now))
 
-    def _placed(self, step: Step) -> Step:
+    def _place_step(self, step: Step) -> Step:
         start = self.observed.get(step.start_point, self.now + 1)
         if step.duration is None:
             return replace(step, start=start)
@@ -95,14 +97,14 @@ class UnderWay:
         The planner was given the new steps longer by `extras`, and has the running ones reach their `ends`.
         Without padding, those are `expected` then.
         """
-        numbers, added = _numbered(list(self.started), len(new))
+        numbers, added = _number_steps(list(self.started), len(new))
         by_number = dict(zip(added, new, strict=True))
         for old, bound in self.started.items():
             end = ends.get(old, bound.step.end)
             lasting = replace(bound.step, duration=end - bound.step.start) if old in ends else bound.step
             by_number[numbers[old]] = replace(bound, step=lasting)
         in_order = [replace(b, step=replace(b.step, number=n)) for n, b in sorted(by_number.items())]
-        history, bounds = replayed(self._problem, in_order)
+        history, bounds = replay_steps(self._problem, in_order)
 
         steps = {bound.step.number: bound.step for bound in bounds}
         for number, extra in zip(added, extras, strict=True):
@@ -130,7 +132,7 @@ class UnderWay:
         self, history: History, numbers: Mapping[int, int], running: Mapping[int, Fraction]
     ) -> TimedPlan:
         """The orderings come from the real times. But a law is about the planned duration."""
-        plan = deordered(history)
+        plan = deorder_history(history)
         tasks, exact = list(plan.tasks), dict(plan.exact)
         for old, number in numbers.items():
             if number in history.allowed:
@@ -162,7 +164,7 @@ def _orderings_among(
         return []
 
 
-def _numbered(started: Sequence[int], count: int) -> tuple[dict[int, int], list[int]]:
+def _number_steps(started: Sequence[int], count: int) -> tuple[dict[int, int], list[int]]:
     """Started steps keep their numbers, unless the plan is now too short. `count` new ones fill the gaps."""
     total = len(started) + count
     free = iter(sorted(set(range(1, total + 1)).difference(started)))

@@ -49,7 +49,7 @@ def _summary(result: Result) -> Iterator[str]:
     yield f"rtcn: {result.verdict} at epsilon {result.epsilon:g} in {result.mode} mode{basis}."
     finishes = result.makespan
     named = {"planned": finishes.nominal, "robust": finishes.sampled, "proved": finishes.proved}
-    if known := [f"{name} {_short(time)}" for name, time in named.items() if time is not None]:
+    if known := [f"{name} {_format_time(time)}" for name, time in named.items() if time is not None]:
         yield f"Finish: {', '.join(known)}."
     if result.rules:
         yield "The times below are for the planned durations. When durations differ, follow each step's rule."
@@ -57,20 +57,22 @@ def _summary(result: Result) -> Iterator[str]:
     yield from (f"Warning: {warning}" for warning in result.warnings)
 
 
-def _advice(step: Step, found: TaskResult | None, crashed: float) -> Iterator[str]:
-    if found is None:
+def _advice(step: Step, task_result: TaskResult | None, crashed: float) -> Iterator[str]:
+    if task_result is None:
         return
-    if found.rule:
-        yield f"step {step.number}: {found.rule}"
+    if task_result.rule:
+        yield f"step {step.number}: {task_result.rule}"
     named = {
-        "robust start": found.robust_start,
-        "robust finish": found.robust_finish,
-        "latest safe start": found.latest_safe_start,
+        "robust start": task_result.robust_start,
+        "robust finish": task_result.robust_finish,
+        "latest safe start": task_result.latest_safe_start,
         "shorten by": crashed or None,
     }
-    if known := [f"{name} {_short(time)}" for name, time in named.items() if isinstance(time, int | float)]:
+    if known := [
+        f"{name} {_format_time(time)}" for name, time in named.items() if isinstance(time, int | float)
+    ]:
         yield f"step {step.number}: {', '.join(known)}"
 
 
-def _short(time: float) -> str:
+def _format_time(time: float) -> str:
     return decimals(round(time, 6))

@@ -29,7 +29,7 @@ _Unknown = dict[str, bool]
 
 
 def build_network(written: Any) -> Network:
-    file = _validated(written)
+    file = _validate_schema(written)
     unknown: _Unknown = {}
     _note_unknown_keys(file, unknown)
     factors, constraints, clocks, resources = {}, [], {}, {}
@@ -68,7 +68,7 @@ def build_network(written: Any) -> Network:
     return network.noting(warnings=notes, unmodelled=(*map(Note.of, file.unmodelled), *doubts))
 
 
-def _validated(written: Any) -> schema.NetworkFile:
+def _validate_schema(written: Any) -> schema.NetworkFile:
     if isinstance(written, dict):
         if isinstance(written.get("version"), int) and written["version"] > 2:
             raise InputError(f"it is version {written['version']} of the network file. Upgrade rtcn-bridge.")

@@ -31,7 +31,9 @@ def network_to_json(network: Network) -> dict[str, Any]:
         "unmodelled": list(map(str, network.unmodelled)),
         "clocks": clocks,
         "openings": dict(network.openings),
-        "resources": {name: {"capacity": float(one.capacity)} for name, one in network.resources.items()},
+        "resources": {
+            name: {"capacity": float(resource.capacity)} for name, resource in network.resources.items()
+        },
     }
     written.update({key: value for key, value in optional.items() if value})
     written["factors"] = {name: _factor_to_json(factor) for name, factor in network.factors.items()}

@@ -75,9 +75,9 @@ def _as_read(result: Result) -> Page:
     rows: list[list[Value]] = []
     for risk in evidence.register.risks:
         for impact in risk.impacts:
-            said = [risk.name if risk.is_driver else None, risk.law, risk.probability, *impact.values]
+            cells = [risk.name if risk.is_driver else None, risk.law, risk.probability, *impact.values]
             after = [risk.probability_after, *(impact.values_after or [None] * 3), risk.mitigation_cost]
-            rows += ([impact.row, task, titles.get(task), *said, *after] for task in impact.tasks or [""])
+            rows += ([impact.row, task, titles.get(task), *cells, *after] for task in impact.tasks or [""])
     columns = [Column("row", 8), Column("id", 8), _NAME, Column("driver", 30), Column("law")]
     for suffix in ("", "_after"):
         columns += [Column(f"probability{suffix}", 18, PERCENT), *(Column(p + suffix, 18) for p in points)]

@@ -53,12 +53,14 @@ class Header:
     lines: Iterable[Line]
 
     @property
-    def known(self) -> set[str]:
+    def known_columns(self) -> set[str]:
         return {HEADINGS[key] for key in map(key_of, self.cells[:MOST_COLUMNS]) if key in HEADINGS}
 
     @property
     def merit(self) -> tuple[bool, int]:
-        return "risk" in (self.sheet.title or "").lower() and len(self.known) > 1, len(self.known)
+        return "risk" in (self.sheet.title or "").lower() and len(self.known_columns) > 1, len(
+            self.known_columns
+        )
 
     def column(self, position: int) -> Iterator[Cell]:
         """Its filled cells."""
@@ -122,14 +124,16 @@ def best_header(sheets: list[Sheet], warnings: list[Note], unmodelled: list[Note
             "A register needs the headings: Risk, Activities, Probability, Min, Most likely, Max."
         )
     best = max(headers, key=lambda header: header.merit)
-    if faults and len(best.known) == 1:
+    if faults and len(best.known_columns) == 1:
         raise faults[0]
-    if others := [h.sheet.title for h in headers if h is not best and h.sheet.title and len(h.known) > 1]:
+    if others := [
+        h.sheet.title for h in headers if h is not best and h.sheet.title and len(h.known_columns) > 1
+    ]:
         warnings.append(only_sheet(best.sheet.title, others[0]))
     unmodelled += (
         unread_sheet(h.sheet.title)
         for h in headers
-        if h is not best and "pessimistic" in h.known and any(any(cells) for _, cells in h.lines)
+        if h is not best and "pessimistic" in h.known_columns and any(any(cells) for _, cells in h.lines)
     )
     return best
 
@@ -145,8 +149,8 @@ def unread_sheet(title: str | None) -> Note:
 
 def _header_of(sheet: Sheet) -> list[Header]:
     """The first line with a heading for the tasks and another one, or failing that with just the first."""
-    naming_tasks = [header for header in possible_headers(sheet) if header.known & {"task", "name"}]
-    return [max(naming_tasks, key=lambda header: len(header.known) > 1)] if naming_tasks else []
+    naming_tasks = [header for header in possible_headers(sheet) if header.known_columns & {"task", "name"}]
+    return [max(naming_tasks, key=lambda header: len(header.known_columns) > 1)] if naming_tasks else []
 
 
 def columns_of(headings: list[Cell], warnings: list[Note]) -> dict[str, int]:
@@ -156,7 +160,7 @@ def columns_of(headings: list[Cell], warnings: list[Note]) -> dict[str, int]:
         key = key_of(heading)
         if column := HEADINGS.get(key):
             if columns.setdefault(column, position) != position:
-                raise InputError(twice(headings[columns[column]], heading, column))
+                raise InputError(describe_duplicate(headings[columns[column]], heading, column))
         elif key in _EXTRAS and _EXTRAS[key] not in columns:
             columns[_EXTRAS[key]] = position
         elif key not in _FOR_THE_READER:
@@ -176,7 +180,7 @@ def columns_of(headings: list[Cell], warnings: list[Note]) -> dict[str, int]:
     return columns
 
 
-def twice(heading: Cell, other: Cell, column: str) -> str:
+def describe_duplicate(heading: Cell, other: Cell, column: str) -> str:
     return f"the columns {quoted(heading)} and {quoted(other)} both give '{column}'. Remove or rename one."
 
 

@@ -18,7 +18,7 @@ from ...risks.experience import Overruns, require_enough
 from ..dates import DayOrder, parse_date
 from ..inputs import is_readable, opened
 from .entries import NOTHING, is_sum
-from .headings import MOST_COLUMNS, Header, only_sheet, possible_headers, twice, words_of
+from .headings import MOST_COLUMNS, Header, describe_duplicate, only_sheet, possible_headers, words_of
 from .sheets import IS_A_DATE, Sheet, sheet_of_rows, sheets_in_file
 from .spreadsheet import Column, Page, as_csv, as_xlsx
 
@@ -108,12 +108,12 @@ def _table(sheet: Sheet) -> _Table | None:
         if columns.keys() >= {*_DURATIONS} or columns.keys() >= {*_DATES}:
             for column, at in named:
                 if column not in ("project", "status") and at != columns[column]:
-                    raise InputError(twice(cells[columns[column]], cells[at], column))
+                    raise InputError(describe_duplicate(cells[columns[column]], cells[at], column))
             return _Table(header.chosen(), columns)
     return None
 
 
-def _bare(date: Cell) -> str:
+def _strip_date(date: Cell) -> str:
     return _AROUND_A_DATE.sub("", as_text(date).removesuffix(IS_A_DATE))
 
 
@@ -140,7 +140,7 @@ class _Table:
         self._rows = {number: self._cells(cells) for number, cells in header.fitting_lines()}
         cells = [(column, cell) for row in self._rows.values() for column, cell in row.items()]
         self._notation = Notation.of((cell for c, cell in cells if c in _DURATIONS), header.sheet.separator)
-        self._order = DayOrder(_bare(cell) for c, cell in cells if c.endswith(("start", "finish")))
+        self._order = DayOrder(_strip_date(cell) for c, cell in cells if c.endswith(("start", "finish")))
 
     def _cells(self, cells: list[Cell]) -> dict[str, Cell]:
         given = ((column, cells[at]) for column, at in self._columns.items() if at < len(cells))
@@ -211,8 +211,8 @@ class _Table:
         return spans
 
     def _date(self, row: Mapping[str, Cell], column: str) -> datetime:
-        text = _bare(row[column])
+        text = _strip_date(row[column])
         if re.fullmatch(r"\d+(\.\d+)?", text) and _SERIAL_DAYS[0] < float(text) < _SERIAL_DAYS[1]:
             return _DAY_ZERO + timedelta(days=float(text))
         with located(column):
-            return parse_date(self._order.spelt_out(text), end_of_day=False)
+            return parse_date(self._order.spell_month(text), end_of_day=False)

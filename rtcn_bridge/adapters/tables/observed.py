@@ -46,7 +46,9 @@ def read_observed(observed: Any) -> ObservedTable:
         return observed
     if isinstance(observed, Mapping) and not any(map(_is_column, observed.values())):
         given = ((str(point), time) for point, time in observed.items() if time is not None)
-        return ObservedTable(tuple(Observation(point, _plain(time), "observed") for point, time in given))
+        return ObservedTable(
+            tuple(Observation(point, _normalise_time(time), "observed") for point, time in given)
+        )
     if isinstance(observed, list | tuple) and not observed:
         return ObservedTable()
     file = opened(observed, "observed") if is_readable(observed) else None
@@ -67,7 +69,7 @@ def _is_column(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
 
 
-def _plain(time: Any) -> float | str | date:
+def _normalise_time(time: Any) -> float | str | date:
     if isinstance(time, date):
         return time
     try:
@@ -119,4 +121,4 @@ def _time(cell: Cell, notation: Notation, order: DayOrder) -> float | str:
     if cell.endswith(IS_A_DATE):  # A spreadsheet gives a day as its midnight.
         return cell.removesuffix(IS_A_DATE).removesuffix(" 00:00:00")
     is_number = _NUMBER.fullmatch(fold(cell)) and not _DOTTED_OR_PACKED_DATE.fullmatch(cell)
-    return notation.amount(cell).value if is_number else order.spelt_out(cell)
+    return notation.amount(cell).value if is_number else order.spell_month(cell)

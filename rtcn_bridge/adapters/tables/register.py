@@ -29,11 +29,11 @@ from .sheets import Sheet
 
 def read_register(sheets: list[Sheet]) -> Reading | None:
     """None if no sheet has a register's header."""
-    found = [each for sheet in sheets for each in islice(_headers(sheet), 1)]
-    if not found:
+    headers = [each for sheet in sheets for each in islice(_headers(sheet), 1)]
+    if not headers:
         return None
     header, columns = max(
-        found, key=lambda each: (not is_closed(each[0].sheet.title or ""), len(each[1].positions))
+        headers, key=lambda each: (not is_closed(each[0].sheet.title or ""), len(each[1].positions))
     )
     header, positions = header.chosen(), dict(columns.positions)
     if _may_be_ranges(header, positions):
@@ -71,7 +71,7 @@ def read_register(sheets: list[Sheet]) -> Reading | None:
     if unread:
         summary += f" These of its columns were not used: {', '.join(map(quoted, unread[:20]))}."
     others = [
-        h for h, _ in found if h.sheet.title != header.sheet.title and not is_closed(h.sheet.title or "")
+        h for h, _ in headers if h.sheet.title != header.sheet.title and not is_closed(h.sheet.title or "")
     ]
     return Reading(
         header,
@@ -86,14 +86,14 @@ def read_register(sheets: list[Sheet]) -> Reading | None:
 def _settle_by_cells(header: Header, positions: dict[str, int]) -> None:
     """Threats and opportunities are told apart under any heading, and a "Unit" may be a department."""
 
-    def said(position: int) -> set[str]:
+    def distinct_cells(position: int) -> set[str]:
         return {fold(as_text(cell)) for cell in header.column(position)}
 
-    if "unit" in positions and said(positions["unit"]).isdisjoint(ROW_UNITS):
+    if "unit" in positions and distinct_cells(positions["unit"]).isdisjoint(ROW_UNITS):
         del positions["unit"]
     taken = {position for column, position in positions.items() if column != "kind"}
     for position in range(min(len(header.cells), MOST_COLUMNS)):
-        kinds = set() if position in taken else said(position)
+        kinds = set() if position in taken else distinct_cells(position)
         if kinds & {"opportunity", "opp"} or kinds in ({"t", "o"}, {"r", "o"}):
             positions["kind"] = position
             return
@@ -115,7 +115,7 @@ def _are_p10_and_p90(header: Header, positions: Mapping[str, int]) -> bool:
 
 def _may_be_ranges(header: Header, positions: Mapping[str, int]) -> bool:
     """A table of ranges with a slip in it must not pass for a register, whose values are added on."""
-    if "task" not in header.known:
+    if "task" not in header.known_columns:
         return False
     if "driver" in positions:
         return True

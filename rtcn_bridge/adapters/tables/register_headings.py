@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...model.errors import InputError
 from ...risks.amounts import PERCENT, UNITS, Cell, quoted
 from ...risks.table import POINTS
-from .headings import HEADINGS, MOST_COLUMNS, twice, words_of
+from .headings import HEADINGS, MOST_COLUMNS, describe_duplicate, words_of
 
 _AFTER = {"after", "post", "postmitigation", "mitigated", "postmitigated", "residual", "target"}
 _BEFORE = {"before", "pre", "premitigation", "premitigated", "unmitigated", "current", "inherent", "initial"}
@@ -76,16 +76,16 @@ class RegisterColumns:
 
 def register_columns(headings: Sequence[Cell], above: Sequence[Cell] = ()) -> RegisterColumns:
     """The line `above` may group them: "Schedule impact" over three columns, and "Cost impact" over three."""
-    found: dict[str, list[tuple[Meaning, int]]] = {}
+    candidates: dict[str, list[tuple[Meaning, int]]] = {}
     for position, (heading, group) in enumerate(zip(headings[:MOST_COLUMNS], _groups(above), strict=False)):
         if meaning := meaning_of(heading, group):
-            found.setdefault(meaning.column, []).append((meaning, position))
+            candidates.setdefault(meaning.column, []).append((meaning, position))
     best, clashes = {}, []
-    for column, rivals in found.items():
+    for column, rivals in candidates.items():
         best[column], *others = sorted(rivals, key=lambda rival: rival[0].rank)
         is_number = column.removesuffix("_after") in (*POINTS, "probability")
         if is_number and others and others[0][0].rank == best[column][0].rank:
-            clashes.append(twice(headings[best[column][1]], headings[others[0][1]], column))
+            clashes.append(describe_duplicate(headings[best[column][1]], headings[others[0][1]], column))
     if "name" in best and ("task" not in best or best["task"][0].rank >= _RANKED["uid"][1]):
         best["task"] = best.pop("name")  # A bare "UID" may as well be the risk's own.
     lone, lone_after = best.pop("impact", None), best.pop("impact_after", None)
@@ -104,10 +104,14 @@ def register_columns(headings: Sequence[Cell], above: Sequence[Cell] = ()) -> Re
 
 def meaning_of(heading: Cell, group: frozenset[str] = frozenset()) -> Meaning | None:
     words = words_of(heading)
-    said = {*words}
-    if said & _MONEY and said & _RESPONSE and said <= _MONEY | _RESPONSE | _FILLERS | {"total", "estimated"}:
+    vocabulary = {*words}
+    if (
+        vocabulary & _MONEY
+        and vocabulary & _RESPONSE
+        and vocabulary <= _MONEY | _RESPONSE | _FILLERS | {"total", "estimated"}
+    ):
         return Meaning("mitigation_cost")
-    if said & _MONEY and said <= _MONEY and group and group <= _RESPONSE:
+    if vocabulary & _MONEY and vocabulary <= _MONEY and group and group <= _RESPONSE:
         return Meaning("mitigation_cost")
     if (value := _value(words, group)) is not None:
         return value
@@ -123,26 +127,28 @@ def meaning_of(heading: Cell, group: frozenset[str] = frozenset()) -> Meaning | 
 def _value(words: list[str], group: frozenset[str]) -> Meaning | None:
     """A probability or one of the three values, before or after mitigation."""
     units = [word for word in words if word in UNITS and word not in ("min", "m")]
-    said = {*words} | group
+    vocabulary = {*words} | group
     idle = _AFTER | _BEFORE | _RESPONSE | _IMPACT | _FILLERS | _CALENDAR | {*units}
-    rest, elapsed = [word for word in words if word not in idle], bool(said & _CALENDAR)
+    rest, elapsed = [word for word in words if word not in idle], bool(vocabulary & _CALENDAR)
     column = _VALUES.get("".join(rest))
     unit = next((UNITS[word] for word in (*units, *sorted(group)) if word in UNITS), None)
-    suffix = "_after" if said & _AFTER else ""
+    suffix = "_after" if vocabulary & _AFTER else ""
     if column == "probability":
         rank = 0 if rest[0].startswith("prob") else 1  # Beside a probability, a likelihood is a score.
         return Meaning(
             column + suffix, PERCENT if PERCENT in units else None, rank + 2 * (PERCENT not in units)
         )
-    if said & _MONEY:
+    if vocabulary & _MONEY:
         return None
     if column:
-        return Meaning(column + suffix, unit, 0 if unit or said & _IMPACT else 1, elapsed)
-    is_response = said & _RESPONSE and not said & (_AFTER | _BEFORE)
+        return Meaning(column + suffix, unit, 0 if unit or vocabulary & _IMPACT else 1, elapsed)
+    is_response = vocabulary & _RESPONSE and not vocabulary & (_AFTER | _BEFORE)
     if rest or is_response or not {*words} & (_IMPACT - {"schedule", "time", "duration"}):
         return None
-    unit = unit or ("day" if "delay" in said else None)
-    return Meaning("impact" + suffix, unit, 1 if unit else 2 if said & {"schedule", "time"} else 3, elapsed)
+    unit = unit or ("day" if "delay" in vocabulary else None)
+    return Meaning(
+        "impact" + suffix, unit, 1 if unit else 2 if vocabulary & {"schedule", "time"} else 3, elapsed
+    )
 
 
 def require_no_misspelling(headings: Sequence[Cell], columns: RegisterColumns) -> None:

@@ -78,8 +78,8 @@ def open_risks(entries: Sequence[Entry], warnings: Notes, assumptions: Notes) ->
         entry.values, entry.bad = {}, {}
     with_chance = {fold(entry.values.get("driver", "")) for entry in risks if entry.has("probability")}
     for entry in risks:
-        if (name := entry.values.get("driver")) and fold(name) not in with_chance:
-            entry.note(warnings, "no_probability", NO_PROBABILITY, quoted(name))
+        if (driver := entry.values.get("driver")) and fold(driver) not in with_chance:
+            entry.note(warnings, "no_probability", NO_PROBABILITY, quoted(driver))
     return risks
 
 
@@ -162,8 +162,10 @@ def settle_signs(entry: Entry, assumptions: Notes) -> None:
         entry.note(assumptions, "opportunities", GAINS, quoted(entry.values.get("driver", "")))
         first, last = amounts.get("optimistic"), amounts.get("pessimistic")
         if first and last and first.unit == last.unit and first.value > last.value:
-            for one, other in (POINTS[::2], POINTS_AFTER[::2]):
+            for minimum, maximum in (POINTS[::2], POINTS_AFTER[::2]):
                 swapped = {
-                    b: entry.values.pop(a) for a, b in ((one, other), (other, one)) if a in entry.values
+                    b: entry.values.pop(a)
+                    for a, b in ((minimum, maximum), (maximum, minimum))
+                    if a in entry.values
                 }
                 entry.values |= swapped

@@ -113,13 +113,13 @@ def _row(entry: Entry, faults: Faults) -> Row | None:
     if not entry.bad and values.keys() <= blank:
         return None
     task = values.pop("task", None) or values.pop("name", "")
-    found = {column: message for column, (_, message) in entry.bad.items()}
-    found = dict(_faults(entry, task)) | found
-    for column, message in found.items():
+    messages = {column: message for column, (_, message) in entry.bad.items()}
+    messages = dict(_faults(entry, task)) | messages
+    for column, message in messages.items():
         faults.add(entry.number, column, message)
     if not task:
         return None
-    return Row(entry.number, task) if found else Row(entry.number, task, **values)
+    return Row(entry.number, task) if messages else Row(entry.number, task, **values)
 
 
 def _faults(entry: Entry, task: str) -> Iterator[tuple[str, str]]:

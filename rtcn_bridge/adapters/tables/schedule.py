@@ -56,11 +56,11 @@ def schedule_page(job: WriteJob) -> Page:
 
 def _tasks(plan: Plan, layout: Layout, result: Result | None) -> Page:
     codes = {task.id: task.wbs for task in plan.tasks}
-    found = result.tasks if result else None
-    times = (*_PLANNED, *_ROBUST) if found else _PLANNED
+    task_results = result.tasks if result else None
+    times = (*_PLANNED, *_ROBUST) if task_results else _PLANNED
     rows = [
         [task.id, task.name, codes.get(task.id), *(getattr(task, column.heading) for column in times)]
-        for task in found or layout.tasks
+        for task in task_results or layout.tasks
     ]
     return Page("Schedule", (*_TASK, *times), rows)
 

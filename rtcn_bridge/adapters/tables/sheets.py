@@ -52,7 +52,7 @@ def sheets_in_file(file: InputFile) -> list[Sheet]:
         raise InputError("it is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
     limits.require_at_most(file.text.count("\n"), _ROWS, "rows")
     limits.require_at_most(max(map(file.text.count, _SEPARATORS)), _CELLS, "cells")
-    return [Sheet(_filled(_split(file.text, mark)), separator=mark) for mark in _SEPARATORS]
+    return [Sheet(_filled_rows(_split(file.text, mark)), separator=mark) for mark in _SEPARATORS]
 
 
 def sheet_of_rows(rows: Any) -> Sheet:
@@ -72,14 +72,14 @@ def sheet_of_rows(rows: Any) -> Sheet:
         records = [header, *([record.get(key) for key in header] for record in records)]
     if not all(_is_list(record) and not isinstance(record, Mapping) for record in records):
         raise InputError("give a path, a data frame, or a list of dicts such as [{'task': 'Dig', ...}].")
-    return Sheet(_filled(([_cell(value) for value in record] for record in records), first=0))
+    return Sheet(_filled_rows(([_cell(value) for value in record] for record in records), first=0))
 
 
 def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
-def _filled(rows: Iterable[list[Cell]], first: int = 1) -> Iterator[Line]:
+def _filled_rows(rows: Iterable[list[Cell]], first: int = 1) -> Iterator[Line]:
     cells = 0
     for number, row in enumerate(rows, first):
         cells += len(row)
@@ -122,7 +122,7 @@ def _worksheets(data: bytes) -> list[Sheet]:
         values = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         typed = load_workbook(io.BytesIO(data), read_only=True, keep_links=False) if has_formulas else None
         return [
-            Sheet(_filled(_rows(sheet, typed[sheet.title] if typed else None)), title=sheet.title)
+            Sheet(_filled_rows(_rows(sheet, typed[sheet.title] if typed else None)), title=sheet.title)
             for sheet in values.worksheets
             if sheet.sheet_state == "visible"
         ]

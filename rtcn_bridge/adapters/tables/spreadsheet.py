@@ -74,10 +74,10 @@ def as_xlsx(pages: Iterable[Page]) -> bytes:
         sheet = workbook.create_sheet(page.title)
         _lay_out(sheet, page)
         _fill(sheet, page)
-    return _saved(workbook)
+    return _save_workbook(workbook)
 
 
-def _saved(workbook: Any) -> bytes:
+def _save_workbook(workbook: Any) -> bytes:
     """With no time of day in it, so that the same input gives the same bytes."""
     from openpyxl.writer.excel import ExcelWriter
 

@@ -40,7 +40,9 @@ def template(plan: Plan, path_suffix: str) -> bytes:
     tasks = [task for task in plan.tasks if task.is_summary or not is_settled(task)]
     actions = list(dict.fromkeys(task.group for task in tasks if task.group))
     described: list[tuple[Value, ...]] = [(action, None, None, None, "every such step") for action in actions]
-    described += [(task.id, task.name, task.wbs, _planned(task, plan), _note(task, plan)) for task in tasks]
+    described += [
+        (task.id, task.name, task.wbs, _planned_length(task, plan), _note(task, plan)) for task in tasks
+    ]
     laws = (*LAWS, TRIGEN, *[CHOSEN] * bool(actions))
     # Text cells keep what is typed: Excel would turn +30% into 0.3, and the WBS code 1.10 into 1.1.
     columns = [
@@ -54,7 +56,7 @@ def template(plan: Plan, path_suffix: str) -> bytes:
     ]
     rows = [(*row[:-1], *[None] * (len(columns) - len(row)), row[-1]) for row in described]
     codes = {task.id: task.code or task.id for task in plan.tasks}
-    listed = (_listed(risk, codes) for risk in plan.listed_risks)
+    listed = (_listed_risk_row(risk, codes) for risk in plan.listed_risks)
     rows += [tuple(cells.get(column.heading) for column in columns) for cells in listed]
     groups = [*range(len(actions)), *(i for i, task in enumerate(tasks, len(actions)) if task.is_summary)]
     page = Page("Risks", columns, rows, bold=frozenset(groups))
@@ -64,7 +66,7 @@ def template(plan: Plan, path_suffix: str) -> bytes:
     return as_xlsx([page, Page("How to fill it in", help_columns, _HELP)])
 
 
-def _listed(risk: ListedRisk, codes: dict[str, str]) -> dict[str, str]:
+def _listed_risk_row(risk: ListedRisk, codes: dict[str, str]) -> dict[str, str]:
     facts = (("status", risk.status), ("probability", risk.probability), ("impact", risk.impact))
     kind = "opportunity, so give negative days" if risk.is_opportunity else "risk"
     return {
@@ -80,7 +82,7 @@ def _length(amount: float, task: Task, plan: Plan) -> str:
     return f"{amount / day_of(plan.units):.6g}{unit}"
 
 
-def _planned(task: Task, plan: Plan) -> str | None:
+def _planned_length(task: Task, plan: Plan) -> str | None:
     return None if task.is_summary else _length(task.duration + task.done + task.crashed, task, plan)
 
 

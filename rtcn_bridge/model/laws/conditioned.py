@@ -47,7 +47,7 @@ class Derived(Law):
         shares, weights = _quadrature()
         return self.quantile(shares), weights
 
-    def held(self, chance: float) -> Discrete:
+    def cap_at_tail(self, chance: float) -> Discrete:
         """The lesser of it and the value that it passes with this chance, as quadrature nodes."""
         shares, weights = _quadrature()
         values = self.quantile(np.concatenate([[0.0], shares, [1.0]]) * (1 - chance))

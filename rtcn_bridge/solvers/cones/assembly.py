@@ -39,7 +39,7 @@ class Affine:
         scale = np.broadcast_to(scale, len(self.constant))
         return Affine(self.row, self.column, self.value * scale[self.row], self.constant * scale)
 
-    def only(self, kept: Flags) -> Affine:
+    def select_rows(self, kept: Flags) -> Affine:
         entry = kept[self.row] & (self.value != 0)
         row = (kept.cumsum() - 1)[self.row[entry]]
         return Affine(row, self.column[entry], self.value[entry], self.constant[kept])

@@ -72,7 +72,7 @@ def _seconds(question: Question) -> float:
     return seconds
 
 
-def through_cvxpy(solver: str, question: Question, form: StandardForm) -> SolverOutput:
+def solve_with_cvxpy(solver: str, question: Question, form: StandardForm) -> SolverOutput:
     import cvxpy as cp
 
     x, matrix = cp.Variable(len(form.cost)), form.matrix.tocsr()
@@ -98,7 +98,9 @@ def through_cvxpy(solver: str, question: Question, form: StandardForm) -> Solver
     return SolverOutput(x.value, infeasible=problem.status == cp.INFEASIBLE)
 
 
-def directly(solver: str, question: Question, form: StandardForm, *, roughly: bool = False) -> SolverOutput:
+def solve_directly(
+    solver: str, question: Question, form: StandardForm, *, roughly: bool = False
+) -> SolverOutput:
     """Importing cvxpy takes longer than solving a small programme, so `conic` does without it."""
     options = _clarabel_options(solver, _seconds(question))
     if solver == "ecos":
@@ -120,19 +122,19 @@ def _clarabel(form: StandardForm, options: Options) -> SolverOutput:
         setattr(settings, name, value)
     cones = [clarabel.NonnegativeConeT(form.linear), *map(clarabel.SecondOrderConeT, form.cones)]
     no_quadratic = sparse.csc_matrix((len(form.cost),) * 2)
-    found = clarabel.DefaultSolver(
+    solution = clarabel.DefaultSolver(
         no_quadratic, form.cost, -form.matrix, form.constant, cones, settings
     ).solve()
-    if str(found.status) in ("Solved", "AlmostSolved", "MaxTime"):
-        return SolverOutput(np.array(found.x), np.array(found.z))
-    return SolverOutput(infeasible=str(found.status) == "PrimalInfeasible")
+    if str(solution.status) in ("Solved", "AlmostSolved", "MaxTime"):
+        return SolverOutput(np.array(solution.x), np.array(solution.z))
+    return SolverOutput(infeasible=str(solution.status) == "PrimalInfeasible")
 
 
 def _ecos(form: StandardForm, options: Options) -> SolverOutput:
     import ecos
 
     cones = {"l": form.linear, "q": form.cones}
-    found = ecos.solve(form.cost, -form.matrix, form.constant, cones, verbose=False, **options)
-    if found["info"]["exitFlag"] in (0, 10):  # Optimal, or nearly.
-        return SolverOutput(found["x"], found["z"])
-    return SolverOutput(infeasible=found["info"]["exitFlag"] == 1)
+    solution = ecos.solve(form.cost, -form.matrix, form.constant, cones, verbose=False, **options)
+    if solution["info"]["exitFlag"] in (0, 10):  # Optimal, or nearly.
+        return SolverOutput(solution["x"], solution["z"])
+    return SolverOutput(infeasible=solution["info"]["exitFlag"] == 1)

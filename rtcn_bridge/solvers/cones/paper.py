@@ -11,8 +11,8 @@ import numpy as np
 from ...model.network import Network
 from ...model.question import Answer, Mode, Question, Verdict
 from ..declining import Declined, OutOfTime
-from .backends import through_cvxpy
-from .policy import FactorPolicy, LinearPolicy, named
+from .backends import solve_with_cvxpy
+from .policy import FactorPolicy, LinearPolicy, name_weights
 from .programme import CrashCost, Goal, Makespan, Programme, Solution
 from .rows import Rows, require_fit
 from .uncertainty import UncertaintySet
@@ -72,9 +72,9 @@ def _optimum(rows: Rows, goal: Goal, question: Question) -> Answer:
     omega, policy = _omega(rows, question.epsilon), FactorPolicy(rows, foresight=True)
     programme = Programme(policy, MAX_TERMS)
     answer = Answer.undecided(METHOD, "The paper's programme has no solution at this ε.", advice=_CAUTIOUS)
-    for optimum in solutions(programme, np.full(len(rows.bounds), omega), goal, question, through_cvxpy):
+    for optimum in solutions(programme, np.full(len(rows.bounds), omega), goal, question, solve_with_cvxpy):
         for solution in roundings(optimum):
-            answer = _checked(policy, solution, omega, goal, question) or answer
+            answer = _verify_solution(policy, solution, omega, goal, question) or answer
             if answer.verdict is Verdict.CONTROLLABLE:
                 break
         if answer.rules is not None:
@@ -84,13 +84,13 @@ def _optimum(rows: Rows, goal: Goal, question: Question) -> Answer:
     return replace(answer, omega=omega if question.epsilon else None)
 
 
-def _checked(
+def _verify_solution(
     policy: LinearPolicy, solution: Solution, omega: float, goal: Goal, question: Question
 ) -> Answer | None:
     """What a solution proves, once its constants are worked out anew. None if it proves nothing."""
     rows, crashed = policy.rows, None
     if isinstance(goal, CrashCost):
-        crashed = named(tuple(rows.network.links), np.minimum(solution.amounts, rows.crash_limits))
+        crashed = name_weights(tuple(rows.network.links), np.minimum(solution.amounts, rows.crash_limits))
         rows = Rows(rows.network.crashed(crashed), rows.uncertainty, timed=rows.finish is not None)
     means = rows.earliest(rows.exposure(policy.slopes(solution.weights)).margins(omega))
     witness = None if means is None else certify(policy.rules(solution.weights, means), means, rows, question)

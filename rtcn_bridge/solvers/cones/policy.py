@@ -24,7 +24,7 @@ class Tie(NamedTuple):
     slopes: Array
 
     @classmethod
-    def along(cls, edges: Edges, row: int) -> Tie:
+    def from_edge(cls, edges: Edges, row: int) -> Tie:
         return cls(int(edges.earlier[row]), int(edges.later[row]), float(edges.mean[row]), edges.slopes[row])
 
 
@@ -40,7 +40,7 @@ class LinearPolicy(ABC):
         self.ties: list[Tie] = []
         self._fixed = [0] if rows.finish is None else [0, rows.finish]
         for link in range(len(rows.links)):
-            self._tie(Tie.along(rows.links, link))
+            self._tie(Tie.from_edge(rows.links, link))
 
     @abstractmethod
     def rules(self, weights: Array, means: Array) -> Rules:
@@ -71,7 +71,7 @@ class LinearPolicy(ABC):
         bounds = self.rows.bounds
         between = np.flatnonzero(self.anchor[bounds.earlier] != self.anchor[bounds.later])
         held = self.anchor[(bounds.earlier if backwards else bounds.later)[between]]
-        return (Tie.along(bounds, row) for row in between[np.bincount(held)[held] == 1])
+        return (Tie.from_edge(bounds, row) for row in between[np.bincount(held)[held] == 1])
 
     def _settle(self, signals: Array, reads: Flags) -> None:
         """Fix the family. `signals` are slopes, one row each; `reads` is [free anchor, signal]."""
@@ -122,7 +122,7 @@ class FactorPolicy(LinearPolicy):
     def _tie_equalities(self) -> None:
         """A cone solver needs room inside each row, and an equality leaves none."""
         bounds, seen = self.rows.bounds, set()
-        for tie in (Tie.along(bounds, row) for row in range(len(bounds))):
+        for tie in (Tie.from_edge(bounds, row) for row in range(len(bounds))):
             seen.add((tie.earlier, tie.later, tie.mean, (tie.slopes + 0.0).tobytes()))
             is_mirrored = (tie.later, tie.earlier, -tie.mean, (0.0 - tie.slopes).tobytes()) in seen
             closes_cycle = not tie.slopes.any() and self.rows.is_rigid[tie.earlier, tie.later]
@@ -134,11 +134,11 @@ class FactorPolicy(LinearPolicy):
         constants = means - slopes @ rows.uncertainty.mean
 
         def rule(point: int) -> Rule:
-            factors = named(rows.uncertainty.names, slopes[point])
+            factors = name_weights(rows.uncertainty.names, slopes[point])
             return Linear(float(constants[point]), factors=factors) if factors else float(constants[point])
 
         return {point: rule(rows.index[point]) for point in rows.network.controllable_points}
 
 
-def named(names: tuple[str, ...], weights: Array) -> Mapping[str, float]:
+def name_weights(names: tuple[str, ...], weights: Array) -> Mapping[str, float]:
     return {names[k]: float(weights[k]) for k in np.flatnonzero(weights)}

@@ -148,8 +148,8 @@ class Programme:
             self._add_crashing(form, shifts, goal.deadline, cushion)
         elif self.policy.rows.finish is not None:
             form.minimise(shifts[columns - 1 : columns], 1.0)
-        form.at_least_zero(head.only(self.is_adjustable & ~coned))
-        tops = form.cones(head.only(coned).times(1 / omega[coned]), *body)
+        form.at_least_zero(head.select_rows(self.is_adjustable & ~coned))
+        tops = form.cones(head.select_rows(coned).times(1 / omega[coned]), *body)
         if not form.width:
             return self._solution(np.zeros(0), np.zeros(0), np.zeros(len(omega)), 0.0)
         standard = form.standard()
@@ -184,7 +184,7 @@ class Programme:
         for side, sign in enumerate((-1.0, 1.0)):
             cover = y.times(sign).plus(np.flatnonzero(has_u), u, (by_ball[side] / deviation[side])[has_u])
             cover = cover.plus(np.flatnonzero(has_r), r, (by_support[side] / reach[side])[has_r])
-            form.at_least_zero(cover.only(needed[side]))
+            form.at_least_zero(cover.select_rows(needed[side]))
         form.at_least_zero(Affine.unknown(r))
         head = Affine.of(self._mean_matrix, shifts, self._slack).plus(row[has_r], r, -1.0)
         return head, (u, row[has_u]), coned
@@ -203,7 +203,7 @@ class Programme:
         form.minimise(below_mean, _BELOW_MEAN)
         form.at_least_zero(Affine.unknown(below_mean))
         mean = Affine.of(self._mean_matrix, shifts, self._slack).plus(rows, below_mean, 1.0)
-        form.at_least_zero(mean.only(self.is_adjustable))
+        form.at_least_zero(mean.select_rows(self.is_adjustable))
         return head
 
     def _add_crashing(self, form: Assembly, shifts: Indices, deadline: float | None, cushion: float) -> None:

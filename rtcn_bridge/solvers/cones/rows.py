@@ -37,7 +37,7 @@ class Edges:
     def __len__(self) -> int:
         return len(self.mean)
 
-    def only(self, kept: Flags) -> Edges:
+    def select_rows(self, kept: Flags) -> Edges:
         return Edges(*(getattr(self, field.name)[kept] for field in fields(self)))
 
 
@@ -77,7 +77,7 @@ class Rows:
         self.bounds, self.links = self._edges(gaps), self._edges(durations)
         self.crash_limits = np.array(list(limits.values()))
         self.least_gaps = self._least_gaps()
-        self.bounds = self.bounds.only(~self._are_implied())
+        self.bounds = self.bounds.select_rows(~self._are_implied())
 
     def _first_points(self, network: Network) -> list[int]:
         """Points that need a row to keep them from preceding the origin. Every other follows one of them."""

@@ -43,7 +43,9 @@ class UncertaintySet:
         """`cut` is the chance, shared evenly, that may be spent on cutting lognormal tails."""
         heavy = {name for name, factor in factors.items() if _has_heavy_tail(factor)} if cut else set()
         cuts = [cut / len(heavy) if name in heavy else 0.0 for name in factors]
-        held = [_held(f, chance) if chance else f for f, chance in zip(factors.values(), cuts, strict=True)]
+        held = [
+            _cap_factor(f, chance) if chance else f for f, chance in zip(factors.values(), cuts, strict=True)
+        ]
         mean = np.array([factor.mean for factor in held], float)
         deviation = np.array([factor.deviations[::-1] for factor in held], float).reshape(-1, 2).T
         reach = abs(np.array([factor.support for factor in held], float).reshape(-1, 2).T - mean)
@@ -70,11 +72,11 @@ def _has_heavy_tail(factor: Factor) -> bool:
     return isinstance(factor.law, LogNormal | Derived) and math.isfinite(low) and math.isinf(high)
 
 
-def _held(factor: Factor, chance: float) -> Factor:
+def _cap_factor(factor: Factor, chance: float) -> Factor:
     """min(factor, top), for the top that it passes with at most this chance, as quadrature nodes."""
     law, chance = factor.law, min(chance, 0.5)
     if isinstance(law, Derived):
-        return replace(factor, law=law.held(chance))
+        return replace(factor, law=law.cap_at_tail(chance))
     assert isinstance(law, LogNormal)
     bottom, top = -12.0, -float(Normal(0, 1).quantile(chance))
     nodes, weights = np.polynomial.legendre.leggauss(128)
@@ -107,9 +109,9 @@ class Exposure:
             stops_at = np.where(moves, room / harm, 0)
             order = np.argsort(stops_at, axis=1)
             harm, room, stops_at = (np.take_along_axis(a, order, axis=1) for a in (harm, room, stops_at))
-            self._taken = certain + _running(harm * room)
-            self._used = _running(room**2)
-            self._free = _running(harm[:, ::-1] ** 2)[:, ::-1]
+            self._taken = certain + _running_totals(harm * room)
+            self._used = _running_totals(room**2)
+            self._free = _running_totals(harm[:, ::-1] ** 2)[:, ::-1]
             # A factor with no end to its support never stops, and NaN compares as false.
             stops_at = np.where(np.isinf(stops_at), np.nan, stops_at)
             self._radii_squared = self._used[:, 1:] + stops_at**2 * self._free[:, 1:]
@@ -118,7 +120,7 @@ class Exposure:
     def margins(self, omega: Array | float) -> Array:
         """For each row, the greatest fall on G_Ω. An infinite Ω stands for the whole support."""
         squared = np.broadcast_to(omega, len(self._taken)) ** 2
-        taken, used, free = self._at((self._radii_squared <= squared[:, None]).sum(axis=1))
+        taken, used, free = self._totals_at((self._radii_squared <= squared[:, None]).sum(axis=1))
         with np.errstate(invalid="ignore"):
             return taken + np.where(free > 0, np.sqrt(free * np.maximum(squared - used, 0)), 0)
 
@@ -133,7 +135,7 @@ class Exposure:
         It is exp(-Ω²/2) at the greatest Ω whose margin fits. A row of normal factors is normal itself,
         and gets its exact tail. A row that is sure to hold has no risk.
         """
-        taken, used, free = self._at((self._depths <= slack[:, None]).sum(axis=1))
+        taken, used, free = self._totals_at((self._depths <= slack[:, None]).sum(axis=1))
         with np.errstate(divide="ignore", invalid="ignore"):
             omega = np.where(free > 0, np.sqrt(used + (slack - taken) ** 2 / free), np.inf)
         risks = np.where(self._is_normal, ndtr(-omega), np.exp(-(omega**2) / 2))
@@ -141,7 +143,7 @@ class Exposure:
             are_sure(self._greatest - slack), 0.0, np.where(slack >= self._taken[:, 0], risks, 1.0)
         )
 
-    def _at(self, stage: Indices) -> tuple[Array, Array, Array]:
+    def _totals_at(self, stage: Indices) -> tuple[Array, Array, Array]:
         """The fall due to the stopped factors, the Ω² that they use, and the others' squared harm."""
         row = np.arange(len(stage))
         return self._taken[row, stage], self._used[row, stage], self._free[row, stage]
@@ -155,5 +157,5 @@ def are_sure(lack: Array) -> Flags:
     return is_sure
 
 
-def _running(values: Array) -> Array:
+def _running_totals(values: Array) -> Array:
     return np.concatenate([np.zeros((len(values), 1)), values.cumsum(axis=1)], axis=1)

@@ -42,10 +42,10 @@ def solutions(
     for solver in solvers_for(question):
         solve = partial(backend, solver, question)
         for cushion in (0.0, 1e-5):
-            found = programme.solve(omega, goal, solve, cushion)
-            if isinstance(found, Solution):
-                yield found
-            elif found.infeasible and not cushion:
+            solution = programme.solve(omega, goal, solve, cushion)
+            if isinstance(solution, Solution):
+                yield solution
+            elif solution.infeasible and not cushion:
                 return
             else:
                 break
@@ -54,11 +54,14 @@ def solutions(
 def roundings(solution: Solution) -> Iterator[Solution]:
     """Rounded first: where a row has no room at all, a weight must be 1 and not 0.99999999."""
     for digits in (6, 17, 3):
-        weights, amounts = _rounded(solution.weights, digits), _rounded(solution.amounts, digits + 2)
+        weights, amounts = (
+            _round_to_digits(solution.weights, digits),
+            _round_to_digits(solution.amounts, digits + 2),
+        )
         yield replace(solution, weights=weights, amounts=amounts)
 
 
-def _rounded(values: Array, digits: int) -> Array:
+def _round_to_digits(values: Array, digits: int) -> Array:
     return np.array([float(f"{value:.{digits}g}") for value in values.tolist()])
 
 

@@ -50,13 +50,13 @@ class Planes:
         for _ in range(rounds):
             planes, allowance = np.array(self._slopes)[:, :-1], mean - quantile
             heights = self._heights + np.array(self._slopes)[:, -1] * deadline
-            found = linprog(prices, planes, allowance - heights, bounds=bounds)
-            if found.status != 0:  # The tail is narrower at other amounts, or the risk is out of reach.
+            optimum = linprog(prices, planes, allowance - heights, bounds=bounds)
+            if optimum.status != 0:  # The tail is narrower at other amounts, or the risk is out of reach.
                 allowance = float((planes @ safe + heights).max())
-                found = linprog(prices, planes, allowance - heights, bounds=bounds)
-            if found.status != 0 or question.seconds_left <= 0:
+                optimum = linprog(prices, planes, allowance - heights, bounds=bounds)
+            if optimum.status != 0 or question.seconds_left <= 0:
                 break
-            bold = np.clip(found.x, 0, limits)
+            bold = np.clip(optimum.x, 0, limits)
             # Planes near the best safe amounts say more than planes at the programme's erratic corners.
             between = safe + (0.5 if len(limits) < 200 else 0.25) * (bold - safe)
             mean, quantile = self._cut(between, risk, question)

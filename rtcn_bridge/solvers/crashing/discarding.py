@@ -42,7 +42,7 @@ def _solve(problem: CrashProblem, gains: Array, needs: Array, allowed: int, disc
     floors = -np.partition(-needs, allowed, axis=1)[:, allowed]
     floors = np.maximum(floors, np.minimum(gains, 0) @ problem.limits)
     above = np.maximum(needs - floors[:, None], 0)
-    above = _thinned(above[:, above.any(axis=0)], allowed / discards) if discards else above[:, :0]
+    above = _thin_runs(above[:, above.any(axis=0)], allowed / discards) if discards else above[:, :0]
     count, runs = len(problem.limits), above.shape[1]
     # The unknowns: the amounts; whether each run is discarded; and for each cycle, how far down its runs are.
     rows: list[tuple[list[int], list[float], float]] = [
@@ -65,7 +65,7 @@ def _solve(problem: CrashProblem, gains: Array, needs: Array, allowed: int, disc
     return cheapest_within(problem, matrix, np.array(least), ceilings, whole=True)
 
 
-def _thinned(above: Array, every: float) -> Array:
+def _thin_runs(above: Array, every: float) -> Array:
     """Runs at even steps, once they are sorted by the cycles that they strain and by how much."""
     order = np.lexsort((above.sum(axis=0), *(above > 0)))
     return above[:, order[np.arange(every / 2, len(order), every).astype(int)]]

@@ -72,10 +72,10 @@ class ByTrial:
             network, question = self._as_written(vector)
             network = network.with_deadline(question.deadline)
             try:
-                found = find_rules(network, question, work=tuning.WORK / 8)
+                candidate = find_rules(network, question, work=tuning.WORK / 8)
             except Declined:
-                found = Found({}, 1.0)
-            self._trials[key] = network, question, found
+                candidate = Found({}, 1.0)
+            self._trials[key] = network, question, candidate
         return self._trials[key]
 
     def excess(self, vector: Array) -> float:

@@ -70,7 +70,7 @@ class EarlyStarts:
         self._deadline = 0.0
 
     def setting(self, amounts: Array, deadline: float | None) -> Array:
-        return np.append(amounts, self._evened(deadline or 0.0))
+        return np.append(amounts, self._smooth_time(deadline or 0.0))
 
     def at(self, setting: Array) -> Array:
         lost = zip(self._durations.items(), (self._problem.losses @ setting[:-1]).tolist(), strict=True)
@@ -85,12 +85,12 @@ class EarlyStarts:
     def _overruns(self, runs: Indices | slice) -> list[Array]:
         times, deadlines = self._times, self._precedence.deadlines
         return [
-            *(self._evened(times[point][runs]) - self._deadline for point in self._last),
-            *(self._evened(times[point][runs]) - self._evened(due) for point, due, _ in deadlines),
+            *(self._smooth_time(times[point][runs]) - self._deadline for point in self._last),
+            *(self._smooth_time(times[point][runs]) - self._smooth_time(due) for point, due, _ in deadlines),
             *(-times[end][runs] for end in self._may_go_back),
         ]
 
-    def _evened(self, time: Any) -> Any:
+    def _smooth_time(self, time: Any) -> Any:
         """The time with nights and weekends spread over the week, so that lateness does not leap at them."""
         works = (time if clock is None else clock.work(time) / clock.pace for clock in self._clocks)
         return sum(works) / len(self._clocks)
@@ -105,14 +105,14 @@ class EarlyStarts:
             if link := links.get(point):
                 critical[link.source] |= critical[point]
             elif len(among := critical[point].nonzero()[0]):
-                self._blame(point, runs[among], among, critical)
+                self._mark_critical(point, runs[among], among, critical)
         counts = {end: np.count_nonzero(critical[end]) for end in links}
         for number, end in enumerate(self._may_go_back, len(due)):
             counts[end] -= np.count_nonzero(worst == number)
         by_amount = self._problem.losses.T @ (np.array(list(counts.values())) / self._paces)
         return -np.append(by_amount, np.count_nonzero(worst < len(self._last))) / len(runs)
 
-    def _blame(self, point: str, runs: Indices, among: Indices, critical: dict[str, Any]) -> None:
+    def _mark_critical(self, point: str, runs: Indices, among: Indices, critical: dict[str, Any]) -> None:
         """Mark, in each of the runs, the point that holds `point` back."""
         rule = self._rules[point]
         parts = rule.parts if isinstance(rule, Max) else (rule,)

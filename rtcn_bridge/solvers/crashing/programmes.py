@@ -37,7 +37,7 @@ def cheapest_within(
     return None if solved.x is None else solved.x[:count]
 
 
-def _between(count: int, earlier: Indices, later: Indices) -> sparse.csr_array:
+def _difference_matrix(count: int, earlier: Indices, later: Indices) -> sparse.csr_array:
     """The time from the earlier node of each arc to its later one."""
     nodes = sparse.eye_array(count, format="csr")
     return nodes[later] - nodes[earlier]
@@ -48,7 +48,7 @@ def for_every_projection(problem: CrashProblem, question: Question) -> Route:
     network = problem.network.with_deadline(question.deadline)
     gaps = Gaps(network)
     needs = np.array([gaps.exact_need(index).support(network.factors)[1] for index in range(len(gaps))])
-    times = _between(gaps.arcs.count, gaps.arcs.earlier, gaps.arcs.later)[:, 1:]
+    times = _difference_matrix(gaps.arcs.count, gaps.arcs.earlier, gaps.arcs.later)[:, 1:]
     rows = sparse.hstack([-gaps.crash_effects(list(network.links)) @ problem.losses, times])
     ceilings = np.append(problem.limits, np.full(times.shape[1], np.inf))
     vector = cheapest_within(problem, rows, needs, ceilings) if np.isfinite(needs).all() else None
@@ -66,7 +66,7 @@ def along_paths(problem: CrashProblem, precedence: Precedence, question: Questio
     latest, earliest = paths.longest(durations), paths.longest(durations - problem.losses @ limits)
     levels = paths.levels
     gains = sparse.diags_array(1 / paths.paces, shape=(len(levels.later), len(paths.paces))) @ problem.losses
-    rows = sparse.hstack([gains, _between(levels.count, levels.earlier, levels.later)[:, 1:-1]])
+    rows = sparse.hstack([gains, _difference_matrix(levels.count, levels.earlier, levels.later)[:, 1:-1]])
     ceilings = np.append(limits, np.full(levels.count - 2, np.inf))
 
     def propose(number: int) -> Array | None:

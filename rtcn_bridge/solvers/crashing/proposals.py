@@ -121,7 +121,7 @@ class Proposals:
         require_small(self._network, dates.LARGEST)
         timed = self._network.with_deadline(question.deadline)
         chooser = dates.DateChooser(timed, replace(question, mode=Mode.STRONG), crashing=True)
-        if (safest := chooser.safest()) is None:
+        if (safest := chooser.minimise_risk()) is None:
             raise Declined("No fixed start times meet the constant constraints.")
         return self._by_risk(
             lambda risk: self._problem.vector(chooser.amounts(chooser.cheapest(safest, min(risk, 0.9))))

@@ -19,11 +19,11 @@ def refute_every_crash(network: Network, at_limits: Network, question: Question)
             return refuted
         durations = (link.duration for link in at_limits.links.values() if link.duration)
         goes_back = any(duration.support(network.factors)[0] < 0 for duration in durations)
-        return _refuted(at_limits, question) if question.mode is Mode.STRONG and not goes_back else None
-    return _refuted(_with_free_amounts(network), replace(question, mode=Mode.WEAK))
+        return _try_refuting(at_limits, question) if question.mode is Mode.STRONG and not goes_back else None
+    return _try_refuting(_with_free_amounts(network), replace(question, mode=Mode.WEAK))
 
 
-def _refuted(network: Network, question: Question) -> Answer | None:
+def _try_refuting(network: Network, question: Question) -> Answer | None:
     answer: Answer = method("exact").solve(network, question)
     if answer.verdict is Verdict.UNDECIDED:
         answer = method("sampling").refute(network, question) or answer
@@ -34,9 +34,9 @@ def _with_free_amounts(network: Network) -> Network:
     """Each projection may have amounts of its own, so a link that can be crashed becomes a range."""
     lost = network.with_parts({end: link.crash.limit for end, link in network.links.items() if link.crash})
 
-    def freed(c: Constraint) -> Constraint:
+    def free_link(c: Constraint) -> Constraint:
         if c.duration is None or not lost.get(c.target):
             return c
         return replace(c, lower=c.duration - lost[c.target], upper=c.duration, duration=None, crash=None)
 
-    return replace(network, constraints=tuple(map(freed, network.constraints)), parts={})
+    return replace(network, constraints=tuple(map(free_link, network.constraints)), parts={})

@@ -57,12 +57,14 @@ class Route:
             return tried[key][0]
 
         def is_over() -> bool:
-            return question.seconds_left <= 0 or any(found == 0 for found, _ in tried.values())
+            return question.seconds_left <= 0 or any(
+                is_sufficient == 0 for is_sufficient, _ in tried.values()
+            )
 
         def is_enough(number: int) -> bool:
             return probe(self.stop(number)) <= 0
 
-        if not (is_enough(0) and self.is_exact) and (leg := self._leg(is_enough, is_over)):
+        if not (is_enough(0) and self.is_exact) and (leg := self._bracket_stops(is_enough, is_over)):
             low, high = map(self.stop, leg)
             prices = self._problem.prices
             for _ in range(_MOST_PROBES):
@@ -71,10 +73,12 @@ class Route:
                 share = min(max(probe(low) / (probe(low) - probe(high)), 0.1), 0.9)
                 between = low + share * (high - low)
                 low, high = (low, between) if probe(between) <= 0 else (between, high)
-        enough = (vector for found, vector in tried.values() if found <= 0)
+        enough = (vector for is_sufficient, vector in tried.values() if is_sufficient <= 0)
         return min(enough, key=lambda vector: float(self._problem.prices @ vector), default=None)
 
-    def _leg(self, is_enough: Callable[[int], bool], is_over: Callable[[], bool]) -> tuple[int, int] | None:
+    def _bracket_stops(
+        self, is_enough: Callable[[int], bool], is_over: Callable[[], bool]
+    ) -> tuple[int, int] | None:
         """Neighbouring stops of which only the second is enough: by steps that double, and then halve."""
         begins_enough = is_enough(0)
         end = self._first if begins_enough else self._last

@@ -59,15 +59,15 @@ class CrashSearch:
             return {}
         after = self._rewrite(problem.amounts(problem.limits / 10))
 
-        def lost(end: str) -> float:
+        def time_saved(end: str) -> float:
             old, new = network.links[end].duration, after.links.get(end, network.links[end]).duration
             return old.nominal(network.factors) - new.nominal(after.factors) if old and new else 0.0
 
         pairs = ((link.target, crashable[link.source]) for link in beside)
         return {
-            end: (whole, min(lost(end) / lost(whole), 1.0))
+            end: (whole, min(time_saved(end) / time_saved(whole), 1.0))
             for end, whole in pairs
-            if min(lost(end), lost(whole)) > TOLERANCE
+            if min(time_saved(end), time_saved(whole)) > TOLERANCE
         }
 
     def cheapest(self, question: Question, asked_of: Callable[[Amounts], Question] | None = None) -> Answer:
@@ -88,15 +88,15 @@ class CrashSearch:
 
     def _by_paper(self, question: Question, as_written: AsWritten) -> Answer | None:
         problem = self.problem
-        found: Answer = method("paper").crash(problem.network, question)
-        if found.verdict is not Verdict.CONTROLLABLE:
-            return replace(found, rules=None, crashed=None)
-        vector = problem.vector(found.crashed or {})
+        answer: Answer = method("paper").crash(problem.network, question)
+        if answer.verdict is not Verdict.CONTROLLABLE:
+            return replace(answer, rules=None, crashed=None)
+        vector = problem.vector(answer.crashed or {})
         crashed = problem.network.crashed(problem.amounts(vector))
         if not problem.whole_days and as_written(vector)[0] == crashed:
-            return found
+            return answer
         judge, route = ByProof("paper", as_written), Route.around(problem, vector, is_exact=True)
-        return self._answer(judge, self._best([route], judge, question))
+        return self._answer(judge, self._search_routes([route], judge, question))
 
     def _by_routes(self, question: Question, as_written: AsWritten) -> Answer | None:
         problem, network, name = self.problem, self.problem.network, self._name
@@ -114,16 +114,16 @@ class CrashSearch:
             return free
         routes = cache(lambda: self._routes(question))
 
-        def best(judge: Judge) -> Array | None:
+        def search_with(judge: Judge) -> Array | None:
             if may_be_free and judge.excess(nothing) <= 0:
                 return nothing
             can_search = question.seconds_left > 0 and problem.ends
-            return self._best(routes(), judge, question) if can_search else None
+            return self._search_routes(routes(), judge, question) if can_search else None
 
-        proved = cache(lambda: best(proof) if name != "sampling" else None)
+        proved = cache(lambda: search_with(proof) if name != "sampling" else None)
         for attempt in TWO_ATTEMPTS if samples else ():
             trial.attempt = attempt
-            if (vector := best(trial)) is None:
+            if (vector := search_with(trial)) is None:
                 break
             rival = proved() if vector.any() and name == "auto" and self._may_prove(vector, proof) else None
             affordable = problem.prices @ vector * (1 + _WORTH_OF_A_PROOF)
@@ -153,14 +153,14 @@ class CrashSearch:
             self._proofs_are_tight = proof.excess(vector if problem.whole_days else more) <= 0
         return self._proofs_are_tight
 
-    def _best(self, routes: Sequence[Route], judge: Judge, question: Question) -> Array | None:
+    def _search_routes(self, routes: Sequence[Route], judge: Judge, question: Question) -> Array | None:
         best, prices = None, self.problem.prices
         for route in routes:
             precision = 1e-6 if self.problem.network.is_certain else judge.precision
             vector = route.first_enough(judge.excess, precision, question)
             is_optimal = route.is_exact and vector is not None and vector is route.stop(0)
             if vector is not None and not (is_optimal and self._is_whole(vector)):
-                vector = self._trimmed(vector, judge, question)
+                vector = self._trim_amounts(vector, judge, question)
             if vector is not None and (best is None or prices @ vector < prices @ best):
                 best = vector
         return best
@@ -168,7 +168,7 @@ class CrashSearch:
     def _is_whole(self, vector: Array) -> bool:
         return not self.problem.whole_days or np.allclose(vector, vector.round(), rtol=0, atol=TOLERANCE)
 
-    def _trimmed(self, vector: Array, judge: Judge, question: Question) -> Array | None:
+    def _trim_amounts(self, vector: Array, judge: Judge, question: Question) -> Array | None:
         """In whole days if need be, and with nothing taken off a link that does not help."""
         problem, proposals = self.problem, self._proposals_for(question)
         safe = vector if not problem.whole_days else np.ceil(vector - TOLERANCE) + 0.0

@@ -51,12 +51,12 @@ class Dynamic:
         self.graph = Graph.of(network)
 
     def __call__(self, box: Box) -> BoxWitness | list[Need]:
-        found = settle(self.graph, self.graph.gaps(box.greatest), MOST_CYCLES)
-        if not isinstance(found, Strategy):
-            return [Need(self._parts(cycle)) for cycle in found]
-        times = times_at_longest(self.graph, found)
+        outcome = settle(self.graph, self.graph.gaps(box.greatest), MOST_CYCLES)
+        if not isinstance(outcome, Strategy):
+            return [Need(self._parts(cycle)) for cycle in outcome]
+        times = times_at_longest(self.graph, outcome)
         makespan = max(*times, *(times[arc.earlier] + box.greatest(arc.gap) for arc in self.graph.finishes))
-        return self._witness(box, found, times, makespan)
+        return self._witness(box, outcome, times, makespan)
 
     def outline(self) -> Iterator[Need]:
         ends = {link.end: link.longest for link in self.graph.links}
@@ -84,7 +84,7 @@ class Strong(Dynamic):
     """With the links contracted nothing is left to observe, and the earliest strategy is a list of dates."""
 
     def __init__(self, network: Network) -> None:
-        self.graph = Graph.of(network).contracted()
+        self.graph = Graph.of(network).contract_links()
         self._ours = set(network.controllable_points)
 
     def _witness(self, box: Box, strategy: Strategy, times: Sequence[float], makespan: float) -> BoxWitness:

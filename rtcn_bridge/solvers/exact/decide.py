@@ -56,15 +56,15 @@ class Decision:
             shrinks = question.epsilon > 0 and question.minimize == "makespan" and is_uncertain
         else:
             shrinks = not conflict if question.epsilon > 0 else question.minimize == "risk"
-        best = self._best(sure) if shrinks else sure
+        best = self._best_proof(sure) if shrinks else sure
         rules = best.rules if best else None
         if conflict:
-            reason = self._why_not(conflict)
+            reason = self._explain_conflict(conflict)
             return Answer(
                 Verdict.NOT_CONTROLLABLE, METHOD, Basis.PROOF, rules, conflict=conflict, reason=reason
             )
         if best is None or not is_within(best.risk, question.epsilon):
-            return self._why_undecided(best).answer(METHOD, rules)
+            return self._explain_undecided(best).answer(METHOD, rules)
         proved = min(best.makespan, proved_finish(self._network, best.rules, (), best.risk, question))
         worst_case = _finite(sure.makespan) if sure else None
         return Answer(Verdict.CONTROLLABLE, METHOD, Basis.PROOF, rules, _finite(proved), worst_case)
@@ -96,11 +96,11 @@ class Decision:
 
         def attempt(check: Check) -> None:
             if not witnesses or self._question.minimize:
-                found = check(Box(Tails(self._network.factors)))
-                if isinstance(found, BoxWitness):
-                    witnesses.append(found)
+                outcome = check(Box(Tails(self._network.factors)))
+                if isinstance(outcome, BoxWitness):
+                    witnesses.append(outcome)
                 else:
-                    self._unmet = found or self._unmet
+                    self._unmet = outcome or self._unmet
 
         for check in self._causal_checks:
             attempt(check)
@@ -121,9 +121,9 @@ class Decision:
         if conflict or self._question.epsilon > 0:
             return conflict
         if mode is Mode.STRONG:
-            conflict = refuter.strong()
+            conflict = refuter.refute_strong()
         if mode is not Mode.WEAK:
-            conflict = conflict or refuter.dynamic()
+            conflict = conflict or refuter.refute_dynamic()
         return conflict or refuter.by_projection(self._unmet)
 
     def _conflict(self) -> Conflict | None:
@@ -134,17 +134,17 @@ class Decision:
             conflict, self._every_corner_holds = self._refuter.by_corners(self._weak.core)
         return conflict
 
-    def _best(self, sure: _Proved | None) -> _Proved | None:
+    def _best_proof(self, sure: _Proved | None) -> _Proved | None:
         question = self._question
 
-        def rank(found: _Proved) -> tuple[float, float]:
-            is_enough = question.minimize != "risk" and is_within(found.risk, question.epsilon)
-            return 0 if is_enough else found.risk, round(found.makespan, 6)
+        def rank(proof: _Proved) -> tuple[float, float]:
+            is_enough = question.minimize != "risk" and is_within(proof.risk, question.epsilon)
+            return 0 if is_enough else proof.risk, round(proof.makespan, 6)
 
         candidates = [sure] if sure else []
-        for found in self._with_shrunk_intervals(candidates):
-            if question.minimize == "risk" or is_within(found.risk, question.epsilon):
-                candidates.append(found)
+        for proof in self._with_shrunk_intervals(candidates):
+            if question.minimize == "risk" or is_within(proof.risk, question.epsilon):
+                candidates.append(proof)
                 if question.minimize is None:
                     break
         return min(candidates, key=rank, default=None)
@@ -153,19 +153,19 @@ class Decision:
         question = self._question
         if question.mode is not Mode.STRONG and question.minimize != "risk":
             yield from self._with_the_distribution_bound()
-            if len(self._network.links) > _MANY_LINKS and any(found.risk for found in so_far):
+            if len(self._network.links) > _MANY_LINKS and any(proof.risk for proof in so_far):
                 return
         for check in self._causal_checks:
-            yield from self._shrunk(check, self._tails(merge=True))
+            yield from self._shrink_intervals(check, self._tails(merge=True))
         if self._may_use_foresight(bool(so_far)):
-            yield from self._shrunk(self._weak, self._tails(merge=False))
+            yield from self._shrink_intervals(self._weak, self._tails(merge=False))
 
-    def _shrunk(self, check: Check, tails: Tails) -> Iterator[_Proved]:
+    def _shrink_intervals(self, check: Check, tails: Tails) -> Iterator[_Proved]:
         shrinker = Shrinker(check, tails, self._question)
         if witness := shrinker.least_risk():
-            yield (found := _Proved.of(witness))
-            if self._question.minimize == "makespan" and is_within(found.risk, self._question.epsilon):
-                yield _Proved.of(shrinker.soonest(witness))
+            yield (proof := _Proved.of(witness))
+            if self._question.minimize == "makespan" and is_within(proof.risk, self._question.epsilon):
+                yield _Proved.of(shrinker.minimise_makespan(witness))
 
     def _with_the_distribution_bound(self) -> Iterator[_Proved]:
         """Intervals for the other constraints, and the rest of ε for the deadlines and the makespan."""
@@ -182,7 +182,7 @@ class Decision:
         negligible = 1e-8 if question.minimize == "risk" else 1e-3 * question.epsilon
         return Tails(factors, max(negligible / (2 * len(factors) or 1), 1e-15), merge=merge)
 
-    def _why_not(self, conflict: Conflict) -> str:
+    def _explain_conflict(self, conflict: Conflict) -> str:
         if self._question.epsilon > 0 or not self._network.used_factors:
             return "These constraints cannot all be kept, whatever the durations."
         if conflict.shortfall is None:
@@ -193,7 +193,7 @@ class Decision:
             Mode.WEAK: "For some durations no schedule keeps these constraints.",
         }[self._question.mode]
 
-    def _why_undecided(self, best: _Proved | None) -> Declined:
+    def _explain_undecided(self, best: _Proved | None) -> Declined:
         question = self._question
         if question.seconds_left <= 0:
             return Declined("The time ran out before rules were found. Raise --time-limit.")

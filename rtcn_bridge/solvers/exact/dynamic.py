@@ -36,30 +36,30 @@ def control(
     for link in graph.links:
         if interval := (links or {}).get(graph.points[link.end]):
             gaps[link.shortest], gaps[link.longest] = -to_ticks(interval[0]), to_ticks(interval[1])
-    found = settle(graph, gaps)
-    if isinstance(found, Strategy):
-        return write_rules(graph, found)
-    return conflict_of(network, graph, found[0], shortfall_of(found[0], gaps))
+    outcome = settle(graph, gaps)
+    if isinstance(outcome, Strategy):
+        return write_rules(graph, outcome)
+    return conflict_of(network, graph, outcome[0], shortfall_of(outcome[0], gaps))
 
 
 def settle(graph: Graph, gaps: Sequence[int], most_cycles: int = 1) -> Strategy | list[Cycle]:
     """The search, allowed half of the tolerance where it would fail by no more than rounding."""
-    found = search(graph, gaps, most_cycles)
-    if isinstance(found, Strategy) or persists(graph, gaps, found[0], TOLERANCE / 2):
-        return found
-    eased = _eased(graph, gaps, TOLERANCE / 2)
+    outcome = search(graph, gaps, most_cycles)
+    if isinstance(outcome, Strategy) or persists(graph, gaps, outcome[0], TOLERANCE / 2):
+        return outcome
+    eased = _relax_gaps(graph, gaps, TOLERANCE / 2)
     # Easing the upper bounds is nearly always enough, and it leaves the delays in the rules as given.
-    found = search(graph, [less if gap < 0 else gap for gap, less in zip(gaps, eased, strict=True)])
-    return found if isinstance(found, Strategy) else search(graph, eased, most_cycles)
+    outcome = search(graph, [less if gap < 0 else gap for gap, less in zip(gaps, eased, strict=True)])
+    return outcome if isinstance(outcome, Strategy) else search(graph, eased, most_cycles)
 
 
 def persists(graph: Graph, gaps: Sequence[int], cycle: Cycle, slack: float = TOLERANCE) -> bool:
     """Whether the cycle's arcs alone have no strategy, even if each requirement may be missed by `slack`."""
     part, arcs = graph.part(cycle)
-    return not isinstance(search(part, _eased(part, [gaps[arc] for arc in arcs], slack)), Strategy)
+    return not isinstance(search(part, _relax_gaps(part, [gaps[arc] for arc in arcs], slack)), Strategy)
 
 
-def _eased(graph: Graph, gaps: Sequence[int], slack: float) -> list[int]:
+def _relax_gaps(graph: Graph, gaps: Sequence[int], slack: float) -> list[int]:
     ticks, fixed = to_ticks(slack), graph.link_arcs
     return [gap if arc in fixed else gap - ticks for arc, gap in enumerate(gaps)]
 

@@ -113,7 +113,7 @@ class Graph:
         )
         return part, kept
 
-    def contracted(self) -> Graph:
+    def contract_links(self) -> Graph:
         """The graph without links: each arc is moved back along them, to points that are ours to choose.
 
         A factor that both ends of an arc depend on cancels in its gap.

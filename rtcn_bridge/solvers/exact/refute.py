@@ -36,27 +36,30 @@ class Refuter:
     def for_every_value(self) -> Conflict | None:
         """Constraints that clash even if each duration and bound is as convenient as it can be."""
         gaps = self._projected.gaps(lambda gap: gap.support(self._network.factors)[0])
-        return self._first(self._projected, gaps, _cycles(self._projected, gaps))
+        return self._first_conflict(self._projected, gaps, _cycles(self._projected, gaps))
 
-    def strong(self) -> Conflict | None:
-        graph = self._graph.contracted()
+    def refute_strong(self) -> Conflict | None:
+        graph = self._graph.contract_links()
         gaps = graph.gaps(self._support.greatest)
         sure = (c for c in _cycles(graph, gaps) if all(self._reaches_its_ends(graph.arcs[a].gap) for a in c))
-        return self._first(graph, gaps, sure)
+        return self._first_conflict(graph, gaps, sure)
 
-    def dynamic(self) -> Conflict | None:
+    def refute_dynamic(self) -> Conflict | None:
         """Searches only the arcs whose every value is possible, and which no other link gives away."""
         graph = self._graph
-        uses = Counter(name for link in graph.links for name in self._random(graph.arcs[link.longest].gap))
+        uses = Counter(
+            name for link in graph.links for name in self._random_factors(graph.arcs[link.longest].gap)
+        )
         trusted = {
             index
             for index, arc in enumerate(graph.arcs)
-            if self._reaches_its_ends(arc.gap) and not any(uses[name] for name in self._random(arc.gap))
+            if self._reaches_its_ends(arc.gap)
+            and not any(uses[name] for name in self._random_factors(arc.gap))
         }
         gaps = graph.gaps(self._support.greatest)
         bottomless = []
         for link in graph.links:
-            names = self._random(graph.arcs[link.longest].gap)
+            names = self._random_factors(graph.arcs[link.longest].gap)
             is_free = all(uses[name] == 1 and self._network.factors[name].fills_its_support for name in names)
             if link.floor < 0 and not (is_free and gaps[link.longest] > 0):
                 return None  # A link that ends before it starts can show the future.
@@ -67,7 +70,7 @@ class Refuter:
                 gaps[link.shortest] = min(gaps[link.shortest], 0)
         part, arcs = graph.part(trusted)
         gaps = [gaps[arc] for arc in arcs]
-        return self._first(part, gaps, _cycles(part, gaps)) or next(iter(bottomless), None)
+        return self._first_conflict(part, gaps, _cycles(part, gaps)) or next(iter(bottomless), None)
 
     def by_projection(self, needs: Sequence[Need]) -> Conflict | None:
         """Looks for an outcome with no schedule at all, at the corners that are worst for these needs."""
@@ -109,7 +112,7 @@ class Refuter:
                 return conflict_of(self._network, graph, cycle, shortfall)
         return None
 
-    def _first(self, graph: Graph, gaps: Sequence[int], cycles: Iterable[Cycle]) -> Conflict | None:
+    def _first_conflict(self, graph: Graph, gaps: Sequence[int], cycles: Iterable[Cycle]) -> Conflict | None:
         for cycle in cycles:
             if persists(graph, gaps, cycle):
                 return conflict_of(self._network, graph, cycle, shortfall_of(cycle, gaps))
@@ -118,7 +121,7 @@ class Refuter:
     def _value(self, name: str, side: int) -> float:
         return side * min(self._support.end(Tail(name, side)), _FAR)
 
-    def _random(self, expression: Expression) -> list[str]:
+    def _random_factors(self, expression: Expression) -> list[str]:
         supports = (
             (name, self._network.factors[name].support) for name, w in expression.weights.items() if w
         )
@@ -126,10 +129,10 @@ class Refuter:
 
     def _reaches_its_ends(self, expression: Expression) -> bool:
         """A factor known only by its deviations may stay well inside its range."""
-        return all(self._network.factors[name].can_be_sampled for name in self._random(expression))
+        return all(self._network.factors[name].can_be_sampled for name in self._random_factors(expression))
 
 
 def _cycles(graph: Graph, gaps: Sequence[int]) -> list[Cycle]:
     """The shortest first, as they are the easiest to read."""
-    found = settle(graph, gaps, MOST_CYCLES)
-    return [] if isinstance(found, Strategy) else sorted(found, key=len)
+    outcome = settle(graph, gaps, MOST_CYCLES)
+    return [] if isinstance(outcome, Strategy) else sorted(outcome, key=len)

@@ -224,7 +224,7 @@ class _Search:
         best = dict(seeds)
         heap = sorted((-gap, point) for point, (gap, _) in seeds.items() if gap >= least or awaited is None)
         settled = {awaited}  # The end of a link meets a wait for itself, whatever happens.
-        found = []
+        reached = []
         while heap:
             point = heappop(heap)[1]
             if point in settled or point == ORIGIN:
@@ -240,7 +240,7 @@ class _Search:
             if point in self.stand_in:
                 onward = self.stand_in[point]
             else:
-                found.append(point)
+                reached.append(point)
                 distances.extend(gap, self.finished[point])
                 onward = self.pulls[point]
             self.allowance.spend(5 + len(onward))
@@ -252,7 +252,7 @@ class _Search:
         for point, (gap, trail) in best.items():
             if point not in settled and not distances.imply(point, gap):
                 self._demand(source, point, gap, trail)
-        return {point: best[point] for point in found if not distances.imply(point, best[point][0])}
+        return {point: best[point] for point in reached if not distances.imply(point, best[point][0])}
 
 
 def _each_before_its(followers: Sequence[Sequence[int]]) -> list[int]:

@@ -30,12 +30,12 @@ class Shrinker:
         """Unless the question is for the least risk, gives up once the cuts cost clearly more than ε."""
         question, box = self._question, Box(self._tails)
         for round_ in range(MOST_ROUNDS):
-            found = self._check(box)
-            if isinstance(found, BoxWitness):
-                return found
-            if not found or question.seconds_left <= 0:
+            outcome = self._check(box)
+            if isinstance(outcome, BoxWitness):
+                return outcome
+            if not outcome or question.seconds_left <= 0:
                 break
-            if not self._programme.add(found) and not self._widen_margin():
+            if not self._programme.add(outcome) and not self._widen_margin():
                 break
             if round_ == _ROUNDS_WITHOUT_OUTLINE:
                 self._programme.add(self._check.outline())
@@ -46,7 +46,7 @@ class Shrinker:
             box = proposal.box
         return None
 
-    def soonest(self, best: BoxWitness) -> BoxWitness:
+    def minimise_makespan(self, best: BoxWitness) -> BoxWitness:
         """Spends the rest of ε on the makespan, starting from a witness that is within ε."""
         epsilon = self._question.epsilon
         budget = epsilon - Box(self._tails).risk()
@@ -57,15 +57,17 @@ class Shrinker:
             proposal = self._programme.solve(budget, self._margin, seconds) if seconds > 0 else None
             if proposal is None or proposal.makespan >= best.makespan * (1 - 1e-6):
                 break
-            found = self._check(proposal.box)
-            if not isinstance(found, BoxWitness):
-                if not found or not (self._programme.add(found) or self._widen_margin()):
+            outcome = self._check(proposal.box)
+            if not isinstance(outcome, BoxWitness):
+                if not outcome or not (self._programme.add(outcome) or self._widen_margin()):
                     break
-            elif not is_within(risk := found.box.risk(), epsilon):
+            elif not is_within(risk := outcome.box.risk(), epsilon):
                 budget *= 0.9999 * epsilon / risk  # The programme's costs are only an outline.
             else:
-                best = min(best, found, key=lambda witness: witness.makespan)
-                if found.makespan <= proposal.makespan * (1 + 1e-6) or not self._programme.add(found.needs):
+                best = min(best, outcome, key=lambda witness: witness.makespan)
+                if outcome.makespan <= proposal.makespan * (1 + 1e-6) or not self._programme.add(
+                    outcome.needs
+                ):
                     break
         return best
 

@@ -82,7 +82,7 @@ class Weak:
             arc if arc.gap.weights or index in link_arcs else DerivedArc(ORIGIN, ORIGIN, Expression(), ())
             for index, arc in enumerate(self._graph.arcs)
         )
-        return replace(self._graph, arcs=(*kept, *paths), finishes=()).contracted()
+        return replace(self._graph, arcs=(*kept, *paths), finishes=()).contract_links()
 
     def outline(self) -> Sequence[Need]:
         return ()
@@ -101,7 +101,7 @@ class Weak:
         rules: dict[str, Rule] = {}
         broken = sums.merge(edges, sums.edges(core.arcs))
         while ours and not broken:
-            point = _cheapest(ours, edges)
+            point = _next_to_eliminate(ours, edges)
             ours.remove(point)
             before = {a: edges.pop((a, b)) for a, b in list(edges) if b == point}
             behind = {b: edges.pop((a, b)) for a, b in list(edges) if a == point}
@@ -132,7 +132,7 @@ class Weak:
             yield self._graph.points[point], last_of(parts)
 
 
-def _cheapest(points: set[int], edges: GapRows) -> int:
+def _next_to_eliminate(points: set[int], edges: GapRows) -> int:
     """The point whose elimination makes the fewest sums."""
     into, out = Counter[int](), Counter[int]()
     for (earlier, later), rows in edges.items():
@@ -155,7 +155,7 @@ class _Sums:
         for arc in arcs:
             weights = [arc.gap.weights.get(name, 0.0) for name in self._names]
             rows[arc.earlier, arc.later].append([*weights, arc.gap.constant])
-        return {pair: np.array(found, float) for pair, found in rows.items()}
+        return {pair: np.array(sums, float) for pair, sums in rows.items()}
 
     def expression(self, row: Array) -> Expression:
         *weights, constant = row.tolist()
@@ -178,10 +178,10 @@ class _Sums:
             return [self.expression(loops[index]) for index in worst if excess[index] > TOLERANCE / 2]
         for pair, rows in more.items():
             if pair[0] != pair[1]:
-                edges[pair] = self._undominated(np.vstack([edges[pair], rows]) if pair in edges else rows)
+                edges[pair] = self._drop_dominated(np.vstack([edges[pair], rows]) if pair in edges else rows)
         return []
 
-    def _undominated(self, rows: Array) -> Array:
+    def _drop_dominated(self, rows: Array) -> Array:
         """Without the rows that a single other one reaches everywhere in the box."""
         rows = rows[np.argsort(-(rows @ self._middle), kind="stable")]
         kept = []

@@ -9,7 +9,7 @@ from ...model import limits
 from ...model.notes import Note
 from ...model.question import Question
 from ...model.resources import Level
-from .keeping import kept_order
+from .keeping import keep_order
 from .problem import Levelled, Problem
 
 __all__ = ["Levelled", "Problem", "find_order"]
@@ -30,29 +30,31 @@ def find_order(problem: Problem, level: Level, method: str, question: Question) 
     limits.require_at_most(len(problem.claims), limits.CLAIMS, "tasks with resources to level")
     if not any(problem.needs):
         return Levelled()
-    kept = kept_order(problem, question)
+    kept = keep_order(problem, question)
     if level is Level.KEEP or kept == Levelled():  # Nothing beats needing no order at all.
         return kept
     from .choosing import best_of
 
-    searching, choosing = (_for_part(question, share) for share in (_SHARE_FOR_SEARCH, _SHARE_FOR_CHOICE))
-    found: list[Levelled] = []
+    searching, choosing = (
+        _with_time_share(question, share) for share in (_SHARE_FOR_SEARCH, _SHARE_FOR_CHOICE)
+    )
+    orders: list[Levelled] = []
     is_short = False
     if problem.precedence is None:
         from . import bounded
 
-        found += bounded.orders_within_bounds(problem, searching)
+        orders += bounded.orders_within_bounds(problem, searching)
         loose, is_short = bounded.without_few_bounds(problem), not bounded.has_solver()
     else:
         loose = problem
     if loose.precedence:
         from . import annealing, kernels
 
-        found += annealing.annealed_orders(loose, loose.precedence, searching)
+        orders += annealing.anneal_orders(loose, loose.precedence, searching)
         is_short |= not kernels.ARE_COMPILED
     warnings = (_SHORT_SEARCH,) * is_short + (_CUT_SHORT,) * (searching.seconds_left <= 0)
-    return replace(best_of(problem, kept, found, method, choosing), warnings=warnings)
+    return replace(best_of(problem, kept, orders, method, choosing), warnings=warnings)
 
 
-def _for_part(question: Question, share: float) -> Question:
+def _with_time_share(question: Question, share: float) -> Question:
     return replace(question, stop_at=time.monotonic() + share * question.seconds_left)

@@ -36,7 +36,7 @@ _LATENESS_WEIGHT = 10.0
 _SURE = 6.0  # Standard deviations to spare, beyond which a deadline is as good as met.
 
 
-def annealed_orders(problem: Problem, precedence: Precedence, question: Question) -> Iterator[Levelled]:
+def anneal_orders(problem: Problem, precedence: Precedence, question: Question) -> Iterator[Levelled]:
     """The best order of each round."""
     jobs, rng = Jobs(problem, precedence), generator(question.seed, Stream.ORDER_SEARCH)
     network, movable = problem.network, int(jobs.has_needs.sum())
@@ -55,11 +55,21 @@ def annealed_orders(problem: Problem, precedence: Precedence, question: Question
     fine = scorer(_MANY_RUNS)
     for _ in steps("Searching for an order", range(rounds)):
         rough = scorer(_FEW_RUNS)
-        starts = [packer.packed(packer.sequence_by(keys), justified=True) for keys in (packer.urgency, own)]
+        starts = [
+            packer.pack_sequence(packer.sequence_by(keys), justified=True) for keys in (packer.urgency, own)
+        ]
         sequence = _anneal(
-            min(starts, key=rough.score), packer.varied, rough.score, total // rounds, 0.006, question, rng
+            min(starts, key=rough.score),
+            packer.draw_neighbour,
+            rough.score,
+            total // rounds,
+            0.006,
+            question,
+            rng,
         )
-        sequence = _anneal(sequence, packer.shifted, fine.score, total // rounds // 12, 0.0003, question, rng)
+        sequence = _anneal(
+            sequence, packer.shift_job, fine.score, total // rounds // 12, 0.0003, question, rng
+        )
         yield fine.order(problem, sequence)
         if question.seconds_left <= 0:
             return
@@ -85,10 +95,10 @@ def _anneal(
         if np.array_equal(varied, sequence):
             continue
         spent = max(step / count, 0.0 if left > allowed / 2 or left == math.inf else 1 - left / allowed)
-        if (found := score(varied)) <= current + heat * 0.04**spent * rng.exponential():
-            sequence, current = varied, found
-            if found < least:
-                best, least = varied, found
+        if (varied_score := score(varied)) <= current + heat * 0.04**spent * rng.exponential():
+            sequence, current = varied, varied_score
+            if varied_score < least:
+                best, least = varied, varied_score
     return best
 
 
@@ -108,19 +118,19 @@ class _Packer:
         # Seen from the finish, a job begins where its claim ends.
         back_gaps = (gaps + self.lengths[later] - self.lengths[earlier])[turned]
         self.backward = after, back_gaps, np.maximum(tails - self.lengths, 0)
-        earliest = self._unlimited(self.forward, range(len(tails)))
+        earliest = self._unconstrained_times(self.forward, range(len(tails)))
         to_go = np.maximum(tails, lateness + (earliest + tails).max()) - self.lengths
-        self.urgency = -self._unlimited((after, back_gaps, to_go), range(len(tails))[::-1])
+        self.urgency = -self._unconstrained_times((after, back_gaps, to_go), range(len(tails))[::-1])
 
     @staticmethod
-    def _unlimited(way: tuple[Lists, Array, Array], jobs: range) -> Array:
+    def _unconstrained_times(way: tuple[Lists, Array, Array], jobs: range) -> Array:
         (first, before), gaps, times = way[0], way[1], way[2].copy()
         for job in jobs:
             entries = slice(first[job], first[job + 1])
             times[job] = (times[before[entries]] + gaps[entries]).max(initial=times[job])
         return times
 
-    def _arranged(self, wanted: Indices, before: Lists) -> Indices:
+    def _arrange_jobs(self, wanted: Indices, before: Lists) -> Indices:
         sequence = np.empty_like(wanted)
         kernels.arrange(wanted, *before, sequence)
         return sequence
@@ -128,7 +138,7 @@ class _Packer:
     def sequence_by(self, keys: Array) -> Indices:
         """Jobs without needs go only when another draws them, so that they stand in no move's way."""
         keys = np.where(self.movable, keys, np.where(self.jobs.has_needs, -np.inf, np.inf))
-        return self._arranged(keys.argsort(kind="stable"), self.jobs.before)
+        return self._arrange_jobs(keys.argsort(kind="stable"), self.jobs.before)
 
     def _starts(self, sequence: Indices, way: tuple[Lists, Array, Array]) -> Array:
         jobs, starts = self.jobs, way[2].copy()
@@ -138,16 +148,18 @@ class _Packer:
         )  # fmt: skip
         return starts
 
-    def packed(self, sequence: Indices, *, justified: bool) -> Indices:
+    def pack_sequence(self, sequence: Indices, *, justified: bool) -> Indices:
         """By the starts of its schedule; if `justified`, after that is pushed to its finish and back."""
         starts = self._starts(sequence, self.forward)
         if justified:
-            latest_first = self._arranged((-starts - self.lengths).argsort(kind="stable"), self.backward[0])
+            latest_first = self._arrange_jobs(
+                (-starts - self.lengths).argsort(kind="stable"), self.backward[0]
+            )
             late = -self._starts(latest_first, self.backward) - self.lengths
             starts = self._starts(self.sequence_by(late), self.forward)
         return self.sequence_by(starts)
 
-    def shifted(self, sequence: Indices, rng: np.random.Generator) -> Indices:
+    def shift_job(self, sequence: Indices, rng: np.random.Generator) -> Indices:
         """With one job moved, more often a little than far."""
         keys, count = np.empty(len(sequence)), len(sequence)
         keys[sequence] = np.arange(count)
@@ -156,8 +168,8 @@ class _Packer:
             keys[sequence[int(which * count)]] += math.copysign(1.5 + (count / 2) ** far, way - 0.5) - 0.5
         return self.sequence_by(keys)
 
-    def varied(self, sequence: Indices, rng: np.random.Generator) -> Indices:
-        return self.packed(self.shifted(sequence, rng), justified=rng.random() < _JUSTIFIED)
+    def draw_neighbour(self, sequence: Indices, rng: np.random.Generator) -> Indices:
+        return self.pack_sequence(self.shift_job(sequence, rng), justified=rng.random() < _JUSTIFIED)
 
 
 class _Scorer:

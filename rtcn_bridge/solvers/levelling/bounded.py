@@ -17,7 +17,7 @@ from ...model.progress import steps
 from ...model.question import Question
 from ...model.streams import Stream, generator
 from .chaining import chained
-from .posting import posted_schedule
+from .posting import post_precedences
 from .problem import Levelled, Problem
 from .projections import gaps_at
 
@@ -63,19 +63,19 @@ def _schedules(problem: Problem, question: Question) -> Iterator[dict[str, float
     ladder = [gaps for _, gaps in rungs.values()]
     uses_solver = has_solver() and len(problem.claims) <= _MOST_FOR_THE_SOLVER
     if uses_solver:
-        from .satisfying import solved_schedules
+        from .satisfying import solve_schedules
     successes, restarts = 0, 3 if uses_solver else min(_CLAIMS_RESTARTED // len(problem.claims) + 2, 30)
     for gaps in steps("Searching for an order", [*ladder, arcs_of(network).planned]):
         no_costs = np.zeros((1, len(gaps)))
-        found = solved_schedules(problem, [gaps], no_costs, question, _EFFORT) if uses_solver else []
-        for _ in range(0 if found else restarts):
-            if schedule := posted_schedule(problem, gaps, question, 100 + 8 * len(problem.claims), rng):
-                found.append(schedule)
-        yield from found
-        if gaps is ladder[0] and not found and uses_solver and len(ladder) > 1:
+        schedules = solve_schedules(problem, [gaps], no_costs, question, _EFFORT) if uses_solver else []
+        for _ in range(0 if schedules else restarts):
+            if schedule := post_precedences(problem, gaps, question, 100 + 8 * len(problem.claims), rng):
+                schedules.append(schedule)
+        yield from schedules
+        if gaps is ladder[0] and not schedules and uses_solver and len(ladder) > 1:
             # Some tasks can have all the time that they may need, even if not all can.
             costs = np.outer([-np.log1p(-chance) for chance, _ in rungs.values()], np.ones(len(gaps)))
-            yield from solved_schedules(problem, ladder, costs, question, 4 * _EFFORT)
-        successes += bool(found)
+            yield from solve_schedules(problem, ladder, costs, question, 4 * _EFFORT)
+        successes += bool(schedules)
         if successes >= 4 or question.seconds_left <= 0:
             return

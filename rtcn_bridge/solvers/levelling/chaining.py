@@ -66,7 +66,7 @@ class _Chains:
         self.bit = {point: 1 << i for i, point in enumerate({**self.beginning, **self.ending})}
         self.before: dict[str, int] = {}  # For each point passed, the bits of those that surely precede it.
         self.times: dict[str, float] = {}
-        self.free = {name: [_Lot(one.capacity)] for name, one in self.network.resources.items()}
+        self.free = {name: [_Lot(resource.capacity)] for name, resource in self.network.resources.items()}
         self.held: dict[int, dict[str, float]] = {}
         self.order: list[Handover] = []
         self.unmet: str | None = None
@@ -79,7 +79,7 @@ class _Chains:
             for source in precedence.sources(point) if precedence else ():
                 followers[source].append(point)
                 blockers[point] += 1
-        turn = {point: (*self._turn(point), place, point) for place, point in enumerate(points)}
+        turn = {point: (*self._priority(point), place, point) for place, point in enumerate(points)}
         ready = sorted(turn[point] for point in points if not blockers[point])
         parked: list[str] = []
         while ready or parked:
@@ -98,7 +98,7 @@ class _Chains:
                 parked.sort(key=lambda point: (self._lacks_units(point), turn[point]))
         return Levelled(tuple(self.order), self.unmet)
 
-    def _turn(self, point: str) -> tuple[float, int]:
+    def _priority(self, point: str) -> tuple[float, int]:
         takes = point in self.beginning
         if self.precedence is None:
             return round(self.dates[point], 7), takes + (point not in self.ending)
@@ -116,11 +116,11 @@ class _Chains:
             for name, units in self.held.get(index, {}).items():
                 balance[name] -= units
         return any(
-            units - sum(lot.units for lot in self.free[name]) > self._crumb(name)
+            units - sum(lot.units for lot in self.free[name]) > self._negligible_units(name)
             for name, units in balance.items()
         )
 
-    def _crumb(self, name: str) -> float:
+    def _negligible_units(self, name: str) -> float:
         return self.network.resources[name].capacity * SPARE / 100
 
     def _pass(self, point: str) -> None:
@@ -135,7 +135,7 @@ class _Chains:
         for index in self.beginning.get(point, ()):
             needs = self.problem.needs[index]
             self.held[index] = {name: self._take(point, name, units) for name, units in needs.items()}
-        self.order[first:] = self._needed(self.order[first:], implied)
+        self.order[first:] = self._drop_implied(self.order[first:], implied)
         for index in self.beginning.get(point, ()):
             if self.problem.claims[index].target in self.before:
                 self._release(index)
@@ -160,7 +160,7 @@ class _Chains:
             self.free[name].append(_Lot(units, start, waits, due, self.times[end]))
 
     def _take(self, point: str, name: str, wanted: float) -> float:
-        left, crumb = wanted, self._crumb(name)
+        left, crumb = wanted, self._negligible_units(name)
         for lot, most in self._offers(point, name):
             if left <= crumb:
                 break
@@ -197,10 +197,12 @@ class _Chains:
     def _precedes(self, lot: _Lot, point: str) -> bool:
         return all(self.before[point] & self.bit[source] for source in lot.waits)
 
-    def _needed(self, handovers: list[Handover], implied: int) -> list[Handover]:
+    def _drop_implied(self, handovers: list[Handover], implied: int) -> list[Handover]:
         """Without those that the network, or another of them, already implies."""
-        sources = dict.fromkeys(one.source for one in handovers if not implied & self.bit[one.source])
+        sources = dict.fromkeys(
+            handover.source for handover in handovers if not implied & self.bit[handover.source]
+        )
         for source in list(sources):
             if any(other != source and self.before[other] & self.bit[source] for other in sources):
                 del sources[source]
-        return [one for one in dict.fromkeys(handovers) if one.source in sources]
+        return [handover for handover in dict.fromkeys(handovers) if handover.source in sources]

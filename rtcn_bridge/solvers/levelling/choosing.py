@@ -43,25 +43,27 @@ class _Trial(NamedTuple):
 
 
 def best_of(
-    problem: Problem, kept: Levelled, found: Iterable[Levelled], method: str, question: Question
+    problem: Problem, kept: Levelled, orders: Iterable[Levelled], method: str, question: Question
 ) -> Levelled:
     """`kept`, unless one of those `found` is better."""
-    distinct = {frozenset(one.order): one for one in found}
+    distinct = {frozenset(candidate.order): candidate for candidate in orders}
     distinct.pop(frozenset(kept.order), None)
     others = list(distinct.values())
-    if any(one.unmet is None for one in (kept, *others)):
-        others = [one for one in others if one.unmet is None]
+    if any(candidate.unmet is None for candidate in (kept, *others)):
+        others = [candidate for candidate in others if candidate.unmet is None]
     if not others:
         return kept
     judge = _Judge(problem.network, method, question)
     if len(others) > 1:
         count = max(min(_FINALISTS, _POINTS_FOR_FINALISTS // len(problem.network.points)), 1)
-        glances = [judge.glance(one) for one in steps("Comparing orders", others)]
+        glances = [judge.try_early_rules(candidate) for candidate in steps("Comparing orders", others)]
         others = [trial.levelled for trial in judge.best_few(glances, count)]
     if kept.unmet and (others[0].unmet is None or not kept.order):
         return others[0] if len(others) == 1 else judge.best_few(judge.trials(others), 1)[0].levelled
     own, *trials = judge.trials([kept, *others])
-    return judge.best_few([own, *(one for one in trials if not judge.is_later(one, own))], 1)[0].levelled
+    return judge.best_few(
+        [own, *(candidate for candidate in trials if not judge.is_later(candidate, own))], 1
+    )[0].levelled
 
 
 class _Judge:
@@ -74,7 +76,7 @@ class _Judge:
         self.runs = runs if network.can_be_sampled else 0
         self.values = draw_factors(network, self.runs, seed, Stream.COMPARE_ORDERS) if self.runs else {}
 
-    def glance(self, levelled: Levelled) -> _Trial:
+    def try_early_rules(self, levelled: Levelled) -> _Trial:
         """Without a method: every point is as early as it can be."""
         network, question = self.network.ordered(levelled.order), self.question
         precedence = Precedence.of(network)
@@ -84,8 +86,10 @@ class _Judge:
             is_late = any(times[point] > due + TOLERANCE for point, due, _ in precedence.deadlines)
             return _Trial(levelled, not is_late, float(is_late), max(times.values()))
         if precedence:
-            return self._summed(levelled, *self._run_rules(network, precedence.early_rules(), Mode.DYNAMIC))
-        return self._summed(levelled, *self._with_foresight(network))
+            return self._summarise_trial(
+                levelled, *self._run_rules(network, precedence.early_rules(), Mode.DYNAMIC)
+            )
+        return self._summarise_trial(levelled, *self._with_foresight(network))
 
     def _run_rules(self, network: Network, rules: Rules, mode: Mode) -> tuple[Flags, Array]:
         times = execute(network, rules, self.values, self.runs, mode)
@@ -107,7 +111,7 @@ class _Judge:
         schedules = earliest(adjacency, gaps, TOLERANCE / 1000)
         return ~schedules.settled, schedules.times.max(axis=0)
 
-    def _summed(self, levelled: Levelled, failed: Flags, makespans: Array) -> _Trial:
+    def _summarise_trial(self, levelled: Levelled, failed: Flags, makespans: Array) -> _Trial:
         question = self.question
         finish = quantile(makespans if failed.all() else makespans[~failed], 1 - question.epsilon)
         due = math.inf if question.deadline is None else question.deadline
@@ -118,8 +122,10 @@ class _Judge:
 
     def trials(self, orders: list[Levelled]) -> list[_Trial]:
         """With the rules that the method finds, if there is time for all."""
-        tried = [self._trial(one) for one in steps("Trying the best orders", orders) if self._has_time]
-        return tried if self._has_time else [self.glance(one) for one in orders]
+        tried = [
+            self._trial(levelled) for levelled in steps("Trying the best orders", orders) if self._has_time
+        ]
+        return tried if self._has_time else [self.try_early_rules(levelled) for levelled in orders]
 
     @property
     def _has_time(self) -> bool:
@@ -130,9 +136,9 @@ class _Judge:
         answer = solve_by(self.method, network, question)
         holds = answer.verdict is Verdict.CONTROLLABLE
         if answer.rules is None or not self.runs:
-            glance = self.glance(levelled)
+            glance = self.try_early_rules(levelled)
             return _Trial(levelled, holds, 0.0 if holds else 1 + glance.risk, glance.finish, answer.proved)
-        trial = self._summed(levelled, *self._run_rules(network, answer.rules, question.mode))
+        trial = self._summarise_trial(levelled, *self._run_rules(network, answer.rules, question.mode))
         return trial._replace(holds=holds, proved=answer.proved)
 
     def is_later(self, trial: _Trial, other: _Trial) -> bool:

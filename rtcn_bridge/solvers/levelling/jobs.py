@@ -54,7 +54,7 @@ class Jobs:
         self._problem, self._precedence = problem, precedence
         network = precedence.network
         self.resources = list(network.resources)
-        self.capacities = np.array([one.capacity for one in network.resources.values()], float)
+        self.capacities = np.array([resource.capacity for resource in network.resources.values()], float)
         claims = [(c, need) for c, need in zip(problem.claims, problem.needs, strict=True) if need]
         starts = {claim.source for claim, _ in claims}
         self.roots, self._job = [network.origin], {network.origin: 0}

@@ -7,7 +7,7 @@ import numpy as np
 from ...graph.arcs import ORIGIN, arcs_of
 from ...model.question import Question
 from .chaining import chained
-from .posting import posted_schedule
+from .posting import post_precedences
 from .problem import Levelled, Problem
 
 NO_ORDER = Levelled(
@@ -15,7 +15,7 @@ NO_ORDER = Levelled(
 )
 
 
-def kept_order(problem: Problem, question: Question) -> Levelled:
+def keep_order(problem: Problem, question: Question) -> Levelled:
     """A network's own dates are the earliest, with every factor as planned."""
     network = problem.network
     if precedence := problem.precedence:
@@ -29,6 +29,6 @@ def kept_order(problem: Problem, question: Question) -> Levelled:
     arcs = arcs_of(network)
     # A plan that misses its deadlines still has an order, and the user is better off for seeing it.
     for gaps in (arcs.planned, np.where(arcs.is_link | (arcs.later != ORIGIN), arcs.planned, -np.inf)):
-        if schedule := posted_schedule(problem, gaps, question, 2000 + 20 * len(problem.claims)):
+        if schedule := post_precedences(problem, gaps, question, 2000 + 20 * len(problem.claims)):
             return chained(problem, schedule)
     return NO_ORDER

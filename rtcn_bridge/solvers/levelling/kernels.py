@@ -24,7 +24,7 @@ except ImportError:
 _ROOM = 1 + 1e-11  # Of a capacity, for rounding.
 
 
-def _compiled(function: Function) -> Function:
+def _compile(function: Function) -> Function:
     if not ARE_COMPILED:
         return function
     options: dict[str, Any] = {"fastmath": {"reassoc", "nsz", "nnan"}, "error_model": "numpy", "nogil": True}
@@ -36,14 +36,14 @@ def _compiled(function: Function) -> Function:
 
 if ARE_COMPILED:
 
-    @_compiled
+    @_compile
     def _delay(ends: Runs, giver: int, starts: Runs, job: int) -> float:
         total = np.float32(0)
         for run in range(ends.shape[1]):
             total += max(ends[giver, run] - starts[job, run], np.float32(0))
         return float(total)
 
-    @_compiled
+    @_compile
     def _hold(times: Runs, row: int, since: Runs, source: int, gaps: Runs, gap: int) -> None:
         for run in range(times.shape[1]):
             times[row, run] = max(times[row, run], since[source, run] + gaps[gap, run])
@@ -57,7 +57,7 @@ else:
         np.maximum(times[row], since[source] + gaps[gap], out=times[row])
 
 
-@_compiled
+@_compile
 def arrange(wanted: Indices, first: Indices, before: Indices, sequence: Indices) -> None:
     """Fill `sequence` with the jobs as `wanted`, except that each draws those before it ahead."""
     looked, stack, count = np.zeros(len(wanted), np.intp), np.zeros(len(wanted), np.intp), 0
@@ -76,7 +76,7 @@ def arrange(wanted: Indices, first: Indices, before: Indices, sequence: Indices)
                     depth += 1
 
 
-@_compiled
+@_compile
 def _step_at(at: Array, resource: int, count: int, time: float) -> int:
     """The last of a profile's `count` steps that begins by `time`."""
     low, high = 0, count
@@ -89,7 +89,7 @@ def _step_at(at: Array, resource: int, count: int, time: float) -> int:
     return low
 
 
-@_compiled
+@_compile
 def _split(at: Array, load: Array, counts: Indices, resource: int, time: float, slack: float) -> int:
     """The step that begins at `time`, which is made if there is none."""
     step = _step_at(at, resource, counts[resource], time + slack)
@@ -102,7 +102,7 @@ def _split(at: Array, load: Array, counts: Indices, resource: int, time: float, 
     return step + 1
 
 
-@_compiled
+@_compile
 def place(
     sequence: Indices,
     first: Indices,
@@ -148,7 +148,7 @@ def place(
                 load[needs[need], step] += units[need]
 
 
-@_compiled
+@_compile
 def chain(
     sequence: Indices,
     first: Indices,

@@ -24,7 +24,7 @@ _SLACK = TOLERANCE / 1000
 _INSTANT = 10 * TOLERANCE  # A claim that takes no time here may take some in another projection.
 
 
-def posted_schedule(
+def post_precedences(
     problem: Problem, gaps: Array, question: Question, tries: int, noise: np.random.Generator | None = None
 ) -> dict[str, float] | None:
     """`gaps` are those of the arcs. Claims go by their own dates, or with `noise` by least delay."""
@@ -55,7 +55,7 @@ class _Search:
         self.ends = np.array([arcs.number[claim.target] for claim in problem.claims], np.intp)
         self.own = [problem.dates.get(c.source, times[arcs.number[c.source]]) for c in problem.claims]
         self.needs = np.array([[need.get(name, 0.0) for name in resources] for need in problem.needs])
-        self.room = np.array([one.capacity * (1 + SPARE / 100) for one in resources.values()])
+        self.room = np.array([resource.capacity * (1 + SPARE / 100) for resource in resources.values()])
         # For each overload met so far: the times then, the pairs yet to try, and the points given an arc.
         self.trail: list[tuple[Array, Iterator[tuple[int, int]], list[int]]] = []
 

@@ -48,9 +48,9 @@ class Problem:
             for name, units in uses.items():
                 totals[name] += units
         scarce = {
-            name: one.capacity
-            for name, one in resources.items()
-            if one.capacity and one.is_exceeded_by(totals[name])
+            name: resource.capacity
+            for name, resource in resources.items()
+            if resource.capacity and resource.is_exceeded_by(totals[name])
         }
         return [{name: min(uses[name], scarce[name]) for name in uses if name in scarce} for uses in asked]
 

@@ -19,7 +19,7 @@ _PARTS = 10_000  # Of a capacity.
 _KEPT = 3
 
 
-def solved_schedules(
+def solve_schedules(
     problem: Problem, ladder: Sequence[Array], costs: Array, question: Question, effort: float
 ) -> list[dict[str, float]]:
     """The last few schedules found, the best first. `effort` is in the solver's own repeatable seconds.
@@ -43,23 +43,25 @@ def solved_schedules(
         chosen = [model.new_bool_var("") for _ in prices] if len(prices) > 1 else [1]
         if len(prices) > 1:
             model.add_exactly_one(chosen)
-            cost.append(sum(one * price for one, price in zip(chosen, prices.values(), strict=True)))
-        gap = sum(one * gap for one, gap in zip(chosen, prices, strict=True))
+            cost.append(
+                sum(is_chosen * price for is_chosen, price in zip(chosen, prices.values(), strict=True))
+            )
+        gap = sum(is_chosen * gap for is_chosen, gap in zip(chosen, prices, strict=True))
         between = times[arcs.later[k]] - times[arcs.earlier[k]]
         model.add(between == gap if arc.is_link else between >= gap)
     _add_capacities(model, problem, times, ticks, horizon)
     makespan = model.new_int_var(0, horizon, "")
     model.add_max_equality(makespan, times)
     model.minimize(sum(cost) * (horizon // 10 + 1) + makespan)
-    solver, found = cp_model.CpSolver(), _Collector(times)
+    solver, collector = cp_model.CpSolver(), _Collector(times)
     solver.parameters.num_workers, solver.parameters.random_seed = 1, question.seed % 2**31
     solver.parameters.max_deterministic_time, solver.parameters.linearization_level = effort, 0
     solver.parameters.max_time_in_seconds = max(question.seconds_left, 0.0)
     solver.parameters.catch_sigint_signal = False
-    solver.solve(model, found)
+    solver.solve(model, collector)
     return [
         {point: time / scale for point, time in zip(network.points, schedule, strict=True)}
-        for schedule in found.schedules[: -_KEPT - 1 : -1]
+        for schedule in collector.schedules[: -_KEPT - 1 : -1]
     ]
 
 
@@ -85,13 +87,17 @@ def _add_capacities(
         intervals.append(model.new_interval_var(start, length, end, ""))
     for name, resource in problem.network.resources.items():
         users = [
-            (one, need[name]) for one, need in zip(intervals, problem.needs, strict=True) if name in need
+            (interval, need[name])
+            for interval, need in zip(intervals, problem.needs, strict=True)
+            if name in need
         ]
         are_whole = all(units % 1 == 0 for _, units in users) and resource.capacity <= _PARTS
         parts = 1 if are_whole else _PARTS * 3 / resource.capacity
         if users:
             demands = [math.ceil(units * parts - 1e-9) for _, units in users]
-            model.add_cumulative([one for one, _ in users], demands, int(resource.capacity * parts + 1e-9))
+            model.add_cumulative(
+                [interval for interval, _ in users], demands, int(resource.capacity * parts + 1e-9)
+            )
 
 
 class _Collector(cp_model.CpSolverSolutionCallback):

@@ -76,9 +76,9 @@ class _Clocks:
 
     def on(self, moment: Moment, clock: str | None) -> Bound:
         """As work on `clock`, or as time on the axis."""
-        return self._grid.latest(self._converted(bound, frame, clock) for frame, bound in moment.items())
+        return self._grid.latest(self._convert_bound(bound, frame, clock) for frame, bound in moment.items())
 
-    def _converted(self, bound: Bound, frame: Frame | None, clock: str | None) -> Bound:
+    def _convert_bound(self, bound: Bound, frame: Frame | None, clock: str | None) -> Bound:
         if clock == (frame.clock if frame else None):
             return bound
 
@@ -90,7 +90,7 @@ class _Clocks:
             time = value if clock is None else self._clocks[clock].latest(value)
             return time if frame is None else self._clocks[frame.clock].work(time)
 
-        return self._grid.mapped(bound, rising, inverse)
+        return self._grid.map_bound(bound, rising, inverse)
 
     def _time(self, work: Array, frame: Frame | None) -> Array:
         return work if frame is None else frame.time(work, self._clocks)

@@ -110,12 +110,12 @@ def cut_into_cells(
         spread**2 + sum(whole.driver.usual**2 * whole.whole_variance for whole in wholes)
     )
 
-    def weighed(cell: Cell, whole: Cell) -> tuple[float, Cell]:
+    def weigh_cell(cell: Cell, whole: Cell) -> tuple[float, Cell]:
         # Late runs come mostly from the end of the range that lengthens the long paths.
         importance = math.exp(min(1.5 * cell.driver.usual * (cell.mean - whole.mean) / whole_spread, 3))
         return importance * cell.error(spread, at_worst_corner=at_worst_corner), cell
 
-    cells = [[weighed(whole, whole)] for whole in wholes]
+    cells = [[weigh_cell(whole, whole)] for whole in wholes]
     while sum(error for own in cells for error, _ in own) > good_enough:
         count = math.prod(map(len, cells))
         options = [
@@ -127,5 +127,5 @@ def cut_into_cells(
         if not options:
             break
         _, k, j = max(options)
-        cells[k][j : j + 1] = [weighed(half, wholes[k]) for half in cells[k][j][1].halves()]
+        cells[k][j : j + 1] = [weigh_cell(half, wholes[k]) for half in cells[k][j][1].halves()]
     return [[cell for _, cell in own] for own in cells]

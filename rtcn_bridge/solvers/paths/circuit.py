@@ -19,7 +19,7 @@ class Algebra(Protocol[T]):
     def zero(self) -> T: ...
     def shift(self, value: T, amount: float) -> T: ...
     def through(self, value: T, link_end: str) -> T: ...
-    def sum(self, one: T, other: T) -> T: ...
+    def sum(self, first: T, second: T) -> T: ...
     def latest(self, values: list[T]) -> T: ...
 
 
@@ -78,21 +78,21 @@ class Circuit:
         self.gates.append(Gate(kind, inputs, detail))
         return len(self.gates) - 1
 
-    def _shifted(self, gate: int, amount: float) -> int:
+    def _shift_gate(self, gate: int, amount: float) -> int:
         return self._gate(Kind.SHIFT, (gate,), amount) if amount else gate
 
-    def _sum(self, one: int, other: int) -> int:
-        return one or other if _ZERO in (one, other) else self._gate(Kind.SUM, (one, other))
+    def _sum(self, first: int, second: int) -> int:
+        return first or second if _ZERO in (first, second) else self._gate(Kind.SUM, (first, second))
 
     def _latest(self, gates: list[int]) -> int:
         return gates[0] if len(gates) == 1 else self._gate(Kind.LATEST, tuple(gates))
 
     def _merge(self, waits: list[tuple[int, float]], root: int) -> int:
         if len(waits) == 2 or len(self.gates) > self._gates_for_forks:
-            return self._latest([self._shifted(self._distance(node, root), lag) for node, lag in waits])
+            return self._latest([self._shift_gate(self._distance(node, root), lag) for node, lag in waits])
         onward: dict[int, list[int]] = {}
         for node, lag in waits:
-            onward.setdefault(node, []).append(self._shifted(_ZERO, lag))
+            onward.setdefault(node, []).append(self._shift_gate(_ZERO, lag))
         branches = [
             (node, fork, self._distance(node, fork)) for node, fork in self._tree.branches(onward, root)
         ]
@@ -116,11 +116,11 @@ class Circuit:
             elif node < len(self._points) and self._points[node] in self._links:
                 gate = self._gate(Kind.LINK, (gate,), self._points[node])
             else:
-                gate = self._shifted(gate, self._waits[node][0][1])
+                gate = self._shift_gate(gate, self._waits[node][0][1])
             self._distances[node, dominator] = gate
         return gate
 
-    def counted_once(self) -> set[str]:
+    def single_path_links(self) -> set[str]:
         """The links, by their ends, that reach the last gate along one way only."""
         ways = [0] * (len(self.gates) - 1) + [1]
         of_link: Counter[str] = Counter()
@@ -164,6 +164,6 @@ class PartialRun(Generic[T]):
         self._values: dict[int, T] = {}
         circuit.run(algebra, self._values, range(circuit.first_ending), {})
 
-    def against(self, dues: Mapping[str | None, float]) -> T:
+    def finish_with(self, dues: Mapping[str | None, float]) -> T:
         ending = range(self._circuit.first_ending, len(self._circuit.gates))
         return self._circuit.run(self._algebra, dict(self._values), ending, dues)

@@ -99,8 +99,8 @@ class OnGrid:
             return self.shift(value, sum(w * self._values[name][w > 0] for name, w in driven))
         return value
 
-    def sum(self, one: Bound, other: Bound) -> Bound:
-        return self.grid.sum(one, other)
+    def sum(self, first: Bound, second: Bound) -> Bound:
+        return self.grid.sum(first, second)
 
     def latest(self, values: list[Bound]) -> Bound:
         return self.grid.latest(values)
@@ -117,7 +117,7 @@ class DistributionBound:
         work = (len(outline.durations) + 10) * (1 if circuit else 3) + 10 * len(outline.deadlines)
         has_time = stop_at > time.monotonic() + 3
         passes = min(max(_LINK_PASSES // work, 2 if drivers else 1), 150) if has_time else 1
-        counted_once = circuit.counted_once() if circuit and passes > 1 else ()
+        counted_once = circuit.single_path_links() if circuit and passes > 1 else ()
         dominant = find_dominant(outline, drivers, counted_once) if passes > 1 else []
         negligible = CUT_SHARE * epsilon / self._most_cuts(len(drivers) + len(dominant))
         cells: list[list[Cell]] = []
@@ -168,8 +168,8 @@ class DistributionBound:
             if not cell.driver.stays_on_links:
                 remainder = grid.add(remainder, self._remainder(cell))
         if self._outline.deadlines:
-            return lambda dues: self._chance_above(grid.sum(lateness.against(dues), remainder), 0.0)
-        makespan = grid.sum(lateness.against({None: 0.0}), remainder)
+            return lambda dues: self._chance_above(grid.sum(lateness.finish_with(dues), remainder), 0.0)
+        makespan = grid.sum(lateness.finish_with({None: 0.0}), remainder)
         return lambda dues: self._chance_above(makespan, dues[None])
 
     def _chance_above(self, bound: Bound, due: float) -> float:

@@ -68,10 +68,10 @@ def find_dominant(
     if not names:
         return []
     least, greatest, _, usual = _path_totals(outline, names)
-    found = [PathFactor(name, least[k], greatest[k], usual[k], True) for k, name in enumerate(names)]
-    found.sort(key=lambda driver: -reach[driver.name] * driver.usual / weights[driver.name])
-    found = [d for d in found if reach[d.name] * d.usual / weights[d.name] > outline.spread / 2]
-    return found[:_MOST_DOMINANT]
+    candidates = [PathFactor(name, least[k], greatest[k], usual[k], True) for k, name in enumerate(names)]
+    candidates.sort(key=lambda driver: -reach[driver.name] * driver.usual / weights[driver.name])
+    candidates = [d for d in candidates if reach[d.name] * d.usual / weights[d.name] > outline.spread / 2]
+    return candidates[:_MOST_DOMINANT]
 
 
 def _path_totals(outline: Outline, names: list[str]) -> tuple[list[float], ...]:
@@ -80,7 +80,7 @@ def _path_totals(outline: Outline, names: list[str]) -> tuple[list[float], ...]:
     totals = {network.origin: np.zeros((4, len(names)))}
     smoothing = outline.spread / 2 or 1.0
 
-    def merged(points: list[str]) -> Array:
+    def merge_totals(points: list[str]) -> Array:
         if len(points) == 1:
             return totals[points[0]].copy()
         stacked = np.array([totals[point] for point in points])
@@ -90,9 +90,9 @@ def _path_totals(outline: Outline, names: list[str]) -> tuple[list[float], ...]:
         return total
 
     for point in outline.walk(totals):
-        totals[point] = total = merged(outline.sources[point])
+        totals[point] = total = merge_totals(outline.sources[point])
         for name, weight in outline.durations[point].weights.items() if point in network.links else ():
             if name in column and weight:
                 total[:, column[name]] += (-weight, weight, 1, weight)
-    lightest, greatest, meetings, usual = merged(outline.ends)
+    lightest, greatest, meetings, usual = merge_totals(outline.ends)
     return (-lightest).tolist(), greatest.tolist(), meetings.tolist(), usual.tolist()

@@ -87,17 +87,17 @@ class Grid:
     def add(self, bound: Bound, duration: Duration) -> Bound:
         if bound.survival is None:
             return self.shift(duration.alone, bound.floor)
-        return self._trimmed(*_convolved(*self._without_floor(bound), duration.kernel))
+        return self._trim_tails(*_convolve(*self._without_floor(bound), duration.kernel))
 
-    def sum(self, one: Bound, other: Bound) -> Bound:
+    def sum(self, left: Bound, right: Bound) -> Bound:
         """Of two independent times."""
-        if one.survival is None or other.survival is None:
-            return self.shift(other, one.floor) if one.survival is None else self.shift(one, other.floor)
+        if left.survival is None or right.survival is None:
+            return self.shift(right, left.floor) if left.survival is None else self.shift(left, right.floor)
         # The first is lifted by its own curvature, so the flatter one goes there.
-        wide, narrow = (one, other) if len(one.survival) >= len(other.survival) else (other, one)
+        wide, narrow = (left, right) if len(left.survival) >= len(right.survival) else (right, left)
         first, survival = self._without_floor(narrow)
         mass = survival[:-1] - survival[1:]
-        return self._trimmed(*_convolved(*self._without_floor(wide), Kernel(first, mass, mass / 2)))
+        return self._trim_tails(*_convolve(*self._without_floor(wide), Kernel(first, mass, mass / 2)))
 
     def latest(self, bounds: Iterable[Bound]) -> Bound:
         """Of times that all rise with the same independent factors."""
@@ -123,7 +123,7 @@ class Grid:
         above = 0.0 if bound.survival is None else self._survival_at(bound, times)
         return np.where(bound.floor > times, 1.0, above)
 
-    def mapped(
+    def map_bound(
         self, bound: Bound, rising: Callable[[Array], Array], inverse: Callable[[Array], Array]
     ) -> Bound:
         """Of rising(X). `inverse(y)` is the greatest x that `rising` takes to no more than y."""
@@ -133,7 +133,7 @@ class Grid:
         low, high = rising(np.array([bound.first * self.step, self.top(bound)])).tolist()
         law = self.duration(lambda time: self._survival_at(bound, inverse(time)), low, high)
         assert law.alone.survival is not None
-        return self._trimmed(law.first, law.alone.survival)._replace(floor=floor)
+        return self._trim_tails(law.first, law.alone.survival)._replace(floor=floor)
 
     def _survival_at(self, bound: Bound, time: Array) -> Array:
         assert bound.survival is not None
@@ -145,28 +145,28 @@ class Grid:
         floor = bound.floor / self.step
         if floor <= bound.first:
             return bound.first, bound.survival
-        first, survival = _aligned(bound.first, bound.survival, floor)
+        first, survival = _align_to_node(bound.first, bound.survival, floor)
         above = survival[round(floor - first) + 1 :]
         return floor, np.concatenate([[1.0], above if len(above) else [0.0]])
 
-    def _later(self, one: Bound, other: Bound) -> Bound:
-        if one.first < other.first:
-            one, other = other, one
-        assert one.survival is not None and other.survival is not None
-        if other.first + len(other.survival) - 1 <= one.first:
-            return one
-        first, survival = _aligned(other.first, other.survival, one.first)
-        overlap = survival[round(one.first - first) :]
-        a, b = (one.survival, overlap) if len(one.survival) >= len(overlap) else (overlap, one.survival)
+    def _later(self, left: Bound, right: Bound) -> Bound:
+        if left.first < right.first:
+            left, right = right, left
+        assert left.survival is not None and right.survival is not None
+        if right.first + len(right.survival) - 1 <= left.first:
+            return left
+        first, survival = _align_to_node(right.first, right.survival, left.first)
+        overlap = survival[round(left.first - first) :]
+        a, b = (left.survival, overlap) if len(left.survival) >= len(overlap) else (overlap, left.survival)
         merged, near = a.copy(), a[: len(b)]
         merged[: len(b)] += b * (1 - near)
         # Two times in one cell have a maximum that leans to its top, so that mass moves up a cell.
         merged[1 : len(b)] += (near[:-1] - near[1:]) * (b[:-1] - b[1:])
         if merged[-1] > 0:
             merged = np.append(merged, 0.0)
-        return self._trimmed(one.first, merged)
+        return self._trim_tails(left.first, merged)
 
-    def _trimmed(self, first: float, survival: Array) -> Bound:
+    def _trim_tails(self, first: float, survival: Array) -> Bound:
         """Takes `survival` over, and may change it."""
         levels = self.negligible, _NEARLY_CERTAIN
         small, uncertain = survival[::-1].searchsorted(levels, side="right").tolist()
@@ -176,7 +176,7 @@ class Grid:
         return Bound(-math.inf, first + start, kept)
 
 
-def _convolved(first: float, survival: Array, kernel: Kernel) -> tuple[float, Array]:
+def _convolve(first: float, survival: Array, kernel: Kernel) -> tuple[float, Array]:
     mass = survival[:-1] - survival[1:]
     cells = len(kernel.mass)
     result = np.convolve(np.concatenate([np.ones(cells), survival]), kernel.mass)[cells - 1 :]
@@ -186,7 +186,7 @@ def _convolved(first: float, survival: Array, kernel: Kernel) -> tuple[float, Ar
     return first + kernel.first, result
 
 
-def _aligned(first: float, survival: Array, node: float) -> tuple[float, Array]:
+def _align_to_node(first: float, survival: Array, node: float) -> tuple[float, Array]:
     """The same bound on a grid that has a node at `node`."""
     part = (first - node) % 1
     if min(part, 1 - part) < _ON_A_NODE:

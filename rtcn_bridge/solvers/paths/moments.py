@@ -28,7 +28,7 @@ class MomentBound:
         self._lateness = PartialRun(circuit, self)
 
     def risk(self, dues: Mapping[str | None, float]) -> float:
-        exponents = self.rates * (self._lateness.against(dues) + self._remainder - TOLERANCE / 2)
+        exponents = self.rates * (self._lateness.finish_with(dues) + self._remainder - TOLERANCE / 2)
         return math.exp(min(float(np.nan_to_num(exponents, nan=0.0).min()), 0.0))
 
     def zero(self) -> Array:
@@ -44,9 +44,9 @@ class MomentBound:
                 value = value + self._premium(self._factors[name], weight)
         return value + duration.mean(self._factors)
 
-    def sum(self, one: Array, other: Array) -> Array:
+    def sum(self, first: Array, second: Array) -> Array:
         with np.errstate(invalid="ignore"):  # Infinitely early, for a deadline left out, wins.
-            return np.where(np.isneginf(one) | np.isneginf(other), -np.inf, one + other)
+            return np.where(np.isneginf(first) | np.isneginf(second), -np.inf, first + second)
 
     def latest(self, values: list[Array]) -> Array:
         merged = np.logaddexp.reduce(np.array(values) * self.rates) / self.rates

@@ -90,10 +90,10 @@ class Prover:
         high = next(filter(self.holds, self.candidates()), None)
         if high == math.inf:
             high = next(filter(self.holds, ((low + 1) * 2.0**doubling for doubling in range(1, 60))), None)
-        return None if high is None else _least(self.holds, min(low, high), high, self._precision)
+        return None if high is None else _bisect_least(self.holds, min(low, high), high, self._precision)
 
 
-def _least(holds: Callable[[float], bool], low: float, high: float, precision: float) -> float:
+def _bisect_least(holds: Callable[[float], bool], low: float, high: float, precision: float) -> float:
     """By bisection. Whatever is returned has been checked."""
     if holds(low):
         return low

@@ -38,7 +38,7 @@ def refute_by_proof(precedence: Precedence, question: Question) -> Answer | None
         if shortfall > TOLERANCE * (len(times) + 1):  # Every constraint on the way may give its tolerance.
             path = (*precedence.longest_path(times, missed.point), missed.constraint)
             conflict = Conflict(path, shortfall if shortfall < math.inf else None)
-            reason = f"It misses {_named(missed)} {when}."
+            reason = f"It misses {_name_deadline(missed)} {when}."
             return Answer(Verdict.NOT_CONTROLLABLE, "paths", Basis.PROOF, conflict=conflict, reason=reason)
     return None
 
@@ -77,6 +77,6 @@ def _deadlines(precedence: Precedence, question: Question, times: dict[str, floa
     return [*precedence.deadlines, Deadline(last, question.deadline, bound)]
 
 
-def _named(deadline: Deadline) -> str:
+def _name_deadline(deadline: Deadline) -> str:
     label = deadline.constraint.label or f"the deadline of {deadline.point}"
     return label if label.startswith("the ") or "“" in label else f"“{label}”"

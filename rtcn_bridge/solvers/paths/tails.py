@@ -99,13 +99,13 @@ def within_horizon(outline: Outline, chance: float, negligible: float) -> tuple[
     long = {name: factor for name, factor in network.used_factors.items() if factor.support[1] == math.inf}
     chance /= max(len(long), 1)
     tails = {factor: factor.quantile([1 - chance, 1 - negligible]).tolist() for factor in set(long.values())}
-    cautious = {**network.factors} | {name: _capped(f, max(tails[f][0], 0.0)) for name, f in long.items()}
+    cautious = {**network.factors} | {name: _cap_factor(f, max(tails[f][0], 0.0)) for name, f in long.items()}
     longest = {end: duration.support(cautious)[1] for end, duration in outline.durations.items()}
     horizon = max(outline.precedence.earliest(longest).values())
     if horizon == math.inf:
         return None
     capped = {
-        name: _capped(long[name], cap)
+        name: _cap_factor(long[name], cap)
         for name, cap in _values_that_reach(outline, 1.001 * horizon + 0.001)
         if name in long and 0 < cap < tails[long[name]][1] / _WORTH_A_CAP and not (last and name == last.name)
     }
@@ -115,7 +115,7 @@ def within_horizon(outline: Outline, chance: float, negligible: float) -> tuple[
     return horizon, Outline(replace(outline.precedence, network=shorter))
 
 
-def _capped(factor: Factor, cap: float) -> Factor:
+def _cap_factor(factor: Factor, cap: float) -> Factor:
     return Capped(factor.law, factor.probability, factor.planned, cap)
 
 

@@ -23,9 +23,9 @@ def solve(network: Network, question: Question) -> Answer:
     network = network.with_deadline(question.deadline)
     try:
         require_laws(network)
-        found = find_rules(network, question)
+        candidate = find_rules(network, question)
     except Declined as declined:
         return refuted or declined.answer(NAME)
     if refuted:
-        return replace(refuted, rules=found.rules)
-    return certify(network, found.rules, question, found.risk)
+        return replace(refuted, rules=candidate.rules)
+    return certify(network, candidate.rules, question, candidate.risk)

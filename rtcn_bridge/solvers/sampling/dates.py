@@ -114,15 +114,15 @@ class DateChooser:
         np.minimum.at(levels, self.part_of, self.matrix @ vector - self.constants)
         return levels[:-1]
 
-    def _missed(self, vector: Array) -> Flags:
+    def _find_misses(self, vector: Array) -> Flags:
         return self.values > self._levels(vector)[:, None] + TOLERANCE / 2
 
     def failure_rate(self, vector: Array) -> float:
-        return float(self._missed(vector).any(axis=0).mean())
+        return float(self._find_misses(vector).any(axis=0).mean())
 
     def _costs(self, vector: Array | None) -> list[_Cost]:
         """Each part's cost among the runs that `vector` covers otherwise; among all, if those are too few."""
-        missed = np.zeros(self.values.shape, bool) if vector is None else self._missed(vector)
+        missed = np.zeros(self.values.shape, bool) if vector is None else self._find_misses(vector)
         misses = missed.sum(axis=0, dtype=np.int16)
         if np.count_nonzero(misses == 0) < 100:
             missed[:], misses[:] = False, 0
@@ -162,10 +162,10 @@ class DateChooser:
     ) -> Array | None:
         bounds = np.column_stack([np.zeros(len(ceilings)), ceilings])
         options = {"time_limit": min(max(self.question.seconds_left, 0.1), 1e6)}
-        found = linprog(objective, rows, limits, bounds=bounds, options=options)
-        return found.x[: self.matrix.shape[1]] if found.status == 0 else None
+        optimum = linprog(objective, rows, limits, bounds=bounds, options=options)
+        return optimum.x[: self.matrix.shape[1]] if optimum.status == 0 else None
 
-    def safest(self) -> Array | None:
+    def minimise_risk(self) -> Array | None:
         """The vector that fails least. None if the constant constraints alone cannot be met."""
         best = self._solve(self._costs(None))
         for _ in range(self.rounds):
@@ -195,10 +195,10 @@ class DateChooser:
                 costs = self._costs(vector)
             spent = sum(cost.at(level) for cost, level in zip(costs, self._levels(vector), strict=True))
             spare = math.log(max(1 - self.failure_rate(vector), 1e-9) / (1 - risk * (1 - 0.004 * number)))
-            found = self._solve(costs, prices, max(spent + spare, 0.0))
-            if found is None or self.question.seconds_left <= 0:
+            solution = self._solve(costs, prices, max(spent + spare, 0.0))
+            if solution is None or self.question.seconds_left <= 0:
                 break
-            vector = found
+            vector = solution
             if self.failure_rate(vector) <= risk and prices @ vector < prices @ best:
                 best = vector
                 if number >= 2:

@@ -69,11 +69,11 @@ class Arrays:
         excess += self.constants[:, None] - TOLERANCE / 2
         return excess
 
-    def failed(self, times: Array, sample: Sample) -> Flags:
+    def failed_runs(self, times: Array, sample: Sample) -> Flags:
         return self.excess(times, sample).max(axis=0, initial=0.0) > 0
 
     def failures(self, policy: Policy, sample: Sample) -> int:
-        return int(self.failed(policy.run(sample.durations), sample).sum())
+        return int(self.failed_runs(policy.run(sample.durations), sample).sum())
 
     def certain_gaps(self) -> Array:
         """For each two points, how far the second is after the first at least, in any schedule at all."""
@@ -120,8 +120,8 @@ def draft(arrays: Arrays, certain: Array, typical: Array, when: Array, hold: flo
         bound = [p for p in np.flatnonzero(arrays.tied[point]).tolist() if p in known]
         near = islice((p for p in arrays.nearest(point) if p in known), _NEIGHBOURS)
         reads = list(dict.fromkeys([0, *bound, *near]))
-        floors = _undominated(certain, [p for p in reads if certain[p, point] >= -TOLERANCE / 100], point)
-        caps = _undominated(certain.T, [p for p in reads if -np.inf < certain[point, p] <= 0], point)
+        floors = _drop_dominated(certain, [p for p in reads if certain[p, point] >= -TOLERANCE / 100], point)
+        caps = _drop_dominated(certain.T, [p for p in reads if -np.inf < certain[point, p] <= 0], point)
         holds = [
             p
             for p in reads[: 2 * _NEIGHBOURS]
@@ -140,7 +140,7 @@ def draft(arrays: Arrays, certain: Array, typical: Array, when: Array, hold: flo
     return Policy(tuple(steps), np.array(delays) + 0.0)
 
 
-def _undominated(least: Array, reads: list[int], point: int) -> list[int]:
+def _drop_dominated(least: Array, reads: list[int], point: int) -> list[int]:
     """Leaves out each read whose bound on `point` follows from the bound of one that is kept."""
     among = np.array(reads, np.intp)
     follows = least[np.ix_(among, among)] + least[among, point] >= least[among, point, None] - TOLERANCE / 100

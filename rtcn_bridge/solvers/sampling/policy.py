@@ -56,7 +56,7 @@ class Choice:
         pairs = [[row, row + waits] for row in range(single, single + waits)]
         return [[row] for row in range(single)] + pairs
 
-    def keeping(self, kept: Flags) -> Choice:
+    def select_terms(self, kept: Flags) -> Choice:
         floors, caps, holds = (int(kept[section].sum()) for section in self.sections[:3])
         return Choice(self.point, self.reads[kept], floors, caps, holds)
 
@@ -127,8 +127,10 @@ class Policy:
             slopes[span] = np.exp(away * (-1 / smoothing)) @ time_slope
         return slopes
 
-    def keeping(self, kept: Flags) -> Policy:
-        steps = (s if isinstance(s, LinkEnd) else s.keeping(kept[self.spans[s.point]]) for s in self.steps)
+    def select_terms(self, kept: Flags) -> Policy:
+        steps = (
+            s if isinstance(s, LinkEnd) else s.select_terms(kept[self.spans[s.point]]) for s in self.steps
+        )
         return Policy(tuple(steps), self.delays[kept])
 
     def with_delays(self, delays: Array) -> Policy:
@@ -144,14 +146,14 @@ class Policy:
             for read, delay in zip(choice.reads, delays, strict=True)
         ]
         floors, caps, holds, ends, timeouts = (moments[section] for section in choice.sections)
-        waits = [_joined(Min, [*pair]) for pair in zip(ends, timeouts, strict=True) if None not in pair]
+        waits = [_join_rules(Min, [*pair]) for pair in zip(ends, timeouts, strict=True) if None not in pair]
         optional = [term for term in (*holds, *waits) if term is not None]
         if caps and optional:
-            optional = [_joined(Min, [_joined(Max, [*optional]), *caps])]
-        return _joined(Max, [*floors, *optional])
+            optional = [_join_rules(Min, [_join_rules(Max, [*optional]), *caps])]
+        return _join_rules(Max, [*floors, *optional])
 
 
-def _joined(kind: type[Max | Min], parts: list[Rule | None]) -> Rule:
+def _join_rules(kind: type[Max | Min], parts: list[Rule | None]) -> Rule:
     present: tuple[Rule, ...] = tuple(
         part for i, part in enumerate(parts) if isinstance(part, Linear | Max | Min) and part not in parts[:i]
     )

@@ -23,7 +23,7 @@ class Pruner:
     judge: Sample
     question: Question
 
-    def pruned(self, policy: Policy, tries: int) -> Policy:
+    def prune_policy(self, policy: Policy, tries: int) -> Policy:
         """Drops rare terms wholesale, then tries doing without each of the first `tries` that are left."""
         if policy.in_sections(0).all():
             return policy
@@ -49,16 +49,16 @@ class Pruner:
     def _without_rare_terms(self, policy: Policy, share: float) -> Policy:
         """Without the holds and waits that move their point in at most `share` of the runs that succeed."""
         times = policy.run(self.judge.durations)
-        times = times[:, ~self.arrays.failed(times, self.judge)]
+        times = times[:, ~self.arrays.failed_runs(times, self.judge)]
         kept, delays = np.ones(len(policy.delays), bool), policy.working_delays()
         for choice in policy.choices:
             span = policy.spans[choice.point]
             moments = times[choice.reads] + delays[span]
-            kept[span] = _needed(choice, moments, times[choice.point], share)
-        return policy.keeping(kept)
+            kept[span] = _needed_rows(choice, moments, times[choice.point], share)
+        return policy.select_terms(kept)
 
 
-def _needed(choice: Choice, moments: Array, fired: Array, share: float) -> Flags:
+def _needed_rows(choice: Choice, moments: Array, fired: Array, share: float) -> Flags:
     """Which rows of `moments` the choice needs in order to fire as it did."""
     kept = np.ones(len(moments), bool)
     in_play = []
@@ -70,7 +70,7 @@ def _needed(choice: Choice, moments: Array, fired: Array, share: float) -> Flags
             kept[rows] = False
     for rows, is_cap in in_play:
         kept[rows] = False
-        moved = choice.keeping(kept).fire(moments[kept]) != fired
+        moved = choice.select_terms(kept).fire(moments[kept]) != fired
         kept[rows] = moved.mean() > (0.0 if is_cap else share)
     return kept
 

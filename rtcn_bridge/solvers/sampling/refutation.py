@@ -48,7 +48,7 @@ class _Test:
     redrawn: frozenset[str] = frozenset()
     link: str | None = None
 
-    def allowed(self, epsilon: float) -> float:
+    def allowed_share(self, epsilon: float) -> float:
         """The share of groups that may have no schedule, if some rules meet ε."""
         return 1 - (1 - epsilon) ** self.copies
 
@@ -64,7 +64,7 @@ class _Tally:
 
     def excess(self, epsilon: float) -> float:
         """By how many standard deviations of one group the failures exceed what is allowed."""
-        allowed = self.test.allowed(epsilon)
+        allowed = self.test.allowed_share(epsilon)
         return (self.failures / self.groups - allowed) / math.sqrt(allowed * (1 - allowed) + 1e-12)
 
 
@@ -78,7 +78,7 @@ def refute(network: Network, question: Question) -> Answer | None:
     gaps, epsilon = Gaps(network.with_deadline(question.deadline)), question.epsilon
     if not len(gaps) or epsilon >= 1:
         return None
-    pilots = list(_affordable(gaps, _tests(gaps, question)))
+    pilots = list(_affordable_size(gaps, _tests(gaps, question)))
     tallies = []
     for number, (test, groups) in enumerate(pilots):
         if question.seconds_left <= 0:
@@ -86,7 +86,9 @@ def refute(network: Network, question: Question) -> Answer | None:
         tallies.append(_run(gaps, test, groups, generator(question.seed, Stream.PILOT, number)))
         if answer := _verdict(gaps, tallies[-1], question, SIGNIFICANCE / 2 / len(pilots)):
             return answer
-    promising = [f for f in tallies if rate_at_most(f.failures, f.groups, 0.02) > f.test.allowed(epsilon)]
+    promising = [
+        f for f in tallies if rate_at_most(f.failures, f.groups, 0.02) > f.test.allowed_share(epsilon)
+    ]
     if not promising:
         return None
     test = max(promising, key=lambda tally: tally.excess(epsilon)).test
@@ -115,7 +117,7 @@ def _tests(gaps: Gaps, question: Question) -> Iterator[_Test]:
                 yield _Test(min(copies[0], 16), unseen | own, end)
 
 
-def _affordable(gaps: Gaps, tests: Iterator[_Test]) -> Iterator[tuple[_Test, int]]:
+def _affordable_size(gaps: Gaps, tests: Iterator[_Test]) -> Iterator[tuple[_Test, int]]:
     """The first tests, each with the number of groups for its pilot."""
     left = _WORK
     for test in tests:
@@ -132,10 +134,10 @@ def _run(gaps: Gaps, test: _Test, groups: int, rng: np.random.Generator) -> _Tal
     for done in range(0, groups, block):
         drawn = _Groups(gaps, test, min(block, groups - done), rng)
         schedules = earliest(gaps.arcs, drawn.needs, TOLERANCE)
-        runs = _verified(schedules, drawn.needs, np.flatnonzero(schedules.circular & drawn.counted))
+        runs = _verify_cycles(schedules, drawn.needs, np.flatnonzero(schedules.circular & drawn.counted))
         tally.failures += len(runs)
         for cycle, takers in islice(schedules.distinct_walks(schedules.on_cycle(runs), runs), 200):
-            tally.cycles[frozenset(cycle.tolist()) | drawn.ordering(cycle, takers[0])] += len(takers)
+            tally.cycles[frozenset(cycle.tolist()) | drawn.ordering_gaps(cycle, takers[0])] += len(takers)
     return tally
 
 
@@ -166,7 +168,7 @@ class _Groups:
         """A group's runs look alike until the link first ends, so what must come before that is shared."""
         gaps, columns = self._gaps, np.arange(self._shape[1])
         offsets = gaps.offsets(values)[end].reshape(self._shape)
-        back, self._number = gaps.arcs.towards(gaps.place[end])
+        back, self._number = gaps.arcs.reverse_from(gaps.place[end])
         self._leads = earliest(back, needs[:, offsets.argmin(axis=0), columns], TOLERANCE)
         self._common = self._leads.times[self._number] + offsets.min(axis=0) > TOLERANCE
         # The link may take no time, yet the point that starts it cannot wait to see that.
@@ -177,7 +179,7 @@ class _Groups:
             is_forward = np.broadcast_to(duration.at(values) >= 0, offsets.size)
             self.counted &= is_forward.reshape(self._shape).all(axis=0)
 
-    def ordering(self, cycle: Indices, group: int) -> set[int]:
+    def ordering_gaps(self, cycle: Indices, group: int) -> set[int]:
         """The gaps that put the roots on a cycle before the link's end."""
         if self._leads is None:
             return set()
@@ -188,7 +190,7 @@ class _Groups:
         return {index for taken in steps for index in taken.tolist() if index >= 0}
 
 
-def _verified(schedules: Schedules, needs: Array, runs: Indices) -> Indices:
+def _verify_cycles(schedules: Schedules, needs: Array, runs: Indices) -> Indices:
     """The runs whose cycle, added up afresh, is short by more than tolerance and rounding explain."""
     excess = np.zeros(len(runs))
     for taken in schedules.trace(schedules.on_cycle(runs), runs):
@@ -212,7 +214,7 @@ def _verdict(gaps: Gaps, tally: _Tally, question: Question, significance: float)
     for cycle, count in tally.cycles.most_common():
         blamed |= cycle
         explained += count
-        is_too_many = explained > test.allowed(question.epsilon) * tally.groups
+        is_too_many = explained > test.allowed_share(question.epsilon) * tally.groups
         if is_too_many and least_risk(explained) > question.epsilon:
             break
     if test.copies == 1:

@@ -53,12 +53,12 @@ def find_rules(
     if (early := early_rules(network, question.mode)) is not None:
         return Found(early, trial_risk(network, early, question))
     if question.mode is Mode.STRONG:
-        return _strong(network, question)
+        return _find_strong_rules(network, question)
     if network.has_clocks:
         raise Declined(_NO_CLOCKS)
     if question.mode is Mode.WEAK:
-        return _weak(network, question)
-    return _dynamic(network, question, work, hints)
+        return _find_weak_rules(network, question)
+    return _find_dynamic_rules(network, question, work, hints)
 
 
 def require_small(network: Network, largest: int) -> None:
@@ -69,7 +69,7 @@ def require_small(network: Network, largest: int) -> None:
         )
 
 
-def _weak(network: Network, question: Question) -> Found:
+def _find_weak_rules(network: Network, question: Question) -> Found:
     require_small(network, _WEAK_POINTS)
     gaps = Gaps(network)
     runs = runs_within(NUMBERS_AT_ONCE, gaps.size, 500, 100_000)
@@ -79,7 +79,7 @@ def _weak(network: Network, question: Question) -> Found:
     return Found(rules, trial_risk(network, rules, question))
 
 
-def _strong(network: Network, question: Question) -> Found:
+def _find_strong_rules(network: Network, question: Question) -> Found:
     if (network.has_clocks or len(network.points) > _PLAN_POINTS) and Precedence.of(network):
         aimed = replace(question, epsilon=certifiable_risk(network, question), deadline=None)
         if (baseline := paths.solve(network, aimed).rules) is not None:
@@ -94,33 +94,37 @@ def _fixed_dates(network: Network, question: Question) -> Found:
 
     require_small(network, dates.LARGEST)
     chooser = dates.DateChooser(network, question)
-    safest = chooser.safest()
+    safest = chooser.minimise_risk()
     if safest is None:
         raise Declined("No fixed start times were found that meet the constant constraints.")
 
-    def tried(vector: Array) -> Found:
+    def run_trial(vector: Array) -> Found:
         rules = chooser.rules(vector)
         return Found(rules, trial_risk(network, rules, question))
 
     if question.minimize != "makespan":
-        return tried(safest)
-    return _spend_risk(network, question, tried(safest), lambda risk: tried(chooser.cheapest(safest, risk)))
+        return run_trial(safest)
+    return _spend_risk(
+        network, question, run_trial(safest), lambda risk: run_trial(chooser.cheapest(safest, risk))
+    )
 
 
-def _dynamic(network: Network, question: Question, work: float, hints: Sequence[Rules]) -> Found:
+def _find_dynamic_rules(network: Network, question: Question, work: float, hints: Sequence[Rules]) -> Found:
     require_small(network, tuning.LARGEST)
     tuner = tuning.Tuner(network, question, work)
-    safest = tuner.safest(question.epsilon / 3 if question.minimize is None else 0.0, hints)
+    safest = tuner.minimise_risk(question.epsilon / 3 if question.minimize is None else 0.0, hints)
     if safest is None:
         raise Declined(_NO_SCHEDULE)
 
-    def tried(policy: Policy) -> Found:
+    def run_trial(policy: Policy) -> Found:
         rules = tuner.rules(policy)
         return Found(rules, trial_risk(network, rules, question))
 
     if question.minimize != "makespan":
-        return tried(safest)
-    return _spend_risk(network, question, tried(safest), lambda risk: tried(tuner.soonest(safest, risk)))
+        return run_trial(safest)
+    return _spend_risk(
+        network, question, run_trial(safest), lambda risk: run_trial(tuner.minimise_makespan(safest, risk))
+    )
 
 
 def _spend_risk(
@@ -131,8 +135,8 @@ def _spend_risk(
     for _ in range(5):
         if safest.risk >= allowed or question.seconds_left <= 0:
             break
-        found = bolder(aim)
-        if found.risk <= allowed:
-            return found
-        aim *= 0.98 * allowed / found.risk  # Rules do better on the sample that chose them.
+        candidate = bolder(aim)
+        if candidate.risk <= allowed:
+            return candidate
+        aim *= 0.98 * allowed / candidate.risk  # Rules do better on the sample that chose them.
     return safest

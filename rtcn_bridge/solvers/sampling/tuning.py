@@ -63,11 +63,13 @@ class Tuner:
         for number in count():
             # Rules must mostly hedge against long durations, so every other draft suits a long projection.
             runs = self.rng.integers(self.pool.runs, size=1 if number % 2 else 10)
-            one = arrays.gaps_in(self.pool.take(runs[[self.pool.durations[:, runs].sum(axis=0).argmax()]]))
-            latest = np.minimum(-one[:, 0], one[0].max() + spread - one.max(axis=1))
+            single_run = arrays.gaps_in(
+                self.pool.take(runs[[self.pool.durations[:, runs].sum(axis=0).argmax()]])
+            )
+            latest = np.minimum(-single_run[:, 0], single_run[0].max() + spread - single_run.max(axis=1))
             lateness = self.rng.uniform(0, 0.7) if number % 3 == 2 else 0.0
-            when = one[0] + lateness * (latest - one[0])
-            yield draft(arrays, certain, one, when, -spread, self.rng.uniform(-0.5, 1.5) * spread)
+            when = single_run[0] + lateness * (latest - single_run[0])
+            yield draft(arrays, certain, single_run, when, -spread, self.rng.uniform(-0.5, 1.5) * spread)
 
     def _mean_times(self, rules: Rules) -> Array:
         network, runs = self.arrays.gaps.network, 200
@@ -75,7 +77,7 @@ class Tuner:
         times = execute(network, rules, values, runs, Mode.DYNAMIC)
         return np.array([times[point].mean() for point in network.points])
 
-    def safest(self, enough: float, hints: Sequence[Rules]) -> Policy | None:
+    def minimise_risk(self, enough: float, hints: Sequence[Rules]) -> Policy | None:
         """The policy that fails least, or the first that fails at a rate of `enough` or less.
 
         `hints` are rules from other methods, whose order of points is tried first.
@@ -87,7 +89,7 @@ class Tuner:
         tolerable = max(enough - (1 - self.ceiling), negligible) / self.ceiling * self.judge.runs
         drafts = self._drafts(descent.spread, hints)
         field = [next(drafts)]
-        best = field[0].keeping(field[0].in_sections(0))
+        best = field[0].select_terms(field[0].in_sections(0))
         if self.arrays.failures(best, self.pool) * self.judge.runs <= tolerable * self.pool.runs:
             return best
         entrants = max(self.steps // 120, 1)
@@ -111,7 +113,7 @@ class Tuner:
             field = [policy for _, policy in sorted(results, key=lambda result: result[0])]
         return best
 
-    def soonest(self, policy: Policy, risk: float) -> Policy:
+    def minimise_makespan(self, policy: Policy, risk: float) -> Policy:
         """Tuned for the soonest finish that holds, with every constraint, but for a chance of `risk`."""
         risk = 1 - (1 - risk) / self.ceiling
         if risk <= 0 or policy.in_sections(0).all():
@@ -119,7 +121,7 @@ class Tuner:
 
         def finish(candidate: Policy) -> float:
             times = candidate.run(self.pool.durations)
-            return finish_at(risk, times, self.arrays.failed(times, self.pool))
+            return finish_at(risk, times, self.arrays.failed_runs(times, self.pool))
 
         tried = [policy]
         for widest, narrowest in pairwise((0.8, 0.5, 0.25, 0.1, 0.05, 0.02, 0.01)):
@@ -132,4 +134,4 @@ class Tuner:
         digits = 3 - int(np.floor(np.log10(self._descent.spread)))
         delays = np.where(policy.in_sections(0, 1), policy.delays, policy.delays.round(digits))
         pruner = Pruner(self.arrays, self.pool, self.judge, self.question)
-        return pruner.pruned(policy.with_delays(delays), self.steps // 10).rules(self.arrays.points)
+        return pruner.prune_policy(policy.with_delays(delays), self.steps // 10).rules(self.arrays.points)

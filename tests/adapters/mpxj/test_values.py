@@ -7,7 +7,7 @@ import pytest
 import rtcn_bridge
 from rtcn_bridge.adapters.files import InputFile
 from rtcn_bridge.adapters.mpxj.tables import gaps
-from rtcn_bridge.adapters.mpxj.values import mended_xer, mended_xml
+from rtcn_bridge.adapters.mpxj.values import repair_xer, repair_xml
 from rtcn_bridge.model.errors import InputError
 from tests.adapters.mpxj.test_mpxj import SAMPLES, SHED, needs_mpxj
 from tests.adapters.msproject.plans import at, planned, run
@@ -16,7 +16,7 @@ SHED_XML = (SAMPLES / "shed-p6.xml").read_text(encoding="utf-8")
 
 
 def mended(text):
-    return (mended_xer if text.startswith("ERMHDR") else mended_xml)(InputFile("plan", text.encode()))
+    return (repair_xer if text.startswith("ERMHDR") else repair_xml)(InputFile("plan", text.encode()))
 
 
 def table(name, columns, *rows):
@@ -84,7 +84,7 @@ def test_the_table_that_p6_never_shows_does_not_decide_the_code_page():
         + b"%R\t\x81\n"
     )
     file = InputFile("plan.xer", SHED.encode("cp1252").replace(b"%T\tPROJECT", junk + b"%T\tPROJECT"))
-    assert mended_xer(file)[0] == mended(SHED)[0]
+    assert repair_xer(file)[0] == mended(SHED)[0]
     assert "windows-1252" in file.warnings[0]
 
 

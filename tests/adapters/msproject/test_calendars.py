@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtcn_bridge.model.errors import InputError
-from rtcn_bridge.project.calendars import DAY, Calendar, merged
+from rtcn_bridge.project.calendars import DAY, Calendar, merge_shifts
 from tests.adapters.msproject.plans import (
     FIVE_DAYS,
     SEVEN_DAYS,
@@ -29,7 +29,7 @@ from tests.adapters.msproject.plans import (
 
 HOUR = 3600
 shifts = st.lists(st.tuples(st.integers(0, 24), st.integers(0, 24)), max_size=3).map(
-    lambda pairs: merged((a * HOUR, b * HOUR) for a, b in pairs)
+    lambda pairs: merge_shifts((a * HOUR, b * HOUR) for a, b in pairs)
 )
 
 

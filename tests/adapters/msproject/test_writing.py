@@ -56,7 +56,7 @@ def answer(plan, stretch=None):
 
 
 def write(plan, result=None, pin=False):
-    plan, notes = msproject.pinned(plan, result) if pin else (plan, ())
+    plan, notes = msproject.pin_starts(plan, result) if pin else (plan, ())
     layout = plan.lay_out(Uncertainty({}, {}))
     written = msproject.write(WriteJob(plan, layout.network, layout, result, pin))
     return replace(written, notes=(*notes, *written.notes))

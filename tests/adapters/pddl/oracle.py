@@ -89,7 +89,7 @@ def unsound_schedules(plan, network, domain, problem, draws, seed=0):
         times = extreme_times(network, rng, horizon)
         assert times is not None, "the network refuses the plan's own times"
         instants = {point: round(time, 7) for point, time in times.items()}
-        if any(next(group.separating(instants, plan.separation), None) for group in plan.sharing):
+        if any(next(group.separating_orderings(instants, plan.separation), None) for group in plan.sharing):
             continue  # Ends that are left to chance meet at a corner, but in no run.
         if found := faults(open_domain, problem, text := plan_text(plan, times)):
             yield found, text

@@ -84,10 +84,10 @@ def test_ecos_steps_in_when_clarabel_fails(monkeypatch):
         return (
             backends.SolverOutput()
             if solver == "clarabel"
-            else backends.through_cvxpy(solver, question, form)
+            else backends.solve_with_cvxpy(solver, question, form)
         )
 
-    monkeypatch.setattr(paper, "through_cvxpy", failing)
+    monkeypatch.setattr(paper, "solve_with_cvxpy", failing)
     assert paper.solve(after_a_trip(), WEAK).proved == pytest.approx(20)
 
 

@@ -38,7 +38,7 @@ class _Edge:
     value: float | None
     case: _Case | None
 
-    def renamed(self, names: dict[str, str]) -> _Edge:
+    def rename_points(self, names: dict[str, str]) -> _Edge:
         case = self.case and replace(self.case, node=names.get(self.case.node, self.case.node))
         source, target = (names.get(end, end) for end in (self.source, self.target))
         return replace(self, source=source, target=target, case=case)
@@ -66,7 +66,7 @@ def read(file: InputFile, options: ReadOptions) -> Network:
     edges = _edges(document, nodes, scale)
     if names := document.point_names():
         nodes = {names.get(node, node): data for node, data in nodes.items()}
-        edges = [edge.renamed(names) for edge in edges]
+        edges = [edge.rename_points(names) for edge in edges]
     draft = Draft(ZERO)
     for name in nodes:
         draft.point(name)
@@ -96,7 +96,7 @@ def scale_of(document: GraphmlTree) -> float:
 
 def _kind_of_network(document: GraphmlTree) -> str:
     # The key's default is CSTNU whatever the file holds, so only a stated type counts.
-    kind = document.stated(document.graph).get("NetworkType", "").upper()
+    kind = document.own_data(document.graph).get("NetworkType", "").upper()
     if "CSTN" in kind:
         raise conditional_network(kind)
     if kind not in ("", "STN", "STNU", "PSTN"):
@@ -114,7 +114,7 @@ def _require_unconditional(data: dict[str, str]) -> None:
 
 def _nodes(document: GraphmlTree) -> dict[str, dict[str, str]]:
     nodes: dict[str, dict[str, str]] = {}
-    for node in document.each("node"):
+    for node in document.elements("node"):
         name = node.get("id")
         if not name or name in nodes:
             raise InputError(f"line {node.sourceline}: a node has no id of its own. Give it one.")
@@ -126,7 +126,7 @@ def _nodes(document: GraphmlTree) -> dict[str, dict[str, str]]:
 def _edges(document: GraphmlTree, nodes: dict[str, dict[str, str]], scale: float) -> list[_Edge]:
     directed = "false" if document.graph.get("edgedefault") == "undirected" else "true"
     edges = []
-    for element in document.each("edge"):
+    for element in document.elements("edge"):
         data = document.data(element)
         _require_unconditional(data)
         source, target = element.get("source", ""), element.get("target", "")
@@ -148,11 +148,11 @@ def _edge(source: str, target: str, data: dict[str, str], scale: float) -> _Edge
         raise InputError(f"its Type is '{kind[:40]}'. Give requirement, contingent, derived or internal.")
     case = None
     if labeled := data.get("LabeledValue"):
-        if not (found := _CASE.fullmatch(labeled)):
+        if not (match := _CASE.fullmatch(labeled)):
             raise InputError(
                 f"its LabeledValue is '{labeled[:40]}'. Write LC(node):number or UC(node):number."
             )
-        case = _Case(found[1].upper() == "UC", found[2], parse_number(found[3]) / scale)
+        case = _Case(match[1].upper() == "UC", match[2], parse_number(match[3]) / scale)
     return _Edge(
         source, target, kind, parse_number(data["Value"]) / scale if data.get("Value") else None, case
     )
@@ -171,30 +171,32 @@ def _links(edges: list[_Edge]) -> list[_LinkBounds]:
     return [_link(*pair) for pair in pairs.values()]
 
 
-def _link(one: _Edge, other: _Edge) -> _LinkBounds:
-    if one.case and other.case:
-        out, back = (other, one) if one.case.is_upper else (one, other)
+def _link(edge: _Edge, other: _Edge) -> _LinkBounds:
+    if edge.case and other.case:
+        out, back = (other, edge) if edge.case.is_upper else (edge, other)
         assert out.case and back.case
         if back.case.is_upper and not out.case.is_upper and out.case.node == back.case.node == out.target:
             return _LinkBounds(out.source, out.target, out.case.value, -back.case.value)
-    elif one.value is not None and other.value is not None:
-        out, back = (one, other) if (one.value, other.target) >= (other.value, one.target) else (other, one)
-        if out.target == ZERO and one.value == other.value:
+    elif edge.value is not None and other.value is not None:
+        out, back = (
+            (edge, other) if (edge.value, other.target) >= (other.value, edge.target) else (other, edge)
+        )
+        if out.target == ZERO and edge.value == other.value:
             out, back = back, out
         assert out.value is not None and back.value is not None
         if back.value <= 0:
             return _LinkBounds(out.source, out.target, -back.value, out.value)
     raise InputError(
-        f"{one} and the edge back make no contingent link. For a link from A to C within [l, u], give the "
+        f"{edge} and the edge back make no contingent link. For a link from A to C within [l, u], give the "
         "edge from A the Value u and the edge back -l, or the LabeledValues LC(C):l and UC(C):-u."
     )
 
 
 def _lognormal(text: str, scale: float) -> LogNormal:
-    found = _LOGNORMAL.fullmatch(text)
-    if not found:
+    match = _LOGNORMAL.fullmatch(text)
+    if not match:
         raise InputError("its law is not read. Write LogNormalDistributionParameter[location=m, scale=s].")
-    location, spread, shift = (parse_number(part or "0") for part in found.groups())
+    location, spread, shift = (parse_number(part or "0") for part in match.groups())
     return LogNormal(location - math.log(scale), spread, shift / scale)
 
 

@@ -35,7 +35,9 @@ def write(job: WriteJob) -> Written:
     if file := own_file(job, "graphml", read):
         editor, notes = _Editor(GraphmlTree(file.parse_xml())), []
         tightening = tighten(job.network, job.result, scale_of(editor.document))
-        tightening = tightening.renamed({name: node for node, name in editor.document.point_names().items()})
+        tightening = tightening.rename_points(
+            {name: node for node, name in editor.document.point_names().items()}
+        )
     else:
         flat = Flat(job.network)
         flat.note_intervals(lambda link: isinstance(link.law, LogNormal))
@@ -78,11 +80,11 @@ class _Editor:
 
     def __init__(self, document: GraphmlTree) -> None:
         self.document = document
-        self._ids = {edge.get("id", "") for edge in document.each("edge")}
-        self._nodes = {node.get("id"): node for node in document.each("node")}
+        self._ids = {edge.get("id", "") for edge in document.elements("edge")}
+        self._nodes = {node.get("id"): node for node in document.elements("node")}
         self._ordinary = {
             (edge.get("source"), edge.get("target")): edge
-            for edge in document.each("edge")
+            for edge in document.elements("edge")
             if document.data(edge).get("Type", "").lower() != "contingent"
         }
 
@@ -115,7 +117,7 @@ class _Editor:
         document, edges = self.document, dict(tightening.edges)
         for wait, weight in tightening.waits.items():
             edge = self._edge(wait.point, wait.start, "derived")
-            if document.stated(edge).get("LabeledValue"):  # An edge holds one wait.
+            if document.own_data(edge).get("LabeledValue"):  # An edge holds one wait.
                 keep_tighter(edges, wait.point, wait.end, weight)
             else:
                 document.put(edge, "LabeledValue", f"UC({wait.end}):{-wait.length}")
@@ -147,5 +149,5 @@ class _Editor:
     def _recount(self) -> None:
         document = self.document
         for name, kind in (("nVertices", "node"), ("nEdges", "edge")):
-            if name in document.stated(document.graph):
-                document.put(document.graph, name, sum(1 for _ in document.each(kind)))
+            if name in document.own_data(document.graph):
+                document.put(document.graph, name, sum(1 for _ in document.elements(kind)))

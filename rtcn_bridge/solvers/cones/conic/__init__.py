@@ -29,12 +29,16 @@ def solve(network: Network, question: Question) -> Answer:
     """Linear rules with a proof, in any mode. Finding none is "undecided", never "not controllable"."""
     try:
         require_fit(network)
-        return _safest(network, question) if question.minimize == "risk" else _soonest(network, question)
+        return (
+            _minimise_risk(network, question)
+            if question.minimize == "risk"
+            else _minimise_makespan(network, question)
+        )
     except Declined as declined:
         return declined.answer(METHOD)
 
 
-def _safest(network: Network, question: Question) -> Answer:
+def _minimise_risk(network: Network, question: Question) -> Answer:
     witness = _best_witness(network.with_deadline(question.deadline), replace(question, deadline=None), False)
     best = least_risk(network, question, witness.rules if witness else None)
     if best is not None and best.risk <= question.epsilon:
@@ -42,7 +46,7 @@ def _safest(network: Network, question: Question) -> Answer:
     return Answer.undecided(METHOD, "No proof was found at this ε.", best and best.rules, _NOT_RULED_OUT)
 
 
-def _soonest(network: Network, question: Question) -> Answer:
+def _minimise_makespan(network: Network, question: Question) -> Answer:
     best = _best_witness(network, question, timed=True)
     if best is None and question.deadline is None and _may_never_end(network, question.epsilon):
         best = _best_witness(network, question, timed=False)

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from ....model.laws import Array
 from ....model.question import Question
-from ..backends import directly
+from ..backends import solve_directly
 from ..programme import Makespan, Programme, Shortfall, Solution
 from ..witness import Witness, certify, roundings, solutions
 
@@ -86,47 +86,53 @@ def witnesses(programme: Programme, question: Question) -> Iterator[Witness]:
     allocation = Allocation(programme, question.epsilon)
     if question.epsilon and allocation.budget <= 0 and programme.terms:
         return
-    if question.epsilon and programme.terms > _SMALL and (witness := _rough(programme, allocation, question)):
+    if (
+        question.epsilon
+        and programme.terms > _SMALL
+        and (witness := _rough_witness(programme, allocation, question))
+    ):
         yield witness
         if witness.meets(question.deadline):
             return
-    found = _round(programme, allocation, question)
-    if found is None and question.epsilon and _make_room(programme, allocation, question):
-        found = _round(programme, allocation, question)
+    outcome = _round(programme, allocation, question)
+    if outcome is None and question.epsilon and _make_room(programme, allocation, question):
+        outcome = _round(programme, allocation, question)
     for rounds_left in reversed(range(_ROUNDS)):
-        if found is None:
+        if outcome is None:
             return
-        yield found[0]
-        found = _round(programme, allocation, question) if rounds_left and allocation.move(found[1]) else None
+        yield outcome[0]
+        outcome = (
+            _round(programme, allocation, question) if rounds_left and allocation.move(outcome[1]) else None
+        )
 
 
-def _rough(programme: Programme, allocation: Allocation, question: Question) -> Witness | None:
-    backend = partial(directly, roughly=True)
+def _rough_witness(programme: Programme, allocation: Allocation, question: Question) -> Witness | None:
+    backend = partial(solve_directly, roughly=True)
     optimum = next(solutions(programme, allocation.omega(), Makespan(), question, backend), None)
     if optimum is None:
         return None
     allocation.move(optimum)
-    witness = _proved(allocation, optimum, question)
+    witness = _prove_optimum(allocation, optimum, question)
     if witness is None or witness.makespan is None:
         return witness
     # Where reading the past gains nothing, rough weights would do a little worse than none.
     unweighted = replace(optimum, weights=np.zeros(len(optimum.weights)))
     means = allocation.earliest(unweighted.weights)
     if means is not None and means[-1] < witness.makespan:
-        return _proved(allocation, unweighted, question) or witness
+        return _prove_optimum(allocation, unweighted, question) or witness
     return witness
 
 
 def _round(
     programme: Programme, allocation: Allocation, question: Question
 ) -> tuple[Witness, Solution] | None:
-    for optimum in solutions(programme, allocation.omega(), Makespan(), question, directly):
-        if witness := _proved(allocation, optimum, question):
+    for optimum in solutions(programme, allocation.omega(), Makespan(), question, solve_directly):
+        if witness := _prove_optimum(allocation, optimum, question):
             return witness, optimum
     return None
 
 
-def _proved(allocation: Allocation, optimum: Solution, question: Question) -> Witness | None:
+def _prove_optimum(allocation: Allocation, optimum: Solution, question: Question) -> Witness | None:
     policy = allocation.policy
     for solution in roundings(optimum):
         means = allocation.earliest(solution.weights)
@@ -141,7 +147,7 @@ def _make_room(programme: Programme, allocation: Allocation, question: Question)
     """Move ε to the rows that fall short. Return whether it is worth solving for the makespan again."""
     last = math.inf
     for _ in range(_ROUNDS_TO_FIT):
-        solution = next(solutions(programme, allocation.omega(), Shortfall(), question, directly), None)
+        solution = next(solutions(programme, allocation.omega(), Shortfall(), question, solve_directly), None)
         if solution is None or solution.objective > 0.98 * last:
             return False
         if solution.objective < 1e-6 or not allocation.move(solution):

@@ -18,7 +18,7 @@ from ....model.rules import Rules
 from ....model.streams import Stream
 from ....simulation.reference import draw_factors, execute, failed_runs
 from ...declining import OutOfTime, TooLarge
-from ..backends import directly
+from ..backends import solve_directly
 from ..policy import FactorPolicy, LinearPolicy
 from ..programme import MAX_TERMS, MAX_TERMS_WITH_FORESIGHT, Programme, Shortfall, Solution
 from ..proof import risk_at_most
@@ -95,7 +95,7 @@ def _least_shortfall(
     programme: Programme, omega: float, goal: Shortfall, question: Question
 ) -> Solution | None:
     omegas = np.full(len(programme.is_adjustable), omega)
-    optimum = next(solutions(programme, omegas, goal, question, directly), None)
+    optimum = next(solutions(programme, omegas, goal, question, solve_directly), None)
     return optimum and next(roundings(optimum))
 
 

@@ -77,13 +77,13 @@ class PastPolicy(LinearPolicy):
 
         def rule(point: int) -> Rule:
             if point in self._follows:
-                return self._after(self._follows[point].earlier, self._follows[point].mean)
+                return self._lag_rule(self._follows[point].earlier, self._follows[point].mean)
             times = {rows.network.points[read]: w for read, w in reads[point].items() if read and w}
             return Linear(float(constants[point]), times) if times else float(constants[point])
 
         return {point: rule(rows.index[point]) for point in rows.network.controllable_points}
 
-    def _after(self, point: int, lag: float) -> Rule:
+    def _lag_rule(self, point: int, lag: float) -> Rule:
         return after(self.rows.network.points[point], lag) if point else lag
 
     def with_predecessors(self, rules: Rules) -> Rules:
@@ -107,7 +107,7 @@ class PastPolicy(LinearPolicy):
         changed = dict(rules)
         for anchor in waits.keys() & set(self.free_anchors.tolist()):
             point = rows.network.points[anchor]
-            parts = [self._after(read, lag) for read, lag in waits[anchor].items()]
+            parts = [self._lag_rule(read, lag) for read, lag in waits[anchor].items()]
             parts += [rules[point]] if anchor in needs_linear else []
             changed[point] = Max(tuple(parts)) if len(parts) > 1 else parts[0]
         return changed
