@@ -217,7 +217,7 @@ class Inference:
         ahead.sort(key=lambda pair: len(pair[1].weights))
         tying = [(reading, left - _PASSED) for reading, left in ahead if not self._settles(reading, left)]
         users: dict[str, list[Expression]] = defaultdict(list)
-        for amount in map(self.rewritten, wanted if tying else ()):
+        for amount in map(self.rewrite_amount, wanted if tying else ()):
             for name in amount.weights:
                 users[name].append(amount)
         for names, places in _groups([*(left for _, left in tying), *(clue.value for clue in clues)]):

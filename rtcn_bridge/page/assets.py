@@ -12,7 +12,7 @@ _ASSETS = {
     "react.js": ("dash", "deps/react@18.*.min.js"),
     "prop-types.js": ("dash", "deps/prop-types@*.min.js"),
     "revo-grid.js": ("dash_datagrid", "dash_datagrid.min.js"),
-    "link.js": ("rtcn_bridge", "page/static/link.js"),
+    "connection.js": ("rtcn_bridge", "page/static/connection.js"),
     "picker.js": ("rtcn_bridge", "page/static/picker.js"),
     "typing.js": ("rtcn_bridge", "page/static/typing.js"),
     "grid.js": ("rtcn_bridge", "page/static/grid.js"),
@@ -20,13 +20,13 @@ _ASSETS = {
 }
 
 
-def assets() -> dict[str, Path]:
+def find_assets() -> dict[str, Path]:
     """In the order in which they load. The packages are found, and never imported."""
-    found = {}
+    assets = {}
     for name, (package, pattern) in _ASSETS.items():
         spec = find_spec(package)
         paths = sorted(Path(spec.origin).parent.glob(pattern)) if spec and spec.origin else []
         if not paths:
             raise InputError(f"the page needs {pattern} of the package {package}. Install rtcn-bridge again.")
-        found[name] = paths[-1]
-    return found
+        assets[name] = paths[-1]
+    return assets

@@ -13,13 +13,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from ..adapters.inputs import NamedBytes
-from ..adapters.tables import headings
-from ..adapters.tables.grid import COLUMNS
-from ..adapters.tables.spreadsheet import Column, Page, as_csv
-
-Role = Literal["plan", "domain", "problem", "risks", "history"]
-Row = dict[str, str]
+from ..api.files import NamedBytes, Role, Row, write_grid
 
 _FOR_READING = ("domain", "problem", "status_date", "select")
 
@@ -60,33 +54,24 @@ class Inputs:
 
     @cached_property
     def risks(self) -> NamedBytes | None:
-        """Cell for cell as typed, empty rows too, so that a message's row is that of the grid."""
-        if not self.rows:
-            return None
-        used = dict.fromkeys(key for row in self.rows for key in row)
-        keys = [
-            *(key for key in COLUMNS if key in used or key in headings.COLUMNS),
-            *(key for key in used if key not in COLUMNS),
-        ]
-        lines = [[row.get(key) for key in keys] for row in self.rows]
-        return NamedBytes(self.name("-risks.csv"), as_csv(Page("Risks", list(map(Column, keys)), lines)))
+        return NamedBytes(self.name("-risks.csv"), write_grid(self.rows)) if self.rows else None
 
     @property
     def has_mitigation(self) -> bool:
         return any(cell for row in self.rows for key, cell in row.items() if key.endswith("_after"))
 
     @property
-    def reading(self) -> dict[str, Any]:
+    def reading_options(self) -> dict[str, Any]:
         return {name: value for name, value in self._options.items() if name in _FOR_READING}
 
-    def asking(self, verb: str) -> dict[str, Any]:
-        """The keywords beside those for `reading`."""
+    def verb_options(self, verb: str) -> dict[str, Any]:
+        """The keywords beside the `reading_options`."""
         if verb == "template":
             return {}
         unused = (*_FOR_READING, "" if verb == "crash" else "whole_days")
         return {name: value for name, value in self._options.items() if name not in unused}
 
-    def asks_as(self, other: Inputs) -> bool:
+    def has_same_question(self, other: Inputs) -> bool:
         """Whether `schedule` gives both the same answer."""
         return {**self._options, "whole_days": None} == {**other._options, "whole_days": None} and (
             self.files == other.files
@@ -108,11 +93,15 @@ class Download:
 
     def command(self, inputs: Inputs) -> str:
         words = ["rtcn", self.verb, inputs.plan.name]
-        for name, value in {**inputs.reading, **inputs.asking(self.verb), self.option: self.name}.items():
+        for name, value in {
+            **inputs.reading_options,
+            **inputs.verb_options(self.verb),
+            self.option: self.name,
+        }.items():
             words.append("-o" if name == "output" else f"--{name.replace('_', '-')}")
             if value is not True:
                 words.append(value.name if isinstance(value, NamedBytes) else value)
-        return " ".join(map(_quoted, words))
+        return " ".join(map(_quote, words))
 
 
 def downloads(inputs: Inputs, suffix: str) -> dict[str, Download]:
@@ -126,7 +115,7 @@ def downloads(inputs: Inputs, suffix: str) -> dict[str, Download]:
     }
 
 
-def _quoted(word: str) -> str:
+def _quote(word: str) -> str:
     if sys.platform != "win32":
         return shlex.quote(word)
     if re.fullmatch(r"[\w.%-]+", word):

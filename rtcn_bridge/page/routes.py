@@ -8,19 +8,18 @@ from typing import Any
 from flask import Flask, Response, abort, render_template, request, send_file
 from pydantic import BaseModel, ValidationError
 
-from ..adapters.inputs import NamedBytes
-from ..adapters.tables.grid import COLUMNS
+from ..api.files import COLUMNS, NamedBytes, Role, Row
 from ..model import limits
 from ..model.errors import InputError
 from ..model.laws import LAWS
 from ..report.text import printable
-from .assets import assets
+from .assets import find_assets
 from .guards import guard
-from .inputs import Choices, Role, Row
-from .showing import shown
+from .inputs import Choices
+from .showing import describe_tab
 from .tab import Tab
 from .tabs import Tabs
-from .uploads import by_role, example, plain_name
+from .uploads import example, plain_name, sort_by_role
 
 _SECONDS_A_WAIT = 1  # A browser has only a few connections for all its tabs.
 _TYPES = {".css": "text/css", ".js": "text/javascript"}  # Windows' registry often has the second wrong.
@@ -38,7 +37,7 @@ class _Question(BaseModel):
 
 
 def application(tabs: Tabs, host: str, secret: str) -> Flask:
-    app, paths = Flask(__name__, static_folder=None), assets()
+    app, paths = Flask(__name__, static_folder=None), find_assets()
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters["printable"] = printable
     app.json.sort_keys = False  # type: ignore[attr-defined]
@@ -49,7 +48,7 @@ def application(tabs: Tabs, host: str, secret: str) -> Flask:
 
     def reply(tab: Tab) -> dict[str, Any]:
         with tab.changed:
-            return shown(tab, request.args.get("content", -1, int), request.args.get("revision", -1, int))
+            return describe_tab(tab, *(request.args.get(name, -1, int) for name in ("content", "revision")))
 
     @app.errorhandler(InputError)
     @app.errorhandler(ValidationError)
@@ -91,7 +90,7 @@ def application(tabs: Tabs, host: str, secret: str) -> Flask:
             for field, files in request.files.lists()
         }
         try:
-            files = by_role(given.get("any", ()))
+            files = sort_by_role(given.get("any", ()))
         except InputError as error:
             tab.refuse("plan", str(error))
         else:
@@ -108,9 +107,7 @@ def application(tabs: Tabs, host: str, secret: str) -> Flask:
     def ask(key: str) -> dict[str, Any]:
         tab, question = tab_of(key), _Question.model_validate_json(request.get_data())
         with tab.changed:
-            if (
-                question.revision == tab.state.revision
-            ):  # Otherwise it is about rows that a file has replaced.
+            if question.revision == tab.state.revision:  # Or else a file has replaced its rows.
                 tab.ask(tuple(question.rows), question.choices)
         return reply(tab)
 
@@ -120,13 +117,13 @@ def application(tabs: Tabs, host: str, secret: str) -> Flask:
         return reply(tab)
 
     @app.post("/tabs/<key>/download/<kind>")
-    def make(key: str, kind: str) -> dict[str, Any]:
+    def prepare_download(key: str, kind: str) -> dict[str, Any]:
         (tab := tab_of(key)).download(kind)
         return reply(tab)
 
     @app.get("/tabs/<key>/files/<int:number>")
     def download(key: str, number: int) -> Response:
-        file = tab_of(key).made.get(number) or abort(404)
+        file = tab_of(key).files.get(number) or abort(404)
         kind = "application/octet-stream"
         return send_file(io.BytesIO(file.data), kind, as_attachment=True, download_name=file.name)
 

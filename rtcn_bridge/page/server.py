@@ -14,12 +14,12 @@ from collections.abc import Mapping
 
 from waitress.server import create_server
 
+from ..api.files import Role
 from ..model.errors import InputError
 from .guards import LARGEST_UPLOAD
-from .inputs import Role
 from .routes import application
 from .tabs import Tabs
-from .uploads import from_disk
+from .uploads import read_from_disk
 
 MINUTES_CLOSED = 5
 _LOOPBACK = "127.0.0.1"
@@ -27,7 +27,7 @@ _LOOPBACK = "127.0.0.1"
 
 def serve(paths: Mapping[Role, str], port: int, *, opens_browser: bool) -> None:
     """Each tab starts with the files at `paths`. Returns once nothing is left of any."""
-    tabs = Tabs({role: from_disk(path) for role, path in paths.items()})
+    tabs = Tabs({role: read_from_disk(path) for role, path in paths.items()})
     try:
         listening = socket.create_server((_LOOPBACK, port))
     except OSError as error:

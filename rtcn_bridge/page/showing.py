@@ -1,4 +1,4 @@
-"""A tab as the browser is told of it. Whatever the browser already has is left out."""
+"""A tab as the browser gets it. Whatever the browser already has is left out."""
 
 from __future__ import annotations
 
@@ -25,31 +25,31 @@ _WORDS = {
 }
 
 
-def shown(tab: Tab, content: int, revision: int) -> dict[str, Any]:
+def describe_tab(tab: Tab, content: int, revision: int) -> dict[str, Any]:
     state, job = tab.state, tab.upcoming
     progress = tab.progress if job is tab.job else None
-    told: dict[str, Any] = {
+    reply: dict[str, Any] = {
         "version": tab.version,
         "content": tab.content,
         "revision": state.revision,
         "work": job and {"title": job.title, "place": job.place, "progress": progress and asdict(progress)},
-        "files": {number: file.name for number, file in tab.made.items()},
+        "files": {number: file.name for number, file in tab.files.items()},
     }
     if content != tab.content:
         commands = downloads(state.inputs, state.plan.suffix) if state.plan else {}
         is_example = state.inputs.files.get("plan") == example("plan")
-        context = {"commands": commands, "changes": ", ".join(_changes(state)), "is_example": is_example}
-        told |= {
-            "slots": {slot: _slot(slot, state, context) for slot in _SLOTS},
+        context = {"commands": commands, "changes": ", ".join(_list_changes(state)), "is_example": is_example}
+        reply |= {
+            "slots": {slot: _render_slot(slot, state, context) for slot in _SLOTS},
             "cells": [asdict(cell) for cell in state.bad_cells],
             "hasResources": state.now is None or state.now.view.has_resources,
             "fresh": {
                 "answer": state.is_answered,
-                "ranking": state.ranked is not None and state.ranked[0].asks_as(state.inputs),
+                "ranking": state.ranked is not None and state.ranked[0].has_same_question(state.inputs),
             },
         }
     if revision != state.revision:
-        told["form"] = {
+        reply["form"] = {
             "rows": state.inputs.rows,
             "choices": state.inputs.choices.model_dump(),
             "plan": state.plan
@@ -59,14 +59,14 @@ def shown(tab: Tab, content: int, revision: int) -> dict[str, Any]:
                 "picks": [vars(pick) for pick in state.plan.picks],
             },
         }
-    return told
+    return reply
 
 
-def _slot(name: str, state: State, context: dict[str, Any]) -> str:
+def _render_slot(name: str, state: State, context: dict[str, Any]) -> str:
     return str(get_template_attribute("slots.html", name)(state, context)).strip()
 
 
-def _changes(state: State) -> Iterator[str]:
+def _list_changes(state: State) -> Iterator[str]:
     """What differs between the question of the answer and that of the one before."""
     if not (state.now and state.before):
         return

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ..adapters.inputs import NamedBytes
+from ..api.files import Grid, NamedBytes, Role, Row
 from ..model.errors import BadCell
-from .inputs import Choices, Inputs, Role, Row
-from .jobs import Register
+from .inputs import Choices, Inputs
 from .views import AnswerView, CrashView, PlanView
 
 Place = Literal["plan", "risks", "history", "answer", "ranking", "crash", "downloads"]
@@ -16,7 +15,7 @@ PLAN_ROLES: tuple[Role, ...] = ("plan", "domain", "problem")
 
 
 @dataclass(frozen=True)
-class Answered:
+class Answer:
     inputs: Inputs
     view: AnswerView
 
@@ -36,8 +35,8 @@ class State:
     waiting: dict[Role, NamedBytes] = field(default_factory=dict)
     set_aside: tuple[tuple[Row, ...], ...] = ()
     plan: PlanView | None = None
-    now: Answered | None = None
-    before: Answered | None = None
+    now: Answer | None = None
+    before: Answer | None = None
     ranked: tuple[Inputs, str] | None = None
     crashed: tuple[Inputs, CrashView] | None = None
     faults: dict[Place, str] = field(default_factory=dict)
@@ -48,7 +47,7 @@ class State:
 
     @property
     def is_answered(self) -> bool:
-        return self.now is not None and self.now.inputs.asks_as(self.inputs)
+        return self.now is not None and self.now.inputs.has_same_question(self.inputs)
 
     def plan_files(self) -> dict[Role, NamedBytes]:
         """Those that wait, and of those that are held any that can go with them."""
@@ -81,9 +80,9 @@ class State:
         self.set_aside = tuple(table for table in (self.inputs.rows, *others) if table and table != rows)
         self.revise(replace(self.inputs, rows=rows))
 
-    def take_register(self, register: Register) -> None:
+    def take_register(self, register: Grid) -> None:
         self.take_rows(register.rows)
-        self.register_notes = register.notes
+        self.register_notes = tuple(note.statement for note in register.notes)
 
     def bring_back(self) -> None:
         """The present rows go to the back, so that each table has its turn."""
@@ -97,7 +96,7 @@ class State:
         self.take(inputs)
 
     def take_answer(self, inputs: Inputs, view: AnswerView) -> None:
-        self.before, self.now = self.now, Answered(inputs, view)
+        self.before, self.now = self.now, Answer(inputs, view)
 
-    def take_ranking(self, inputs: Inputs, found: tuple[AnswerView, str]) -> None:
-        self.now, self.ranked = Answered(inputs, found[0]), (inputs, found[1])
+    def take_ranking(self, inputs: Inputs, views: tuple[AnswerView, str]) -> None:
+        self.now, self.ranked = Answer(inputs, views[0]), (inputs, views[1])

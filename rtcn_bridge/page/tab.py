@@ -10,11 +10,11 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-from ..adapters.inputs import NamedBytes
+from ..api.files import NamedBytes, Role, Row, check_history, read_grid
 from ..model.errors import InputError, RtcnError, TableError
 from ..model.progress import Progress
 from . import jobs
-from .inputs import Choices, Inputs, Role, Row, downloads
+from .inputs import Choices, Inputs, downloads
 from .state import PLAN_ROLES, Place, State
 from .views import CrashView, PlanView
 from .worker import Worker
@@ -44,7 +44,7 @@ class Tab:
         self.state, self.version, self.content = state, 0, 0
         self.job: Job | None = None
         self.progress: Progress | None = None
-        self.made: dict[int, NamedBytes] = {}
+        self.files: dict[int, NamedBytes] = {}
         self.changed = threading.Condition()
         self._numbers = count(1)
         self._queue: list[Job] = []
@@ -52,12 +52,12 @@ class Tab:
         self._is_working = False
 
     def wake(self) -> None:
-        with self._changing():
+        with self._change_state():
             self._live_worker()
 
     def offer(self, files: dict[Role, NamedBytes]) -> None:
         state = self.state
-        with self._changing():
+        with self._change_state():
             state.is_cancelled = False
             parts = {role: files[role] for role in PLAN_ROLES if role in files}
             if risks := files.get("risks"):
@@ -69,7 +69,7 @@ class Tab:
                 state.waiting |= parts
                 self._read_plan(Choices() if "plan" in parts else state.inputs.choices)
             if history := files.get("history"):
-                check = partial(jobs.check_history, history)
+                check = partial(check_history, history)
                 self._queue.append(Job("Reading", "history", check, lambda _: self._use_history(history)))
 
     def _read_plan(self, reading: Choices) -> None:
@@ -94,35 +94,35 @@ class Tab:
 
     def _read_risks(self, file: NamedBytes) -> None:
         names = [pick.title for pick in self.state.plan.picks] if self.state.plan else []
-        work = partial(jobs.read_risks, file, names)
+        work = partial(read_grid, file, names)
         self._queue.append(Job("Reading the risks", "risks", work, self.state.take_register))
 
     def forget_history(self) -> None:
         self._use_history(None)
 
     def _use_history(self, file: NamedBytes | None) -> None:
-        with self._changing():
+        with self._change_state():
             files = dict(self.state.inputs.files)
             files.pop("history", None)
             self.state.take(replace(self.state.inputs, files={**files, "history": file} if file else files))
 
     def refuse(self, place: Place, fault: str) -> None:
-        with self._changing():
+        with self._change_state():
             self.state.faults[place] = fault
 
     def ask(self, rows: tuple[Row, ...], choices: Choices) -> None:
-        with self._changing():
+        with self._change_state():
             older = self.state.inputs
             self.state.take(replace(older, rows=rows, choices=choices))
             if choices.select != older.choices.select:
                 self._read_plan(choices)
 
     def bring_back(self) -> None:
-        with self._changing():
+        with self._change_state():
             self.state.bring_back()
 
     def crash(self) -> None:
-        with self._changing():
+        with self._change_state():
             inputs = self.state.inputs
 
             def keep(view: CrashView) -> None:
@@ -131,22 +131,22 @@ class Tab:
             self._put(Job("Finding what to shorten", "crash", partial(jobs.crash, inputs), keep, inputs))
 
     def download(self, kind: str) -> None:
-        with self._changing():
+        with self._change_state():
             inputs, plan = self.state.inputs, self.state.plan
             if kind == "risks" and inputs.risks:
-                self._hand_over(jobs.Made((inputs.risks,)))
+                self._hand_over(jobs.Output((inputs.risks,)))
             elif kind == "source" and plan:
-                self._hand_over(jobs.Made((inputs.plan,)))
+                self._hand_over(jobs.Output((inputs.plan,)))
             elif plan and (wanted := downloads(inputs, plan.suffix).get(kind)):
                 place: Place = "crash" if wanted.verb == "crash" else "downloads"
-                work = partial(jobs.make, inputs, wanted)
+                work = partial(jobs.write_download, inputs, wanted)
                 self._put(Job(f"Making {wanted.name}", place, work, self._hand_over, inputs))
             else:
                 raise InputError("there is no such download.")
 
-    def _hand_over(self, made: jobs.Made) -> None:
-        self.made |= {next(self._numbers): file for file in made.files}
-        self.made, self.state.notes = dict(list(self.made.items())[-_FILES_KEPT:]), made.notes
+    def _hand_over(self, output: jobs.Output) -> None:
+        self.files |= {next(self._numbers): file for file in output.files}
+        self.files, self.state.notes = dict(list(self.files.items())[-_FILES_KEPT:]), output.notes
 
     def _put(self, job: Job) -> None:
         """Ahead of the ranking, which nobody asked for."""
@@ -161,7 +161,7 @@ class Tab:
 
     def cancel(self) -> None:
         """Stops all work at once, and leaves no process."""
-        with self._changing():
+        with self._change_state():
             self.state.is_cancelled = True
             self._drop(lambda _: True)
             if self._worker:
@@ -196,14 +196,14 @@ class Tab:
             return Job("Working out the answer", "answer", work, keep, inputs)
         if self._queue:
             return self._queue[0]
-        is_ranked = state.ranked is not None and state.ranked[0].asks_as(inputs)
+        is_ranked = state.ranked is not None and state.ranked[0].has_same_question(inputs)
         if state.is_answered and not is_ranked and "ranking" not in state.faults:
-            rank, keep_ranking = partial(jobs.ranking, inputs), partial(state.take_ranking, inputs)
+            rank, keep_ranking = partial(jobs.rank, inputs), partial(state.take_ranking, inputs)
             return Job("Ranking the risks", "ranking", rank, keep_ranking, inputs)
         return None
 
     @contextmanager
-    def _changing(self) -> Iterator[None]:
+    def _change_state(self) -> Iterator[None]:
         with self.changed:
             yield
             self._drop(lambda job: job.inputs is not None and job.inputs != self.state.inputs)
@@ -226,8 +226,8 @@ class Tab:
                     self._is_working = False
                     return
                 self._queue = [other for other in self._queue if other is not job]
-            outcome = self._outcome(job)
-            with self._changing():
+            outcome = self._run_job(job)
+            with self._change_state():
                 self.job = None
                 if job.unwanted.is_set():
                     continue
@@ -238,14 +238,14 @@ class Tab:
                 if isinstance(outcome, TableError) and job.inputs:
                     self.state.bad_cells = outcome.cells
 
-    def _outcome(self, job: Job) -> Any:
+    def _run_job(self, job: Job) -> Any:
         try:
             with self.changed:
                 if job.unwanted.is_set():
                     return None
                 worker = self._live_worker()
             if job.inputs:  # Not given up for a newer question, which needs the plan too.
-                worker.call(partial(jobs.hold, job.inputs), self._report)
+                worker.call(partial(jobs.load_plan, job.inputs), self._report)
             return None if job.unwanted.is_set() else worker.call(job.work, self._report, job.unwanted)
         except (RtcnError, OSError) as error:
             return error

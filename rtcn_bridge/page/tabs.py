@@ -8,8 +8,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from ..adapters.inputs import NamedBytes
-from .inputs import Role
+from ..api.files import NamedBytes, Role
 from .state import State
 from .tab import Tab
 

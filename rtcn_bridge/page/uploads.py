@@ -7,12 +7,9 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from ..adapters.inputs import NamedBytes, opened
+from ..api.files import NamedBytes, Role, detect_role, read_bytes
 from ..model.errors import InputError
-from .inputs import Role
 
-_DEFINITION = re.compile(r"(?:\s|;[^\n]*)*+\(\s*define(?:\s|;[^\n]*)*+\(\s*(domain|problem)\b", re.I)
-_TABLE = re.compile(r"\.(csv|tsv|xlsx|xlsm|xls)(\.gz)?$", re.I)
 _EXAMPLES = {"plan": "clinic.xml", "risks": "clinic-risks.csv"}
 _LONGEST_NAME = 150  # In bytes. A download's name adds to it.
 
@@ -23,25 +20,17 @@ def plain_name(name: str) -> str:
     return name.encode()[-_LONGEST_NAME:].decode(errors="ignore").lstrip("-.~ ").rstrip(". ") or "plan"
 
 
-def by_role(files: Iterable[NamedBytes]) -> dict[Role, NamedBytes]:
-    found: dict[Role, NamedBytes] = {}
+def sort_by_role(files: Iterable[NamedBytes]) -> dict[Role, NamedBytes]:
+    roles: dict[Role, NamedBytes] = {}
     for file in files:
-        if (other := found.setdefault(role := _role(file), file)) is not file:
+        if (other := roles.setdefault(role := detect_role(file), file)) is not file:
             kind = "risks table" if role == "risks" else role
             raise InputError(f"{other.name} and {file.name} each look like a {kind}. Give one at a time.")
-    return found
+    return roles
 
 
-def _role(file: NamedBytes) -> Role:
-    if _TABLE.search(file.name):
-        return "risks"
-    if definition := _DEFINITION.match(opened(file).head.lstrip("\ufeff")):
-        return "domain" if definition[1].lower() == "domain" else "problem"
-    return "plan"
-
-
-def from_disk(path: str) -> NamedBytes:
-    return NamedBytes(plain_name(Path(path).name), opened(path).data)
+def read_from_disk(path: str) -> NamedBytes:
+    return NamedBytes(plain_name(Path(path).name), read_bytes(path))
 
 
 @cache

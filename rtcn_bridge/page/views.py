@@ -6,23 +6,25 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import PurePath
+from functools import partial
+from typing import Literal
 
-from ..adapters import FORMATS
+from markupsafe import Markup
+
+from ..api import files
 from ..model.network import Network
+from ..model.notes import Note
 from ..model.plan import Plan, Task
 from ..model.result import Result, When
-from ..project.plan import ProjectPlan
 from ..report import html, opening, text
-from ..report.marks import finish_marks
-from ..risks.amounts import day_of
-from ..risks.drivers import SIGN_HINT
-from ..risks.links import LinksAsTasks
-from ..risks.matching import TaskIndex
+from ..report.marks import MarkKind, finish_marks
 
-_KINDS = {"blue": "Sampled", "amber": "Experience"}  # By the colour of their marks.
-_COMPARED = ("Planned", "P50", "Sampled", "Proved", "Experience", "Deadline")
-_ABOUT_ROWS = re.compile(rf"risks table(?! were not read)|\brows? \d|{re.escape(SIGN_HINT)}")
+_COMPARED: tuple[MarkKind, ...] = ("nominal", "p50", "sampled", "proved", "experience", "deadline")
+_ABOUT_THE_GRID = ("empty_table", "read_as_durations")  # Beside the notes that name rows or a column.
+_ADVICE = {
+    "experience_is_later": Markup('Or switch on <a href="#switch-experience">Experience</a>.'),
+    "assumed_spread": Markup('State your own under <a href="#step-risks">Your risks</a>.'),
+}
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Finish:
     def change_from(self, before: Finish) -> str:
         if isinstance(self.when, datetime) and isinstance(before.when, datetime):
             days = (self.when.date() - before.when.date()).days
-            return f"{text.counted(abs(days), 'day')} {'later' if days > 0 else 'earlier'}" if days else ""
+            return f"{text.count_of(abs(days), 'day')} {'later' if days > 0 else 'earlier'}" if days else ""
         if isinstance(self.when, datetime) or isinstance(before.when, datetime) or self.words == before.words:
             return ""
         change = self.when - before.when
@@ -104,110 +106,96 @@ class AnswerView:
 
 @dataclass(frozen=True)
 class CrashView:
-    body: str
-    notes: str
-    is_shortened: bool
+    """`missing` is what the user must give before there can be an answer."""
+
+    body: str = ""
+    notes: str = ""
+    is_shortened: bool = False
+    missing: Literal["crash_limit", "deadline"] | None = None
 
 
 def plan_view(model: Plan | Network, name: str) -> PlanView:
-    plan = model if isinstance(model, Plan) else LinksAsTasks(model, list(model.links.values()))
-    is_dated, check = isinstance(model, ProjectPlan), plan.import_check()
-    count, noun = (
-        (sum(not task.is_summary for task in model.tasks), "task")
-        if isinstance(model, Plan)
-        else (len(model.points), "point")
-    )
+    plan = files.as_plan(model)
+    check = plan.import_check()
+    count = len(model.points) if isinstance(model, Network) else sum(not t.is_summary for t in model.tasks)
     return PlanView(
         title=text.printable(model.name) if isinstance(model, Plan) and model.name else name,
-        size=text.counted(count, noun),
-        suffix=".xml" if is_dated else _own_suffix(model),
-        picks=tuple(_picks(plan)),
-        is_dated=is_dated,
+        size=text.count_of(count, "point" if isinstance(model, Network) else "task"),
+        suffix=files.choose_suffix(model),
+        picks=tuple(_list_picks(plan)),
+        is_dated=files.is_dated(model),
         is_pddl=model.source is not None and model.source.format == "pddl",
         is_network=isinstance(model, Network),
-        import_check=html.import_check(check) if check and check.compared else "",
+        import_check=html.render_import_check(check) if check and check.compared else "",
         is_doubtful=bool(check and check.mismatches),
         unchecked=count - check.compared if check else 0,
     )
 
 
-def _own_suffix(model: Plan | Network) -> str:
-    assert model.source is not None
-    suffix = PurePath(model.source.name.lower().removesuffix(".gz")).suffix
-    suffixes = next(entry.suffixes for entry in FORMATS if entry.name == model.source.format) or (".json",)
-    return suffix if suffix in suffixes else suffixes[0]
-
-
-def _picks(plan: Plan) -> Iterator[Pick]:
-    index = TaskIndex(tasks := plan.tasks)
+def _list_picks(plan: Plan) -> Iterator[Pick]:
+    tasks = plan.tasks
+    names, by_id = files.name_tasks(tasks), {task.id: task for task in tasks}
     for action in dict.fromkeys(task.group for task in tasks if task.group):
         yield Pick(action, action, "every such step")
     for task in tasks:
-        names = (name for name in (task.code, task.name.strip()) if name and not re.search(r"[*\r\n]", name))
-        value = next((name for name in names if index.find(name) == [task]), task.id)
         is_milestone = not (task.is_summary or task.duration or task.done)
         kind = "every task under it" if task.is_summary else "milestone" if is_milestone else ""
-        above = index.by_id.get(task.parent or "")
-        place = f"in {above.name}" if above and value == task.id else ""
-        planned = _planned(task, plan)
+        above = by_id.get(task.parent or "")
+        place = f"in {above.name}" if above and names[task.id] == task.id else ""
+        planned = _format_duration(task, plan)
         note = ", ".join(filter(None, (place, task.fixed or kind or planned)))
-        yield Pick(value, task.title, note, is_milestone, planned)
+        yield Pick(names[task.id], task.title, note, is_milestone, planned)
 
 
-def _planned(task: Task, plan: Plan) -> str:
-    """The whole of it, as a range is."""
-    length = (task.duration + task.done + task.crashed) / day_of(plan.units)
-    if task.is_summary or not length:
+def _format_duration(task: Task, plan: Plan) -> str:
+    if task.is_summary or not (length := files.measure_task(task, plan)):
         return ""
     return text.amount(round(length, 2), "day") if plan.units else text.number(length)
 
 
 def answer_view(result: Result) -> AnswerView:
-    dated = text.dating(result)
-    marks = {_KINDS.get(mark.colour, mark.name): mark for mark in finish_marks(result)}
+    format_date = text.date_formatter(result)
+    marks = {mark.kind: mark for mark in finish_marks(result)}
     return AnswerView(
-        verdict=_verdict(result),
+        verdict=_name_verdict(result),
         colour=opening.colour(replace(result, subject=None)),
         subject=result.subject.title if result.subject else "",
         finishes=tuple(
-            Finish(kind, mark.name, mark.when, dated(mark.when))
+            Finish(kind, mark.name, mark.when, format_date(mark.when))
             for kind in _COMPARED
             if (mark := marks.get(kind))
         ),
         kept=text.percent(1 - result.simulation.failure_rate) if result.simulation else "",
-        body=_opening(result) + sections(result, "chances", "finish", "milestones", "conflict"),
+        body=sections(result, "header", "chances", "finish", "milestones", "conflict"),
         has_resources=bool(result.evidence and result.evidence.network.resources),
         health=sections(result, "health"),
         loads=sections(result, "loads"),
         notes=sections(result, "notes"),
-        doubts=tuple(filter(_ABOUT_ROWS.search, result.warnings)),
+        doubts=tuple(note.statement for note in map(Note.of, result.warnings) if _is_about_grid(note)),
     )
 
 
-def _verdict(result: Result) -> str:
+def _is_about_grid(note: Note) -> bool:
+    return "rows" in note.about or "column" in note.about or note.code in _ABOUT_THE_GRID
+
+
+def _name_verdict(result: Result) -> str:
     """With nothing to be on time for, "Holds" would be taken for a word on the planned finish."""
     has_none = (runs := result.simulation) and all(breach.due is None for breach in runs.requirements)
     if result.finish and result.verdict == "controllable" and has_none:
         return "No deadline"
-    return text.outcome(result, result.verdict).capitalize()
+    return text.verdict_name(result, result.verdict).capitalize()
 
 
 def crash_view(result: Result) -> CrashView:
     """Its notes get another anchor than the answer's, which are on the page too."""
-    body = _opening(result).replace('href="#notes"', 'href="#crash-notes"') + sections(result, "crash")
-    notes = sections(result, "notes").replace('id="notes"', 'id="crash-notes"')
-    return CrashView(
-        body, notes, is_shortened=result.rules is not None and bool(result.crash and result.crash.items)
-    )
+    render = partial(sections, result, notes_id="crash-notes")
+    is_shortened = result.rules is not None and bool(result.crash and result.crash.items)
+    return CrashView(render("header", "crash"), render("notes"), is_shortened)
 
 
-def _opening(result: Result) -> str:
-    """It points to the page's switch, where the report names an option."""
-    switch = 'switch on <a href="#switch-experience">Experience</a>'
-    return f"<header>{sections(result, 'header').replace('add --experience', switch)}</header>"
-
-
-def sections(result: Result, *names: str) -> str:
+def sections(result: Result, *names: str, notes_id: str = "notes") -> str:
     """With their headings moved down, under those of the page's steps."""
-    joined = "".join(html.sections(result, *names).values())
-    return re.sub(r"(?<=[</])h([123])(?=[ >])", lambda tag: "h4" if tag[1] == "3" else "h3", joined)
+    parts = html.sections(result, *names, advice=_ADVICE, notes_id=notes_id)
+    body = "".join(f"<header>{part}</header>" if name == "header" else part for name, part in parts.items())
+    return re.sub(r"(?<=[</])h([123])(?=[ >])", lambda tag: "h4" if tag[1] == "3" else "h3", body)

@@ -9,7 +9,7 @@ from functools import reduce
 from operator import and_
 
 from ..model.network import Network
-from ..model.notes import Notes
+from ..model.notes import Note, Notes
 from ..model.plan import Layout
 from ..model.resources import Resource
 from .calendars import FIRST_MOMENT, LAST_MOMENT, date_of

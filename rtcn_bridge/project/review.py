@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import chain
 
-from ..model.notes import Notes
+from ..model.notes import Note, Notes
 from ..model.plan import ImportCheck, Mismatch
 from .calendars import date_of
 from .dates import PlannedDates

@@ -24,12 +24,12 @@ class Tick(NamedTuple):
     label: str
 
 
-Labelled = Sequence[tuple[float, str]]
+Labels = Sequence[tuple[float, str]]
 
 
 @dataclass(frozen=True)
 class ChartAxis:
-    """`sets` of ticks, each for a longer axis than the one before."""
+    """Each of the `sets` of ticks is for a longer axis than the one before."""
 
     sets: Sequence[Sequence[Tick]]
     title: str = ""
@@ -63,47 +63,45 @@ def differ(low: float, high: float) -> bool:
     return high - low > 1e-9 * max(1.0, abs(low), abs(high))
 
 
-def place(when: When) -> float:
+def to_number(when: When) -> float:
     """A number as it is, and a date as days on the calendar."""
     return (when - datetime.min) / timedelta(days=1) if isinstance(when, datetime) else when
 
 
-def across(scale: Scale, choices: Iterable[Labelled], title: str = "") -> ChartAxis:
+def fit_horizontal(scale: Scale, choices: Iterable[Labels], title: str = "") -> ChartAxis:
     """A horizontal axis with the first of `choices`, from fine to coarse, whose labels stay apart."""
     choices = list(choices)
     return ChartAxis(
-        [_fitted(scale, choices, length, lambda label: len(label) * _LETTER_WIDTH) for length in _LENGTHS],
+        [_fit_ticks(scale, choices, length, lambda label: len(label) * _LETTER_WIDTH) for length in _LENGTHS],
         title,
     )
 
 
-def upward(scale: Scale, choices: Iterable[Labelled], title: str = "") -> ChartAxis:
-    return ChartAxis([_fitted(scale, choices, _HEIGHT, lambda label: _LINE_HEIGHT)], title)
+def fit_vertical(scale: Scale, choices: Iterable[Labels], title: str = "") -> ChartAxis:
+    return ChartAxis([_fit_ticks(scale, choices, _HEIGHT, lambda label: _LINE_HEIGHT)], title)
 
 
-def _fitted(
-    scale: Scale, choices: Iterable[Labelled], length: int, size: Callable[[str], float]
+def _fit_ticks(
+    scale: Scale, choices: Iterable[Labels], length: int, size: Callable[[str], float]
 ) -> list[Tick]:
-    def reach(tick: Tick) -> tuple[float, float]:
+    def extent(tick: Tick) -> tuple[float, float]:
         middle, half = tick.at * length / 100, size(tick.label) / 2
         return middle - half, middle + half
 
-    lone: list[Tick] = []
-    for labelled in choices:
-        ticks = [
-            Tick(scale.at(value), label) for value, label in labelled if scale.low <= value <= scale.high
-        ]
-        ticks = [t for t in ticks if reach(t)[0] >= -_OVERHANG and reach(t)[1] <= length + _OVERHANG]
+    fallback: list[Tick] = []
+    for labels in choices:
+        ticks = [Tick(scale.at(value), label) for value, label in labels if scale.low <= value <= scale.high]
+        ticks = [t for t in ticks if extent(t)[0] >= -_OVERHANG and extent(t)[1] <= length + _OVERHANG]
         if 1 < len(ticks) <= _MOST_TICKS and all(
-            reach(a)[1] + _GAP <= reach(b)[0] for a, b in pairwise(ticks)
+            extent(a)[1] + _GAP <= extent(b)[0] for a, b in pairwise(ticks)
         ):
             return ticks
-        lone = ticks[len(ticks) // 2 :][:1] or lone
-    return lone
+        fallback = ticks[len(ticks) // 2 :][:1] or fallback
+    return fallback
 
 
-def thinned(labelled: Labelled, strides: Iterable[int]) -> Iterator[Labelled]:
-    return (labelled[::stride] for stride in strides)
+def thin_out(labels: Labels, strides: Iterable[int]) -> Iterator[Labels]:
+    return (labels[::stride] for stride in strides)
 
 
 def round_steps(least: float) -> Iterator[float]:
@@ -113,7 +111,7 @@ def round_steps(least: float) -> Iterator[float]:
     return (step for step in steps if step >= least)
 
 
-def numbers(scale: Scale) -> Iterator[Labelled]:
+def number_ticks(scale: Scale) -> Iterator[Labels]:
     least = (scale.high - scale.low) / _MOST_TICKS
     odd = 3 * 10.0 ** round(math.log10(least))  # For labels so long that no round step fits two.
     for step in (*round_steps(least), odd):
@@ -122,19 +120,19 @@ def numbers(scale: Scale) -> Iterator[Labelled]:
         yield [(value, f"{value:,.{decimals}f}") for value in values]
 
 
-def dates(scale: Scale, timeline: Timeline | None = None) -> Iterator[Labelled]:
-    """For a scale on the `timeline`'s axis, or without one, on that of `place`."""
+def date_ticks(scale: Scale, timeline: Timeline | None = None) -> Iterator[Labels]:
+    """Sets of ticks, from fine to coarse. The scale is the `timeline`'s axis, or else calendar days."""
     if timeline is None:
-        last_day = place(datetime.max) - 1
+        last_day = to_number(datetime.max) - 1
         first, last = (
             datetime.min + timedelta(min(max(end, 0), last_day)) for end in (scale.low, scale.high)
         )
     else:
         first, last = timeline.finish_date(scale.low), timeline.start_date(scale.high)
     for moments, strides in _round_dates(first, last):
-        # Days off take no working time: of the dates that fall together, the last is the one worked.
-        labels = {(timeline.time_of if timeline else place)(moment): label for moment, label in moments}
-        yield from thinned([pair for pair in labels.items() if scale.low <= pair[0] <= scale.high], strides)
+        # Days off take no working time. Of the dates at one position, only the last is a working day.
+        by_time = {(timeline.time_of if timeline else to_number)(moment): label for moment, label in moments}
+        yield from thin_out([pair for pair in by_time.items() if scale.low <= pair[0] <= scale.high], strides)
 
 
 def _round_dates(
@@ -142,18 +140,21 @@ def _round_dates(
 ) -> Iterator[tuple[list[tuple[datetime, str]], Sequence[int]]]:
     midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
 
-    def every(step: timedelta, start: datetime = midnight) -> Iterator[datetime]:
+    def step_through(step: timedelta, start: datetime = midnight) -> Iterator[datetime]:
         return (start + i * step for i in range((first - start) // step, (last - start) // step + 1))
 
     days = (last - first) / timedelta(days=1)
     for minutes, longest in ((1, 0.02), (5, 0.1), (15, 0.3), (60, 2.5)):
         if days < longest:
-            yield [(m, f"{m.day} {m:%b %H:%M}") for m in every(timedelta(minutes=minutes))], range(1, 13)
+            yield (
+                [(m, f"{m.day} {m:%b %H:%M}") for m in step_through(timedelta(minutes=minutes))],
+                range(1, 13),
+            )
     if days < 40:
-        yield [(m, f"{m.day} {m:%b}") for m in every(timedelta(days=1))], range(1, 5)
+        yield [(m, f"{m.day} {m:%b}") for m in step_through(timedelta(days=1))], range(1, 5)
     if days < 200:
         monday = midnight - timedelta(days=midnight.weekday())
-        yield [(m, f"{m.day} {m:%b}") for m in every(timedelta(weeks=1), monday)], range(1, 5)
+        yield [(m, f"{m.day} {m:%b}") for m in step_through(timedelta(weeks=1), monday)], range(1, 5)
     years = range(first.year, last.year + 1)
     for stride in (1, 2, 3, 4, 6) if days < 2500 else ():
         months = (datetime(year, month, 1) for year in years for month in range(1, 13, stride))

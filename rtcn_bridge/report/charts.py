@@ -53,7 +53,7 @@ class LineChart:
     @property
     def slots(self) -> list[float]:
         """The middle of each slot, as near to its mark as its neighbours and the edges allow."""
-        # Less the width of the slots before it, no position may fall: an isotonic regression.
+        # An isotonic regression: once the widths of earlier slots are subtracted, positions must not fall.
         wanted = [mark.at - i * _SLOT for i, mark in enumerate(self.marks)]
         least, most = _SLOT / 2, 100 + _SLOT / 2 - len(wanted) * _SLOT
         slots = []
@@ -63,23 +63,23 @@ class LineChart:
         return slots
 
 
-class _Times:
-    """The network's own axis. On a plan's working time, weekends put no kinks into a curve."""
+class _TimeAxis:
+    """The network's own axis. For a plan this is working time, so that weekends do not bend a curve."""
 
     def __init__(self, result: Result) -> None:
         self._result, evidence = result, result.evidence
         self._timeline = evidence.layout.timeline if evidence and evidence.layout else None
         self.by_calendar = bool(result.finish) and (evidence is None or evidence.network.has_clocks)
 
-    def of(self, when: When) -> float:
+    def position(self, when: When) -> float:
         return (
             self._timeline.time_of(when)
             if self._timeline and isinstance(when, datetime)
-            else axes.place(when)
+            else axes.to_number(when)
         )
 
-    def labels(self, scale: Scale) -> Iterator[axes.Labelled]:
-        return axes.dates(scale, self._timeline) if self._result.finish else axes.numbers(scale)
+    def labels(self, scale: Scale) -> Iterator[axes.Labels]:
+        return axes.date_ticks(scale, self._timeline) if self._result.finish else axes.number_ticks(scale)
 
     def title(self, what: str) -> str:
         if self._result.finish:
@@ -94,14 +94,14 @@ def finish_chart(result: Result) -> LineChart | None:
     makespans = np.sort(evidence.finishes)
     marks = finish_marks(result)
     if len(marks) * _SLOT > 100:  # The table under the chart still has it.
-        marks = [mark for mark in marks if mark.name != "Worst case"]
-    scale, marks = _scale_and_marks(makespans, marks)
-    times = _Times(result)
+        marks = [mark for mark in marks if mark.kind != "worst_case"]
+    scale, marks = _place_marks(makespans, marks)
+    times = _TimeAxis(result)
     return LineChart(
         "When the milestone finishes" if result.subject else "When it finishes",
-        axes.across(scale, times.labels(scale), times.title("Finish")),
+        axes.fit_horizontal(scale, times.labels(scale), times.title("Finish")),
         _SHARES,
-        [Line("Runs finished by then", "blue", _curve(makespans, scale))],
+        [Line("Runs finished by then", "blue", _trace_curve(makespans, scale))],
         _histogram(makespans, scale, by_calendar=times.by_calendar),
         marks,
         [edge for edge in (scale.first, scale.last) if 0 < edge < 100],
@@ -113,35 +113,38 @@ def mitigation_chart(result: Result) -> LineChart | None:
     if not (result.mitigation and result.evidence and result.evidence.before_and_after):
         return None
     before, after = map(np.sort, result.evidence.before_and_after)
-    both, times = np.concatenate([before, after]), _Times(result)
+    both, times = np.concatenate([before, after]), _TimeAxis(result)
     if not axes.differ(both.min(), both.max()):
         return None
-    sides = ("Before", "amber", result.mitigation.before), ("After", "blue", result.mitigation.after)
-    marks = [Mark(name, colour, times.of(when), when, "", 1 - result.epsilon) for name, colour, when in sides]
-    scale, marks = _scale_and_marks(both, sorted(marks, key=lambda mark: mark.time))
+    dates, share = result.mitigation, 1 - result.epsilon
+    marks = [
+        Mark("before", "Before", times.position(dates.before), dates.before, "", share),
+        Mark("after", "After", times.position(dates.after), dates.after, "", share),
+    ]
+    scale, marks = _place_marks(both, sorted(marks, key=lambda mark: mark.time))
     return LineChart(
         "Before and after mitigation",
-        axes.across(scale, times.labels(scale), times.title("Finish")),
+        axes.fit_horizontal(scale, times.labels(scale), times.title("Finish")),
         _SHARES,
         [
-            Line("Before mitigation", "amber", _curve(before, scale)),
-            Line("After mitigation", "blue", _curve(after, scale)),
+            Line("Before mitigation", "amber", _trace_curve(before, scale)),
+            Line("After mitigation", "blue", _trace_curve(after, scale)),
         ],
         marks=marks,
         breaks=[edge for edge in (scale.first, scale.last) if 0 < edge < 100],
     )
 
 
-def _curve(ordered: Array, scale: Scale) -> list[tuple[float, float]]:
+def _trace_curve(ordered: Array, scale: Scale) -> list[tuple[float, float]]:
     steps = np.linspace(scale.low, scale.high, 400)
     shares = np.round(100 * np.searchsorted(ordered, steps, side="right") / len(ordered), 2)
     return list(zip(map(scale.at, steps.tolist()), shares.tolist(), strict=True))
 
 
-def _scale_and_marks(makespans: Array, marks: Sequence[Mark]) -> tuple[Scale, list[Mark]]:
+def _place_marks(makespans: Array, marks: Sequence[Mark]) -> tuple[Scale, list[Mark]]:
     """A scale that the runs fill, and the marks placed on it or, if they are far off, in a gutter."""
     low, nearly_all, high = map(float, np.quantile(makespans, [0, 0.998, 1]))
-    if axes.differ(low, nearly_all):  # One freak run must not squeeze all the others into a corner.
+    if axes.differ(low, nearly_all):  # An outlier must not squeeze all other runs into a corner.
         high = min(high, nearly_all + (nearly_all - low) / 2)
     reach = (high - low) * 0.6 if axes.differ(low, high) else math.inf
     scale = Scale.around([low, high, *(m.time for m in marks if low - reach <= m.time <= high + reach)])
@@ -176,7 +179,7 @@ def risk_rows(result: Result) -> list[TradeOff]:
 
 def cost_rows(result: Result) -> list[TradeOff]:
     rows = (row for row in result.trade_offs or () if row.deadline is not None)
-    return sorted(rows, key=lambda row: axes.place(row.deadline or 0))
+    return sorted(rows, key=lambda row: axes.to_number(row.deadline or 0))
 
 
 def risk_chart(result: Result) -> LineChart | None:
@@ -185,14 +188,16 @@ def risk_chart(result: Result) -> LineChart | None:
     finishes = [when for row in rows for when in (row.sampled, row.proved) if when is not None]
     if not finishes:
         return None
-    times = _Times(result)
+    times = _TimeAxis(result)
     in_place_of_zero = min((row.epsilon for row in rows if row.epsilon), default=1.0) / 10
     log_risks = [-math.log10(row.epsilon or in_place_of_zero) for row in rows]
-    x, y = Scale.around(log_risks, 0.08), Scale.around(map(times.of, finishes), 0.08)
+    x, y = Scale.around(log_risks, 0.08), Scale.around(map(times.position, finishes), 0.08)
 
     def line(name: str, colour: str, whens: Sequence[When | None]) -> Line:
         pairs = zip(log_risks, whens, strict=True)
-        return Line(name, colour, [(x.at(s), y.at(times.of(w))) for s, w in pairs if w is not None], True)
+        return Line(
+            name, colour, [(x.at(s), y.at(times.position(w))) for s, w in pairs if w is not None], True
+        )
 
     lines = (
         line("Proved", "green", [row.proved for row in rows]),
@@ -200,13 +205,13 @@ def risk_chart(result: Result) -> LineChart | None:
     )
     title = "Confidence" if result.finish else "Chance of failure allowed (ε)"
     labels = [
-        (s, text.level(row) if result.finish else text.percent(row.epsilon))
+        (s, text.percentile(row) if result.finish else text.percent(row.epsilon))
         for s, row in zip(log_risks, rows, strict=True)
     ]
     return LineChart(
         "Finish against risk",
-        axes.across(x, axes.thinned(labels, range(1, len(rows) + 1)), title),
-        axes.upward(y, times.labels(y), times.title("Finish")),
+        axes.fit_horizontal(x, axes.thin_out(labels, range(1, len(rows) + 1)), title),
+        axes.fit_vertical(y, times.labels(y), times.title("Finish")),
         [line for line in lines if line.points],
     )
 
@@ -219,16 +224,16 @@ def cost_chart(result: Result) -> LineChart | None:
     series = [("Cheapest shortening found", "blue", costs)]
     if result.crash and result.verdict == "controllable" and (due := deadline_mark(result)):
         series.append(("This plan", "red", [(due.when, result.crash.cost)]))
-    points = [point for *_, listed in series for point in listed]
-    times = _Times(result)
-    x = Scale.around((times.of(when) for when, _ in points), 0.06)
+    points = [point for *_, pairs in series for point in pairs]
+    times = _TimeAxis(result)
+    x = Scale.around((times.position(when) for when, _ in points), 0.06)
     y = Scale(0, max(cost for _, cost in points) * 1.08 or 1)
     return LineChart(
         "Cost against deadline",
-        axes.across(x, times.labels(x), times.title("Deadline")),
-        axes.upward(y, axes.numbers(y), "Cost"),
+        axes.fit_horizontal(x, times.labels(x), times.title("Deadline")),
+        axes.fit_vertical(y, axes.number_ticks(y), "Cost"),
         [
-            Line(name, colour, [(x.at(times.of(when)), y.at(cost)) for when, cost in listed], True)
-            for name, colour, listed in series
+            Line(name, colour, [(x.at(times.position(when)), y.at(cost)) for when, cost in pairs], True)
+            for name, colour, pairs in series
         ],
     )

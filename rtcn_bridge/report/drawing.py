@@ -14,7 +14,7 @@ from ..model.expressions import Expression
 from ..model.network import Constraint, Network
 from ..model.result import Result
 from . import text
-from .overview import Overview, overview
+from .overview import Overview, draw_overview
 
 _FEW_POINTS = 40  # Up to so many, none is left out.
 _MOST_POINTS, _MOST_MARKED = 60, 150
@@ -53,14 +53,14 @@ class Drawing:
     overview: Overview | None
 
 
-def drawing(result: Result) -> Drawing | None:
+def draw_network(result: Result) -> Drawing | None:
     if result.tasks is not None or result.evidence is None:
         return None
     network = result.evidence.network
-    conflicting, others = _split(result, network)
+    conflicting, others = _split_constraints(result, network)
     involved = dict.fromkeys(point for c in conflicting for point in (c.source, c.target))
-    order = _in_order(network)
-    shown = _chosen(order, involved, others)
+    order = _sort_points(network)
+    shown = _choose_points(order, involved, others)
     rows = {point: row for row, point in enumerate(shown)}
     into: dict[str, list[DrawnArc]] = {point: [] for point in rows}
 
@@ -68,7 +68,9 @@ def drawing(result: Result) -> Drawing | None:
         source, target = rows[c.source], rows[c.target]
         bulge = round(100 * (abs(source - target) / max(len(rows) - 1, 10)) ** 0.6, 1)
         into[c.target].append(
-            DrawnArc(source, target, bulge, c.duration is not None, in_conflict, _words(c, network))
+            DrawnArc(
+                source, target, bulge, c.duration is not None, in_conflict, _describe_constraint(c, network)
+            )
         )
 
     marked = [c for c in conflicting if c.source in rows and c.target in rows][:_MOST_MARKED]
@@ -84,11 +86,11 @@ def drawing(result: Result) -> Drawing | None:
         len(order),
         sum(c.target in rows for c in (*conflicting, *others)) - sum(map(len, into.values())),
         len(marked) == len(conflicting),
-        overview(network, order, ends) if len(order) > _FEW_POINTS else None,
+        draw_overview(network, order, ends) if len(order) > _FEW_POINTS else None,
     )
 
 
-def _split(result: Result, network: Network) -> tuple[list[Constraint], list[Constraint]]:
+def _split_constraints(result: Result, network: Network) -> tuple[list[Constraint], list[Constraint]]:
     """The constraints in the conflict, and the others. The deadline's are among them."""
     deadline = result.deadline if isinstance(result.deadline, float | int) else None
     conflicting = [item.constraint for item in result.conflict_items]
@@ -101,7 +103,7 @@ def _split(result: Result, network: Network) -> tuple[list[Constraint], list[Con
     return conflicting, [c for between in by_ends.values() for c in between]
 
 
-def _in_order(network: Network) -> list[str]:
+def _sort_points(network: Network) -> list[str]:
     """Each point after those that it must follow, and chains unbroken, so that most arcs are short."""
     earlier: dict[str, list[str]] = {p: [] for p in (network.origin, *network.last_points, *network.points)}
     for first, second in network.forced_orders():
@@ -111,7 +113,9 @@ def _in_order(network: Network) -> list[str]:
     return topological_order(earlier | {network.origin: []}, break_cycles=True)
 
 
-def _chosen(order: Sequence[str], involved: Collection[str], others: Sequence[Constraint]) -> Sequence[str]:
+def _choose_points(
+    order: Sequence[str], involved: Collection[str], others: Sequence[Constraint]
+) -> Sequence[str]:
     if len(order) <= _FEW_POINTS:
         return order
     if not involved:
@@ -119,10 +123,8 @@ def _chosen(order: Sequence[str], involved: Collection[str], others: Sequence[Co
     if len(conflict := [point for point in order if point in involved]) > _MOST_POINTS:
         return conflict[: _MOST_POINTS // 2] + conflict[-_MOST_POINTS // 2 :]
     rank = {point: position for position, point in enumerate(order)}
-    shown, inner = (
-        set(involved),
-        set(involved) - {order[0]},
-    )  # Nearly everything is next to the origin.
+    shown = set(involved)
+    inner = shown - {order[0]}  # Nearly everything is next to the origin.
     touching = (c for c in others if c.source in inner or c.target in inner)
     for c in sorted(touching, key=lambda c: abs(rank[c.source] - rank[c.target])):
         if len(shown) < len(involved) + _NEIGHBOURS:
@@ -130,7 +132,7 @@ def _chosen(order: Sequence[str], involved: Collection[str], others: Sequence[Co
     return [point for point in order if point in shown]
 
 
-def _words(c: Constraint, network: Network) -> str:
+def _describe_constraint(c: Constraint, network: Network) -> str:
     def amount(expression: Expression) -> str:
         return text.extent(*expression.support(network.factors), expression.mean(network.factors))
 

@@ -1,4 +1,4 @@
-"""The page's charts as a matplotlib figure, for a file or a notebook. No global setting is touched."""
+"""The report's charts as a matplotlib figure, for a file or a notebook. No global setting is touched."""
 
 from __future__ import annotations
 
@@ -34,46 +34,46 @@ _UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}, ".png": {}}
 class _Figure(Figure):
     def _repr_png_(self) -> bytes:
         """A notebook shows a plain figure only once pyplot has been used."""
-        return _saved(self, ".png", dpi=100)
+        return _save_figure(self, ".png", dpi=100)
 
 
 def figure(result: Result) -> Figure:
     """The trade-offs if the result has any, and otherwise the finish curve."""
-    drawn = [chart for chart in (charts.risk_chart(result), charts.cost_chart(result)) if chart]
-    if not drawn and (curve := charts.finish_chart(result)):
-        drawn = [curve]
-    if not drawn:
+    shown = [chart for chart in (charts.risk_chart(result), charts.cost_chart(result)) if chart]
+    if not shown and (curve := charts.finish_chart(result)):
+        shown = [curve]
+    if not shown:
         raise InputError(
             f"{result.file}: nothing was simulated, so there is no curve to draw. Ask for an .html report."
         )
-    whole = _Figure(figsize=(9, 4.8 * len(drawn)), facecolor="white")
-    whole.set_layout_engine("constrained", hspace=0.08, h_pad=0.1, w_pad=0.1)
+    drawing = _Figure(figsize=(9, 4.8 * len(shown)), facecolor="white")
+    drawing.set_layout_engine("constrained", hspace=0.08, h_pad=0.1, w_pad=0.1)
     title = textwrap.fill(text.printable(title_of(result)), 80, max_lines=2)
-    if fonts := _fonts_for(title):
-        whole.suptitle(title, x=0.99, ha="right", **_style("grey", fonts=fonts))
-    for panel, chart in zip(whole.subplots(len(drawn), squeeze=False).flat, drawn, strict=True):
-        _draw(panel, chart)
-    return whole
+    if fonts := _find_fonts(title):
+        drawing.suptitle(title, x=0.99, ha="right", **_style("grey", fonts=fonts))
+    for panel, chart in zip(drawing.subplots(len(shown), squeeze=False).flat, shown, strict=True):
+        _draw_chart(panel, chart)
+    return drawing
 
 
 def chart_file(result: Result, suffix: str) -> bytes:
     """`figure` as ".svg", ".png" or ".pdf". The same result gives the same bytes."""
-    data = _saved(figure(result), suffix, dpi=160)
+    data = _save_figure(figure(result), suffix, dpi=160)
     if suffix != ".svg":
         return data
     # matplotlib salts the names of clip paths and markers at random, unless a global setting says otherwise.
     names: dict[bytes, bytes] = {}
     salted = rb'(?:(?<=id=")|(?<=#))[pm][0-9a-f]{10}\b'
-    return re.sub(salted, lambda found: names.setdefault(found[0], b"shape%d" % len(names)), data)
+    return re.sub(salted, lambda match: names.setdefault(match[0], b"shape%d" % len(names)), data)
 
 
-def _saved(whole: Figure, suffix: str, dpi: int) -> bytes:
+def _save_figure(drawing: Figure, suffix: str, dpi: int) -> bytes:
     buffer = io.BytesIO()
-    whole.savefig(buffer, format=suffix[1:], dpi=dpi, metadata=_UNDATED[suffix])
+    drawing.savefig(buffer, format=suffix[1:], dpi=dpi, metadata=_UNDATED[suffix])
     return buffer.getvalue()
 
 
-def _draw(panel: Axes, chart: LineChart) -> None:
+def _draw_chart(panel: Axes, chart: LineChart) -> None:
     panel.set(xlim=(0, 100), ylim=(0, 100), facecolor="white", axisbelow=True)
     panel.spines[["top", "right", "left"]].set_visible(False)
     panel.spines["bottom"].set_color(_COLOURS["grey"])
@@ -81,7 +81,7 @@ def _draw(panel: Axes, chart: LineChart) -> None:
     panel.grid(color=_GRID, linewidth=0.7)
     for side, axis in ((panel.xaxis, chart.x), (panel.yaxis, chart.y)):
         side.set_ticks([t.at for t in axis.ticks], [t.label for t in axis.ticks], **_style("grey"))
-        fonts = _fonts_for(axis.title)  # A title that no font can show is left out.
+        fonts = _find_fonts(axis.title)  # A title that no font can show is left out.
         side.set_label_text(
             axis.title if fonts else axis.title.partition(",")[0], **_style("grey", fonts=fonts)
         )
@@ -94,12 +94,12 @@ def _draw(panel: Axes, chart: LineChart) -> None:
         )
     for line, size in zip(chart.lines, (8, 5.5), strict=False):  # Both show where they coincide.
         xs, ys = zip(*line.points, strict=True)
-        look: dict[str, Any] = {
+        style: dict[str, Any] = {
             "color": _COLOURS[line.colour],
             "marker": "o" if line.dotted else "",
             "markersize": size,
         }
-        panel.plot(xs, ys, linewidth=2, label=line.name, clip_on=False, **look)
+        panel.plot(xs, ys, linewidth=2, label=line.name, clip_on=False, **style)
     for mark, slot in zip(chart.marks, chart.slots, strict=True):
         leader: dict[str, Any] = {"color": _COLOURS[mark.colour], "linewidth": 0.9, "clip_on": False}
         panel.plot([mark.at, mark.at, slot], [0, 101, 110], **leader)
@@ -117,7 +117,7 @@ def _style(colour: str, size: int = 10, fonts: Sequence[str] = ()) -> dict[str, 
     return {"color": _COLOURS[colour], "size": size, "family": list(fonts) or _FONT, **as_typed}
 
 
-def _fonts_for(words: str) -> list[str]:
+def _find_fonts(words: str) -> list[str]:
     """Installed fonts that together have every letter of the user's words, or none."""
     families, missing = [], set(map(ord, words)) - {ord("\n")}
     installed = {
@@ -127,8 +127,8 @@ def _fonts_for(words: str) -> list[str]:
     }
     for family in (_FONT, *sorted(installed)):
         font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family])))
-        if found := {code for code in missing if font.get_char_index(code)}:
+        if covered := {code for code in missing if font.get_char_index(code)}:
             families.append(family)
-            if not (missing := missing - found):
+            if not (missing := missing - covered):
                 return families
     return []

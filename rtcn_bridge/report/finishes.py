@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..model.result import Result, When
 from . import text
 
-MEANINGS = {"p50": "as likely to be missed as met", "p80": "met four times in five"}
+MEANINGS: dict[Literal["p50", "p80"], str] = {
+    "p50": "as likely to be missed as met",
+    "p80": "met four times in five",
+}
 
 
 class Finish(NamedTuple):
@@ -21,46 +24,47 @@ class Finish(NamedTuple):
     key: str = ""
 
 
-def finishes(result: Result) -> list[Finish]:
-    """The four finishes, and for a dated plan its P50 and P80 and the outside view."""
-    return [row for row in _finishes(result) if row.when is not None]
+def list_finishes(result: Result) -> list[Finish]:
+    """The four finishes, and for a dated plan its P50, its P80 and the finish by experience."""
+    return [row for row in _list_candidates(result) if row.when is not None]
 
 
-def _finishes(result: Result) -> Iterator[Finish]:
-    dates, simulation, outside = result.finish or result.makespan, result.simulation, by_experience(result)
-    sure, planned = text.percent(1 - result.epsilon), f"as planned{text.once_levelled(result)}"
+def _list_candidates(result: Result) -> Iterator[Finish]:
+    dates, simulation = result.finish or result.makespan, result.simulation
+    forecast = experience_finish(result)
+    sure, planned = text.percent(1 - result.epsilon), f"as planned{text.levelling_clause(result)}"
     if simulation and simulation.planned_finish_chance is not None:
         planned += f"; met in {text.percent(simulation.planned_finish_chance)} of runs"
     yield Finish("Planned", dates.nominal, planned)
-    if outside and simulation and simulation.quantiles["p10"] != simulation.quantiles["p99"]:
+    if forecast and simulation and simulation.quantiles["p10"] != simulation.quantiles["p99"]:
         for key, meaning in MEANINGS.items():
             if int(key[1:]) < 100 * (1 - result.epsilon) - 1e-9:
                 yield Finish(f"Sampled {key.upper()}", simulation.quantiles[key], meaning, key)
     if result.epsilon:
         meaning = f"{sure} of {simulation.runs if simulation else 0:,} simulated runs end by then"
-        yield Finish(f"Sampled {text.level(result)}", dates.sampled, meaning, "sampled")
-        holds = f"{'' if outside else 'holds with '}a chance of at least {sure}"
+        yield Finish(f"Sampled {text.percentile(result)}", dates.sampled, meaning, "sampled")
+        holds = f"{'' if forecast else 'holds with '}a chance of at least {sure}"
     else:
         yield Finish("Sampled", dates.sampled, "the latest of the simulated runs", "sampled")
         holds = "holds in every case"
     yield Finish("Proved", dates.proved, holds + text.proviso(result), "proved")
     if result.epsilon or dates.proved is None:
-        longest = "every task takes the longest of its range" if outside else "everything takes its longest"
+        longest = "every task takes the longest of its range" if forecast else "everything takes its longest"
         yield Finish("Worst case", dates.worst_case, f"if {longest}", "worst_case")
-    yield from [outside] if outside else ()
+    yield from [forecast] if forecast else ()
 
 
-def by_experience(result: Result) -> Finish | None:
-    """The outside view at 1 - ε. No date holds in every case, so then it is P95."""
+def experience_finish(result: Result) -> Finish | None:
+    """The reference class forecast at 1 - ε. At ε = 0 it has no date, so P95 is given."""
     if (experience := result.experience) is None:
         return None
-    name = f"Experience {text.level(result) if experience.finish else 'P95'}"
+    name = f"Experience {text.percentile(result) if experience.finish else 'P95'}"
     meaning = f"if it runs against its plan as {experience.projects:,} past projects did"
     return Finish(name, experience.finish or experience.quantiles["p95"], meaning, "experience")
 
 
 def experience_note(result: Result) -> str:
-    """Its other percentiles, and whose projects they are."""
+    """The forecast's other percentiles, and where its projects come from."""
     if (experience := result.experience) is None:
         return ""
     shown: datetime = experience.finish or experience.quantiles["p95"]
@@ -69,7 +73,7 @@ def experience_note(result: Result) -> str:
 
 
 def milestones_note(result: Result) -> str:
-    """What their dates rest on."""
+    """What the milestones' dates assume."""
     if result.experience and result.experience.counted:
         subject = "the subject, " if result.subject else ""
         return f"Only {subject}the last milestones and those with a deadline allow for unplanned delay."

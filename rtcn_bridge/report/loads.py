@@ -29,7 +29,7 @@ class Load(NamedTuple):
     limit: float
 
 
-class Turn(NamedTuple):
+class HandoverRow(NamedTuple):
     task: str
     after: str
     resources: Sequence[str]
@@ -37,34 +37,38 @@ class Turn(NamedTuple):
 
 @dataclass(frozen=True)
 class Loads:
-    """The most overloaded first. `turns` are in the order of time, out of `all_turns`."""
+    """The most overloaded resource comes first. `handovers` are the earliest of `all_handovers`."""
 
     axis: ChartAxis
     rows: Sequence[Load]
-    turns: Sequence[Turn]
-    all_turns: int
+    handovers: Sequence[HandoverRow]
+    all_handovers: int
 
 
-def loads(result: Result) -> Loads | None:
+def draw_loads(result: Result) -> Loads | None:
     evidence = result.evidence
     if not (result.resources and evidence and evidence.network.claims and evidence.point_times):
         return None
-    held: dict[str, list[tuple[float, float, float]]] = {one.name: [] for one in result.resources}
+    held: dict[str, list[tuple[float, float, float]]] = {resource.name: [] for resource in result.resources}
     for claim in evidence.network.claims:
         start, end = (evidence.point_times[point][0] for point in (claim.source, claim.target))
         for name, units in (claim.uses or {}).items():
             held[name].append((start, end, units))
     scale = Scale.around((time for spans in held.values() for span in spans for time in span[:2]), 0.02)
-    used = (one for one in result.resources if held[one.name])
-    shown = sorted(used, key=lambda one: (-(one.overloaded or 0), -len(held[one.name])))[:_MOST_RESOURCES]
+    used = (resource for resource in result.resources if held[resource.name])
+    shown = sorted(used, key=lambda resource: (-(resource.overloaded or 0), -len(held[resource.name])))[
+        :_MOST_RESOURCES
+    ]
     timeline = evidence.layout.timeline if evidence.layout else None
-    axis = axes.across(scale, axes.dates(scale, timeline) if timeline else axes.numbers(scale))
-    turns = _turns(result, evidence)
-    rows = [_load(one, _columns(held[one.name], scale)) for one in shown]
-    return Loads(axis, rows, turns[:_MOST_HANDOVERS], len(turns))
+    axis = axes.fit_horizontal(
+        scale, axes.date_ticks(scale, timeline) if timeline else axes.number_ticks(scale)
+    )
+    handovers = _list_handovers(result, evidence)
+    rows = [_draw_load(resource, _peak_loads(held[resource.name], scale)) for resource in shown]
+    return Loads(axis, rows, handovers[:_MOST_HANDOVERS], len(handovers))
 
 
-def _columns(spans: Sequence[tuple[float, float, float]], scale: Scale) -> Array:
+def _peak_loads(spans: Sequence[tuple[float, float, float]], scale: Scale) -> Array:
     changes = sorted(
         change
         for start, end, units in spans
@@ -79,44 +83,46 @@ def _columns(spans: Sequence[tuple[float, float, float]], scale: Scale) -> Array
     return columns
 
 
-def _load(resource: ResourceLoad, columns: Array) -> Load:
+def _draw_load(resource: ResourceLoad, columns: Array) -> Load:
     peak, capacity = float(columns.max()), resource.capacity
     top = 1.1 * max(peak, capacity) or 1.0
     limit = round(100 * capacity / top, 1)
     over = np.array([Resource(capacity).is_exceeded_by(load) for load in columns])
     heights = np.round(100 * columns / top, 1)
-    return Load(resource, peak, _steps(heights, 0), _steps(np.where(over, heights, limit), limit), limit)
+    return Load(
+        resource, peak, _trace_steps(heights, 0), _trace_steps(np.where(over, heights, limit), limit), limit
+    )
 
 
-def _steps(heights: Array, base: float) -> str:
+def _trace_steps(heights: Array, base: float) -> str:
     edges = np.flatnonzero(np.diff(heights, prepend=base))
     steps = "".join(f"H{100 * edge / _COLUMNS:g}V{heights[edge]:g}" for edge in edges)
     return f"M0 {base:g}{steps}H100V{base:g}Z" if steps else ""
 
 
-def _turns(result: Result, evidence: Evidence) -> list[Turn]:
+def _list_handovers(result: Result, evidence: Evidence) -> list[HandoverRow]:
     claims, tasks = evidence.network.claims, evidence.layout.tasks if evidence.layout else ()
     names = {point: str(claim) for claim in claims for point in (claim.source, claim.target)}
     takers = names | {claim.source: str(claim) for claim in claims}
     givers = names | {task.end_point: task.title for task in tasks}
     passed: dict[tuple[str, str], list[str]] = {}
-    for one in sorted(result.order or (), key=lambda one: evidence.point_times[one.target][0]):
-        passed.setdefault((one.target, one.source), []).append(one.resource)
-    return [Turn(takers.get(to, to), givers.get(by, by), what) for (to, by), what in passed.items()]
+    for handover in sorted(result.order or (), key=lambda h: evidence.point_times[h.target][0]):
+        passed.setdefault((handover.target, handover.source), []).append(handover.resource)
+    return [HandoverRow(takers.get(to, to), givers.get(by, by), what) for (to, by), what in passed.items()]
 
 
-def levelling(result: Result) -> str | None:
-    """What `--level` has done, in a sentence."""
+def describe_levelling(result: Result) -> str | None:
+    """What resource levelling has done, in a sentence."""
     if result.level in (None, Level.OFF) or not result.resources:
         return None
     if not result.order:
         return "No task has to wait for a resource beyond what its links ask."
     how = "the order of the plan's own dates" if result.level is Level.KEEP else "the best order found"
-    waiting = text.counted(len({one.target for one in result.order}), "task")
-    shared = text.counted(len({one.resource for one in result.order}), "resource")
-    return f"Levelled in {how}, which gives {waiting} a turn to wait for, on {shared}."
+    waiting = text.count_of(len({handover.target for handover in result.order}), "task")
+    shared = text.count_of(len({handover.resource for handover in result.order}), "resource")
+    return f"Levelled in {how}, which makes {waiting} wait for {shared}."
 
 
 def summary_lines(result: Result) -> Iterator[str]:
-    if result.order and (sentence := levelling(result)):
+    if result.order and (sentence := describe_levelling(result)):
         yield sentence

@@ -5,28 +5,46 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from ..model.expressions import TOLERANCE
 from ..model.result import Evidence, Result, When
 from . import text
-from .axes import differ, place
-from .finishes import MEANINGS, by_experience, experience_note
+from .axes import differ, to_number
+from .finishes import MEANINGS, experience_finish, experience_note
+
+MarkKind = Literal[
+    "nominal", "p50", "p80", "p95", "sampled", "proved", "worst_case", "experience", "deadline",
+    "before", "after",
+]  # fmt: skip
+_COLOURS = {
+    "nominal": "ink", "sampled": "blue", "proved": "green", "experience": "amber", "deadline": "red",
+    "before": "amber", "after": "blue",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Mark:
-    """`time` is on the network's axis, and `share` of the runs end by then. `at` is its place on a chart."""
+    """A named finish. Its `kind` is the same at any confidence, while its `name` may change.
 
+    `time` is on the network's axis, and `share` of the runs end by then. `at` is its position on a chart.
+    """
+
+    kind: MarkKind
     name: str
-    colour: str
     time: float
     when: When
     meaning: str
     share: float | None = None
     at: float = 0.0
     contingency: float | None = None
+
+    @property
+    def colour(self) -> str:
+        return _COLOURS.get(self.kind, "grey")
 
     @property
     def label(self) -> str:
@@ -36,9 +54,9 @@ class Mark:
 
 
 def finish_marks(result: Result) -> list[Mark]:
-    """The earliest first."""
-    found = _of_subject(result) if result.subject else (*_finishes(result), deadline_mark(result))
-    marks = sorted(filter(None, found), key=lambda mark: mark.time)
+    """The marks of the subject, or else of the whole plan, the earliest first."""
+    candidates = _mark_subject(result) if result.subject else (*_mark_plan(result), deadline_mark(result))
+    marks = sorted(filter(None, candidates), key=lambda mark: mark.time)
     if result.evidence is None or (makespans := result.evidence.finishes) is None:
         return marks
     return [replace(mark, share=float((makespans <= mark.time + TOLERANCE).mean())) for mark in marks]
@@ -51,103 +69,93 @@ def finish_varies(result: Result) -> bool:
 
 def _sampled_name(result: Result) -> str:
     """No sample shows P100: the worst case is later than its latest run."""
-    return text.level(result) if result.epsilon else "Latest run"
+    return text.percentile(result) if result.epsilon else "Latest run"
 
 
-def _as_planned(result: Result) -> str:
-    return f"If everything goes as planned{text.once_levelled(result)}"
+def _describe_planned(result: Result) -> str:
+    return f"If everything goes as planned{text.levelling_clause(result)}"
 
 
-def _of_subject(result: Result) -> Iterator[Mark]:
+def _mark_subject(result: Result) -> Iterator[Mark]:
     subject, layout = result.subject, result.evidence and result.evidence.layout
     if not (subject and layout and layout.timeline):
         return
-    dates = {
-        "Planned": ("ink", subject.finish, _as_planned(result)),
-        "P50": ("grey", subject.p50, MEANINGS["p50"].capitalize()),
-        "P80": ("grey", subject.p80, MEANINGS["p80"].capitalize()),
-        "P95": ("grey", subject.p95, "Missed one time in twenty"),
-        _sampled_name(result): (
-            "blue",
-            subject.sampled,
-            f"At the confidence asked for{text.proviso(result)}",
-        ),
-        "Deadline": ("red", subject.deadline, "From the file"),
+    sampled_meaning = f"At the confidence asked for{text.proviso(result)}"
+    # By name, so that the sampled finish replaces a percentile of the same name.
+    dates: dict[str, tuple[MarkKind, datetime | None, str]] = {
+        "Planned": ("nominal", subject.finish, _describe_planned(result)),
+        "P50": ("p50", subject.p50, MEANINGS["p50"].capitalize()),
+        "P80": ("p80", subject.p80, MEANINGS["p80"].capitalize()),
+        "P95": ("p95", subject.p95, "Missed one time in twenty"),
+        _sampled_name(result): ("sampled", subject.sampled, sampled_meaning),
+        "Deadline": ("deadline", subject.deadline, "From the file"),
     }
-    for name, (colour, date, meaning) in dates.items():
+    for name, (kind, date, meaning) in dates.items():
         if date is not None:
-            yield Mark(name, colour, layout.timeline.time_of(date), date, meaning)
+            yield Mark(kind, name, layout.timeline.time_of(date), date, meaning)
 
 
-def _finishes(result: Result) -> Iterator[Mark]:
+def _mark_plan(result: Result) -> Iterator[Mark]:
     times, dates, evidence = result.makespan, result.finish or result.makespan, result.evidence
     sure = text.percent(1 - result.epsilon)
     robust, days = _sampled_name(result), result.contingency or {}
 
-    def stated(field: str, name: str, colour: str, meaning: str) -> Iterator[Mark]:
-        if (time := getattr(times, field)) is not None:
-            yield Mark(name, colour, time, getattr(dates, field), meaning, contingency=days.get(field))
+    def mark(kind: MarkKind, name: str, meaning: str) -> Iterator[Mark]:
+        if (time := getattr(times, kind)) is not None:
+            yield Mark(kind, name, time, getattr(dates, kind), meaning, contingency=days.get(kind))
 
-    yield from stated("nominal", "Planned", "ink", _as_planned(result))
+    yield from mark("nominal", "Planned", _describe_planned(result))
     if result.simulation and evidence and evidence.makespans is not None and finish_varies(result):
         for key, meaning in MEANINGS.items():
             if key.upper() != robust:
                 time = float(np.quantile(evidence.makespans, int(key[1:]) / 100, method="inverted_cdf"))
                 date = result.simulation.quantiles[key]
-                yield Mark(key.upper(), "grey", time, date, meaning.capitalize(), contingency=days.get(key))
+                yield Mark(key, key.upper(), time, date, meaning.capitalize(), contingency=days.get(key))
     meaning = "The robust finish: at the confidence asked for" if result.epsilon else "The latest of the runs"
-    yield from stated("sampled", robust, "blue", meaning)
+    yield from mark("sampled", robust, meaning)
     chance = f"with a chance of at least {sure}" if result.epsilon else "in every case"
-    yield from stated(
-        "proved", "Proved", "green", f"Holds, with every constraint, {chance}{text.proviso(result)}"
-    )
-    yield from stated("worst_case", "Worst case", "grey", "If everything takes its longest")
-    if (row := by_experience(result)) and evidence and evidence.layout and evidence.layout.timeline:
-        name, outside, meaning, key = row
-        assert isinstance(outside, datetime)
+    yield from mark("proved", "Proved", f"Holds, with every constraint, {chance}{text.proviso(result)}")
+    yield from mark("worst_case", "Worst case", "If everything takes its longest")
+    if (row := experience_finish(result)) and evidence and evidence.layout and evidence.layout.timeline:
+        name, forecast, meaning, _ = row
+        assert isinstance(forecast, datetime)
         meaning = f"{meaning.capitalize()}. {experience_note(result)}"
-        yield Mark(
-            name,
-            "amber",
-            evidence.layout.timeline.time_of(outside),
-            outside,
-            meaning,
-            contingency=days.get(key),
-        )
+        time = evidence.layout.timeline.time_of(forecast)
+        yield Mark("experience", name, time, forecast, meaning, contingency=days.get("experience"))
 
 
 def deadline_mark(result: Result) -> Mark | None:
-    """The deadline asked for, or else the file's own on what ends the plan."""
+    """The deadline asked for, or else the file's deadline on the end of the plan."""
     if (evidence := result.evidence) is None:
         return None
     timeline, asked = evidence.layout and evidence.layout.timeline, result.deadline
+    mark = partial(Mark, "deadline", "Deadline")
     if isinstance(asked, datetime):
-        return Mark("Deadline", "red", timeline.time_of(asked), asked, "As asked for") if timeline else None
+        return mark(timeline.time_of(asked), asked, "As asked for") if timeline else None
     if asked is not None:
         time, meaning = asked, "As asked for"
-    elif own := min(_final_deadlines(evidence), default=None):
+    elif own := min(_find_final_deadlines(evidence), default=None):
         time, meaning = own[0], f"From the file: {own[1]}"
-    elif timeline and (dues := list(_deadlines_of_summaries(result))):
-        return Mark("Deadline", "red", timeline.time_of(min(dues)), min(dues), "From the file")
+    elif timeline and (dues := list(_find_summary_deadlines(result))):
+        return mark(timeline.time_of(min(dues)), min(dues), "From the file")
     else:
         return None
-    return Mark("Deadline", "red", time, timeline.finish_date(time) if timeline else time, meaning)
+    return mark(time, timeline.finish_date(time) if timeline else time, meaning)
 
 
-def _deadlines_of_summaries(result: Result) -> Iterator[datetime]:
-    """Of those that end the plan, such as the project's own row."""
+def _find_summary_deadlines(result: Result) -> Iterator[datetime]:
+    """The deadlines of summary tasks that end the plan, such as the project's own row."""
     planned = result.finish and result.finish.nominal
     return (row.deadline for row in result.milestones or () if row.deadline and row.finish == planned)
 
 
-def _final_deadlines(evidence: Evidence) -> Iterator[tuple[float, str]]:
+def _find_final_deadlines(evidence: Evidence) -> Iterator[tuple[float, str]]:
     network, layout = evidence.network, evidence.layout
     if layout and layout.tasks:
-        finish = max(place(task.finish) for task in layout.tasks)
-        final = layout.with_delayed(task.end_point for task in layout.tasks if place(task.finish) == finish)
+        finish = max(to_number(task.finish) for task in layout.tasks)
+        final = layout.with_delayed(
+            task.end_point for task in layout.tasks if to_number(task.finish) == finish
+        )
     else:
         final = set(network.last_points) if len(network.last_points) == 1 else set()
-    for c in network.constraints:
-        is_due = c.source == network.origin and c.target in final and not c.clock
-        if is_due and c.upper and c.upper.is_constant:
-            yield c.upper.constant, str(c)
+    return ((due.time, str(due.constraint)) for due in network.deadlines if due.point in final)

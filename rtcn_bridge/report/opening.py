@@ -1,10 +1,11 @@
-"""What is said first. A dated plan is told in dates and working days, anything else by its verdict."""
+"""The opening sentences. A dated plan gets dates and working days, and anything else its verdict."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
 
+from ..model.notes import Note
 from ..model.result import Result, When
 from . import text
 
@@ -13,202 +14,212 @@ _HOW = {"dynamic": "", "strong": " on fixed dates", "weak": " given foresight"}
 
 
 def headline(result: Result) -> str:
-    """The answer in one sentence, whose lead ends at the first ": "."""
+    """The answer in one sentence."""
+    return ": ".join(headline_parts(result))
+
+
+def headline_parts(result: Result) -> tuple[str, str]:
+    """The lead of the headline, which is shown in colour, and the rest."""
     if result.finish is None:
-        return verdict(result)
+        return _state_verdict(result)
+    when = text.date_formatter(result)
     if (subject := result.subject) and subject.sampled:
-        date = text.dating(result)(subject.sampled)
-        return f"“{subject.title}” by {date}: {_chance(result, is_proved=False)}."
+        return f"“{subject.title}” by {when(subject.sampled)}", _describe_chance(result, is_proved=False)
     if result.verdict != "controllable":
-        return _trouble(result)
+        return _describe_trouble(result)
     if result.experience is None:
-        return f"Finished on {text.dating(result)(result.finish.nominal)}: no work is left."
+        return f"Finished on {when(result.finish.nominal)}", "no work is left."
     lead = "Once shortened, finish" if result.crash and result.crash.amounts else "Finish"
-    date = text.dating(result)(result.finish.proved or result.finish.sampled)
-    return f"{lead} by {date}: {_chance(result, is_proved=result.finish.proved is not None)}."
+    date = when(result.finish.proved or result.finish.sampled)
+    return f"{lead} by {date}", _describe_chance(result, is_proved=result.finish.proved is not None)
+
+
+def leads_with_date(result: Result) -> bool:
+    has_subject_date = result.subject and result.subject.sampled
+    return bool(result.finish and (result.verdict == "controllable" or has_subject_date))
 
 
 def colour(result: Result) -> str:
-    """A dated plan is never green, for the date that holds is not the one that was planned."""
-    if result.finish and (result.verdict == "controllable" or (result.subject and result.subject.sampled)):
+    """A dated plan is never green, because the date that holds is not the one that was planned."""
+    if leads_with_date(result):
         return "ink"
     return {"controllable": "green", "not_controllable": "red", "undecided": "amber"}[result.verdict]
 
 
-def verdict(result: Result) -> str:
+def _state_verdict(result: Result) -> tuple[str, str]:
     """In the terms of temporal networks."""
-    risk = (
-        f"with a chance of failure of at most {text.percent(result.epsilon)}"
-        if result.epsilon
-        else "in every case"
-    )
+    epsilon = result.epsilon
+    risk = f"with a chance of failure of at most {text.percent(epsilon)}" if epsilon else "in every case"
     how, proved = _HOW[result.mode], result.makespan.proved
     deadline = "" if result.deadline is None else f" by {text.when(result.deadline, result.unit)}"
     if result.verdict == "not_controllable":
-        return f"Not controllable: this cannot be carried out{how}{deadline} {risk}."
+        return "Not controllable", f"this cannot be carried out{how}{deadline} {risk}."
     if result.verdict == "undecided":
-        return f"Undecided: neither shown nor ruled out that it can be carried out{how}{deadline} {risk}."
+        return "Undecided", f"neither shown nor ruled out that it can be carried out{how}{deadline} {risk}."
     by = deadline if proved is None else f" by {text.when(proved, result.unit)}"
     shortened = " once shortened" if result.crash and result.crash.amounts else ""
-    return f"Controllable{shortened}: this can be carried out{how}{by} {risk}."
+    return f"Controllable{shortened}", f"this can be carried out{how}{by} {risk}."
 
 
-def trouble_beside(result: Result) -> str | None:
-    """Where the headline is about one task, what is wrong with the plan as a whole."""
+def describe_plan_trouble(result: Result) -> str | None:
+    """What is wrong with the whole plan, if the headline is about one task."""
     if result.subject and result.subject.sampled and result.verdict != "controllable":
-        return _trouble(result)
+        return ": ".join(_describe_trouble(result))
     return None
 
 
 def lede(result: Result) -> str:
     """What follows the headline."""
     if result.finish is None:
-        return " ".join(filter(None, (result.reason, text.basis(result))))
+        return " ".join(filter(None, (result.reason, text.describe_basis(result))))
     reason = result.reason if _reason_leads(result) else None
-    return " ".join(
-        filter(
-            None,
-            (reason, *_contingency(result), _fixed_dates(result), _responses(result), text.status(result)),
-        )
+    sentences = (
+        reason,
+        *_describe_contingency(result),
+        _describe_fixed_dates(result),
+        _describe_mitigation(result),
+        text.describe_status_date(result),
     )
+    return " ".join(filter(None, sentences))
 
 
 def details(result: Result) -> str:
     """The verdict of a dated plan in the terms of the method, which the opening leaves out."""
     named = result.verdict.replace("_", " ").capitalize()
-    words = [f"{named} at ε = {text.percent(result.epsilon)}, in {result.mode} mode.", text.basis(result)]
-    return " ".join(filter(None, (*words, None if _reason_leads(result) else result.reason)))
+    verdict = f"{named} at ε = {text.percent(result.epsilon)}, in {result.mode} mode."
+    reason = None if _reason_leads(result) else result.reason
+    return " ".join(filter(None, (verdict, text.describe_basis(result), reason)))
 
 
 def _reason_leads(result: Result) -> bool:
     return result.verdict == "undecided" or result.crash is not None or result.simulation is None
 
 
-def _chance(result: Result, *, is_proved: bool) -> str:
+def _describe_chance(result: Result, *, is_proved: bool) -> str:
     sure = f"a chance of {'at least' if is_proved else 'about'} {text.percent(1 - result.epsilon)}"
     if not result.epsilon:
         sure = "in every case" if is_proved else "in every simulated run"
-    return f"{sure}{_HOW[result.mode]}{text.proviso(result)}"
+    return f"{sure}{_HOW[result.mode]}{text.proviso(result)}."
 
 
-def _trouble(result: Result) -> str:
-    how, level = _HOW[result.mode], text.level(result)
+def _describe_trouble(result: Result) -> tuple[str, str]:
+    how, level = _HOW[result.mode], text.percentile(result)
     sure = f"with a chance of {text.percent(1 - result.epsilon)}" if result.epsilon else "in every case"
     if result.verdict == "undecided":
-        return f"Undecided: neither shown nor ruled out that the plan holds{how} {sure}."
+        return "Undecided", f"neither shown nor ruled out that the plan holds{how} {sure}."
     lead = f"Not on time at {level}" if result.epsilon else "Not sure to be on time"
     breaches = result.simulation.requirements if result.simulation else ()
     worst = next((breach for breach in breaches if breach.due is not None), None)
     if worst is None or worst.rate <= result.epsilon:
-        return f"{lead}: its deadlines and links cannot all be kept{how} {sure}.{_obstacle(result)}"
-    label = worst.label.replace("The deadline", "the deadline", 1)
+        return lead, f"its deadlines and links cannot all be kept{how} {sure}.{_describe_obstacle(result)}"
+    label = "the deadline" if worst.due == result.deadline else worst.label
     shortened = " even once shortened" if result.crash and result.crash.amounts else ""
     chance = f"has a chance of {text.percent(1 - worst.rate)}" if worst.rate < 1 else "is missed in every run"
-    return f"{lead}: {label}, {text.due(result, worst.due)}, {chance}{how}{shortened}.{_obstacle(result)}"
+    due = text.due_date(result, worst.due)
+    return lead, f"{label}, {due}, {chance}{how}{shortened}.{_describe_obstacle(result)}"
 
 
-def _obstacle(result: Result) -> str:
+def _describe_obstacle(result: Result) -> str:
     if result.obstacle is None:
         return ""
     label, time = result.obstacle.label, text.span(result, result.obstacle.amount)
     if result.obstacle.kind == "status_date":
-        status = text.dating(result)(result.status_date)
+        status = text.date_formatter(result)(result.status_date)
         return f" The status date, {status}, delays the work for {label} by {time}."
-    # Whoever asks for a crash knows that the plan is late. The reason is then that it cannot be cut enough.
-    return (
-        ""
-        if result.crash
-        else f" As {'levelled' if result.order else 'planned'}, {label} is already missed by {time}."
-    )
+    if result.crash:  # The user knows that the plan is late. What matters is that it cannot be cut enough.
+        return ""
+    return f" As {'levelled' if result.order else 'planned'}, {label} is already missed by {time}."
 
 
-def _contingency(result: Result) -> Iterator[str]:
-    finish, days, when = result.finish, result.contingency or {}, text.dating(result)
+def _describe_contingency(result: Result) -> Iterator[str]:
+    finish, days, when = result.finish, result.contingency or {}, text.date_formatter(result)
     if finish is None or result.simulation is None or "sampled" not in days:
         return
     if subject := result.subject:
-        yield f"That is {_beyond(result, days['subject'], subject.finish, subject.planned_finish_chance)}."
-        yield f"The whole plan's {_sampled(result)} is {when(finish.sampled)}."
+        yield _describe_margin(result, days["subject"], subject.finish, subject.planned_finish_chance)
+        yield f"The whole plan's {_sampled_name(result)} is {when(finish.sampled)}."
         return
-    beyond = _beyond(
-        result, days.get("proved", days["sampled"]), finish.nominal, result.simulation.planned_finish_chance
-    )
+    margin = days.get("proved", days["sampled"])
     if result.verdict != "controllable":
-        yield f"The {_sampled(result)} is {when(finish.sampled)}{text.proviso(result)}."
-    yield f"That is {beyond}."
+        yield f"The {_sampled_name(result)} is {when(finish.sampled)}{text.proviso(result)}."
+    yield _describe_margin(result, margin, finish.nominal, result.simulation.planned_finish_chance)
     count = sum(breach.due is not None for breach in result.simulation.requirements)
     rate = result.simulation.failure_rate
     # The chance of a file's one deadline stands beside its milestone.
-    is_news = count > 1 or result.deadline is not None or (count and rate > result.epsilon)
-    if is_news and result.verdict == "controllable":
+    is_worth_saying = count > 1 or result.deadline is not None or (count and rate > result.epsilon)
+    if is_worth_saying and result.verdict == "controllable":
         holds = "The deadline holds" if count == 1 else f"{text.all_of(count)} deadlines hold"
         noise = f", though by sampling noise {text.percent(rate)} of these runs fail" * (
             rate > result.epsilon
         )
-        yield f"{holds} {f'at {text.level(result)}' if result.epsilon else 'in every case'}{noise}."
+        yield f"{holds} {f'at {text.percentile(result)}' if result.epsilon else 'in every case'}{noise}."
 
 
-def _sampled(result: Result) -> str:
-    return f"{text.level(result)} finish" if result.epsilon else "latest simulated finish"
+def _sampled_name(result: Result) -> str:
+    return f"{text.percentile(result)} finish" if result.epsilon else "latest simulated finish"
 
 
-def _beyond(result: Result, days: float, planned: When | None, chance: float | None) -> str:
+def _describe_margin(result: Result, days: float, planned: When | None, chance: float | None) -> str:
     if abs(days) < 0.005:
-        return "the planned date, with no contingency"
+        return "That is the planned date, with no contingency."
     met = f"has a chance of {text.percent(chance)}" if chance else "no simulated run meets"
     side = "of contingency on" if days > 0 else "before"
     plan = "levelled plan's" if result.order else "planned"
     if result.crash and result.crash.amounts:
         plan = "shortened plan's"
-    return f"{text.days(abs(days))} {side} the {plan} {text.dating(result)(planned)}, which {met}"
+    date = text.date_formatter(result)(planned)
+    return f"That is {text.days(abs(days))} {side} the {plan} {date}, which {met}."
 
 
-def _responses(result: Result) -> str | None:
+def _describe_mitigation(result: Result) -> str | None:
     register = result.evidence.register if result.evidence else None
     if register and register.is_mitigated and register.responses:
         return "These dates are after mitigation: they count on every response being carried out."
     return None
 
 
-def _fixed_dates(result: Result) -> str | None:
+def _describe_fixed_dates(result: Result) -> str | None:
     days = result.contingency or {}
     if "dynamic" not in days or "sampled" not in days:
         return None
     cost = days.get("proved", days["sampled"]) - days["dynamic"]
     price = f"cost {text.days(cost)}" if cost >= 0.005 else "cost no time"
     return (
-        f"Fixed dates {price}: if each task starts as soon as it can, the {_sampled(result)} is "
-        f"{text.dating(result)(result.dynamic_finish)}."
+        f"Fixed dates {price}: if each task starts as soon as it can, the {_sampled_name(result)} is "
+        f"{text.date_formatter(result)(result.dynamic_finish)}."
     )
 
 
-def two_views(result: Result) -> str | None:
-    """Where the ranges and experience give finishes far apart: that they do, and which to go by."""
+def compare_with_experience(result: Result) -> Note | None:
+    """Says which finish to use, if the ranges and past projects give very different ones."""
     experience, dates = result.experience, result.finish
     if experience is None or dates is None or experience.counted or not result.tasks:
         return None
-    inside, outside = dates.proved or dates.sampled, experience.finish or experience.quantiles["p95"]
-    start, when = text.beginning(result), text.dating(result)
-    if inside is None or not isinstance(start, datetime):
+    by_ranges, by_experience = dates.proved or dates.sampled, experience.finish or experience.quantiles["p95"]
+    start, when = text.remaining_start(result), text.date_formatter(result)
+    if by_ranges is None or not isinstance(start, datetime):
         return None
-    margin = _FAR_APART * (inside - start)
+    margin = _FAR_APART * (by_ranges - start)
     sure = f"a chance of {text.percent(1 - result.epsilon if experience.finish else 0.95)}"
-    if outside - inside > margin:
-        return (
+    if by_experience - by_ranges > margin:
+        return Note(
+            "experience_is_later",
             f"Past projects ran later than these ranges allow: by their record "
-            f"{'the whole plan' if result.subject else 'it'} takes until {when(outside)} for {sure}, "
-            "so promise that date, or add --experience to count that as a risk."
+            f"{'the whole plan' if result.subject else 'it'} takes until {when(by_experience)} for {sure}, "
+            "so promise that date.",
+            "Or add --experience to count that as a risk.",
         )
-    if inside - outside > margin and experience.finish:
-        return (
-            f"These ranges give a later finish{_HOW[result.mode]} than past projects do, {when(inside)} "
-            f"against {when(outside)}, so go by the later date."
+    if by_ranges - by_experience > margin and experience.finish:
+        return Note(
+            "ranges_are_later",
+            f"These ranges give a later finish{_HOW[result.mode]} than past projects do, {when(by_ranges)} "
+            f"against {when(by_experience)}, so go by the later date.",
         )
     return None
 
 
-def doubt(result: Result) -> str | None:
-    """What must be known before the answer, if the plan does not come out at the file's dates."""
+def describe_import_doubt(result: Result) -> str | None:
+    """A warning that comes before the answer, if the computed dates differ from the file's."""
     check = result.import_check
     if check is None or not check.mismatches:
         return None
@@ -220,6 +231,7 @@ def doubt(result: Result) -> str | None:
     if stored == computed:
         return f"{words} The finish is the same."
     days = abs((computed.date() - stored.date()).days)
-    shift = text.counted(days, "calendar day") if days else "less than a day"
-    side, when = "later" if computed > stored else "earlier", text.dating(result) if days else text.when
+    shift = text.count_of(days, "calendar day") if days else "less than a day"
+    side = "later" if computed > stored else "earlier"
+    when = text.date_formatter(result) if days else text.when
     return f"{words} The finish is {shift} {side}: {when(computed)}, where the file has {when(stored)}."

@@ -22,11 +22,9 @@ def title_of(result: Result) -> str:
 def outline_of(result: Result) -> Sequence[Task]:
     """In the file's order, summaries included."""
     model = result.evidence and result.evidence.model
-    return (
-        model.tasks
-        if isinstance(model, Plan)
-        else [Task(t.id, t.name, 0, code=t.code) for t in result.tasks or ()]
-    )
+    if isinstance(model, Plan):
+        return model.tasks
+    return [Task(t.id, t.name, 0, code=t.code) for t in result.tasks or ()]
 
 
 def summary_paths(result: Result) -> dict[str, str]:

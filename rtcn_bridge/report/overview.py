@@ -26,7 +26,7 @@ class Overview:
     widest_layer: int
 
 
-def overview(
+def draw_overview(
     network: Network, order: Sequence[str], conflict: Collection[tuple[str, str]]
 ) -> Overview | None:
     if len(order) > _MOST_POINTS:
@@ -36,7 +36,7 @@ def overview(
     for first, second in dict.fromkeys(network.forced_orders()):
         if rank[first] < rank[second] and first != network.origin:
             earlier[second].append(first)
-    layers = _layers(order, earlier)
+    layers = _group_layers(order, earlier)
     spots: dict[str, Spot] = {}
     for depth, layer in enumerate(layers):
         # Level with the points before it, which keeps parallel chains from crossing.
@@ -53,7 +53,7 @@ def overview(
     return Overview(list(spots.values()), lines, marked, max(map(len, layers)))
 
 
-def _layers(order: Sequence[str], earlier: Mapping[str, Sequence[str]]) -> list[list[str]]:
+def _group_layers(order: Sequence[str], earlier: Mapping[str, Sequence[str]]) -> list[list[str]]:
     """A point's layer is the number of arcs on the longest path to it. The origin has the first to itself."""
     depths = dict.fromkeys(order, 1) | {order[0]: 0}
     push_later(depths, [(p, point, 1) for point in order for p in earlier[point]], add, sweeps=1)

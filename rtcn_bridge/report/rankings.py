@@ -1,4 +1,4 @@
-"""The page's bar lists: the chance of each date, what moves the finish, and what is critical."""
+"""The report's bar lists: the chance of each date, what moves the finish, and what is critical."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..model.analysis import Milestone
 from ..model.result import Breach, Result, TaskResult, When
 from . import text
-from .axes import Scale, place
+from .axes import Scale, to_number
 from .marks import finish_marks, finish_varies
 
 _MOST_BARS, _FEW = 12, 3
@@ -17,7 +17,7 @@ _MOST_MILESTONES = 300
 
 
 class Chance(NamedTuple):
-    """`binding` says that missing it is a failure, as missing the planned finish is not."""
+    """`binding` says that missing the date is a failure. Missing the planned finish is not one."""
 
     label: str
     due: When | None
@@ -47,14 +47,14 @@ class Critical(NamedTuple):
 
 
 class Milestones(NamedTuple):
-    """Each in order of date."""
+    """Both lists are in order of date."""
 
     leading: list[Milestone]
     others: list[Milestone]
 
 
-def chances(result: Result) -> Iterator[Chance]:
-    """The planned finish and every deadline; with nothing to miss, the robust finish to set beside it."""
+def list_chances(result: Result) -> Iterator[Chance]:
+    """The planned finish and every deadline. With no requirement to miss, the robust finish is added."""
     if (simulation := result.simulation) is None:
         return
     dates, on_plan = result.finish or result.makespan, simulation.planned_finish_chance
@@ -74,12 +74,12 @@ def chances(result: Result) -> Iterator[Chance]:
     ):
         # The runs may fall short of a chance that was proved, by noise.
         shares = (mark.share or 0 for mark in finish_marks(result) if mark.time == result.makespan.sampled)
-        label = f"The {text.level(result) if result.finish else 'robust'} finish"
+        label = f"The {text.percentile(result) if result.finish else 'robust'} finish"
         yield Chance(label, dates.sampled, max([1 - result.epsilon, *shares]), binding=False)
 
 
-def milestones(result: Result, leading: int = _MOST_BARS) -> Milestones:
-    """Those least likely to meet a deadline lead, and then the latest."""
+def choose_milestones(result: Result, leading: int = _MOST_BARS) -> Milestones:
+    """The milestones least likely to meet a deadline come first, and then the latest ones."""
     latest_first = sorted(result.milestones or (), key=lambda row: row.finish, reverse=True)
     rows = sorted(latest_first, key=lambda row: 2.0 if row.chance is None else row.chance)[:_MOST_MILESTONES]
     return Milestones(
@@ -88,26 +88,26 @@ def milestones(result: Result, leading: int = _MOST_BARS) -> Milestones:
 
 
 def other_breaches(result: Result) -> list[Breach]:
-    """Those that are no deadline."""
+    """The broken constraints that are not deadlines."""
     return [b for b in result.simulation.requirements if b.due is None] if result.simulation else []
 
 
-def tornado(result: Result) -> Tornado | None:
+def draw_tornado(result: Result) -> Tornado | None:
     if (evidence := result.evidence) is None or evidence.finishes is None:
         return None
     mean = float(evidence.finishes.mean())
-    found = sorted(evidence.influences(), key=lambda cause: -abs(cause.high - cause.low))[:_MOST_BARS]
-    swings = [Swing(cause.name, cause.is_driver, cause.low - mean, cause.high - mean) for cause in found]
+    causes = sorted(evidence.influences(), key=lambda cause: -abs(cause.high - cause.low))[:_MOST_BARS]
+    swings = [Swing(cause.name, cause.is_driver, cause.low - mean, cause.high - mean) for cause in causes]
     ends = [0, *(end for swing in swings for end in (swing.low, swing.high))]
     return Tornado(swings, Scale.around(ends, 0)) if swings else None
 
 
 def by_criticality(task: TaskResult) -> tuple[float, float]:
     """A sort key: the most critical first, and of equals the longest."""
-    return -(task.criticality or 0), place(task.start) - place(task.finish)
+    return -(task.criticality or 0), to_number(task.start) - to_number(task.finish)
 
 
-def most_critical(result: Result) -> list[Critical]:
+def choose_critical_tasks(result: Result) -> list[Critical]:
     """A few tasks of each criticality, so that one long path does not hide its rivals.
 
     Milestones and finished tasks are left out, since nothing can be done about them.

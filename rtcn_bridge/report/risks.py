@@ -1,4 +1,4 @@
-"""The ranking of risks and the responses to them, in the words that the terminal and the page share."""
+"""The ranking of risks and the responses to them, in the words that the terminal and the report share."""
 
 from __future__ import annotations
 
@@ -10,29 +10,29 @@ from ..model.result import Result
 from . import text
 
 
-def saved(entry: RankedRisk | Response) -> float:
+def saving(entry: RankedRisk | Response) -> float:
     """In working days, where the plan has them."""
     return entry.saves if entry.working_days is None else entry.working_days
 
 
-def ranking(result: Result) -> list[RankedRisk]:
-    return sorted(result.risks or (), key=lambda risk: -saved(risk))
+def sort_risks(result: Result) -> list[RankedRisk]:
+    return sorted(result.risks or (), key=lambda risk: -saving(risk))
 
 
 def unit(result: Result) -> str:
     return "working days" if result.finish else text.axis_unit(result) or "time"
 
 
-def figure(result: Result, time: float) -> str:
-    """A tenth of a day is as fine as the runs can tell."""
+def format_saving(result: Result, time: float) -> str:
+    """A tenth of a day is the most precision that the runs support."""
     if result.finish and not text.is_short(result):
         return f"{time:z,.1f}".replace("-", "−")
     return text.number(float(f"{time:.3g}") + 0.0).replace("-", "−")
 
 
-def measured_at(result: Result) -> str:
+def describe_measure(result: Result) -> str:
     finish = f"“{result.subject.title}”" if result.subject else "the finish"
-    return f"{finish} at {text.level(result)}" if result.epsilon else f"{finish} in the latest run"
+    return f"{finish} at {text.percentile(result)}" if result.epsilon else f"{finish} in the latest run"
 
 
 def caveats(result: Result) -> Iterator[str]:
@@ -48,16 +48,16 @@ def caveats(result: Result) -> Iterator[str]:
         yield "The rules are kept as they were found."
 
 
-def all_responses(result: Result) -> str:
-    """What mitigating everything buys."""
+def describe_responses(result: Result) -> str:
+    """What all the responses together gain and cost."""
     if (mitigation := result.mitigation) is None:
         return ""
-    when, count = text.dating(result), len(mitigation.responses)
+    when, count = text.date_formatter(result), len(mitigation.responses)
     cost = "" if mitigation.cost is None else f", at a cost of {text.money(mitigation.cost)}"
     before, after = when(mitigation.before), when(mitigation.after)
     verb, dates = ("move", f"from {before} to {after}") if before != after else ("leave", f"on {before}")
     who = f"The response {verb}s" if count == 1 else f"{text.all_of(count)} responses together {verb}"
-    return f"{who} {measured_at(result)} {dates}{cost}."
+    return f"{who} {describe_measure(result)} {dates}{cost}."
 
 
 def cost_a_day(response: Response) -> str:

@@ -1,4 +1,4 @@
-"""The words and figures that the terminal summary and the page share."""
+"""The words and figures that the terminal summary and the report share."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 def printable(text: str) -> str:
     """A name from a file must not be able to move the cursor or recolour the terminal."""
-    return _CONTROLS.sub(lambda found: repr(found[0])[1:-1], text)
+    return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def percent(share: float) -> str:
-    """Never rounds a chance that is not nil to 0, or one that is not certain to 100."""
+    """Never rounds a chance above 0 to 0, or one that is not certain to 100."""
     if 0 < share < 0.01:
         return f"{share * 100:.2g} %"
     digits = next(d for d in range(1, 16) if share >= 1 or round(share * 100, d) < 100 or d == 15)
@@ -43,7 +43,7 @@ def when(value: When | None, unit: str | None = None) -> str:
     return "none" if value is None else amount(value, unit)
 
 
-def start(value: When | None) -> str:
+def start_time(value: When | None) -> str:
     """A time at which to act. Rounding must not take away its separation from what it waits for."""
     if not isinstance(value, float):
         return when(value)
@@ -56,7 +56,7 @@ def amount(value: float, unit: str | None) -> str:
     return f"{number(value)} {unit}{plural}" if unit else number(value)
 
 
-def counted(count: int, noun: str) -> str:
+def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
@@ -68,7 +68,7 @@ def money(cost: float) -> str:
     return number(round(cost, 0 if cost >= 1000 else 2))
 
 
-def level(result: Result | TradeOff) -> str:
+def percentile(result: Result | TradeOff) -> str:
     """The confidence as schedulers name it: P95."""
     return f"P{percent(1 - result.epsilon).removesuffix(' %')}"
 
@@ -96,15 +96,15 @@ def span(result: Result, time: float) -> str:
     return days(time, axis_unit(result).removesuffix("s")) if result.finish else amount(time, result.unit)
 
 
-def beginning(result: Result) -> When | None:
-    """Of the time that remains."""
+def remaining_start(result: Result) -> When | None:
+    """When the work that remains begins."""
     first = min((task.start for task in result.tasks or ()), default=None)
     return max(first, result.status_date or first) if isinstance(first, datetime) else first
 
 
 def is_short(result: Result) -> bool:
     """Whether so little of a dated plan remains that the time of day matters."""
-    first, finish = beginning(result), result.finish
+    first, finish = remaining_start(result), result.finish
     return is_brief(first, (finish.sampled or finish.nominal) if finish else None)
 
 
@@ -112,32 +112,32 @@ def is_brief(first: When | None, last: When | None) -> bool:
     return isinstance(first, datetime) and isinstance(last, datetime) and timedelta(0) < last - first < _SHORT
 
 
-def dating(result: Result, *, weekday: bool = True) -> Callable[[When | None], str]:
+def date_formatter(result: Result, *, weekday: bool = True) -> Callable[[When | None], str]:
     """How this result's times are written: as days, unless the plan is short or has no dates."""
     is_exact = is_short(result)
 
-    def written(value: When | None) -> str:
+    def format_time(value: When | None) -> str:
         if not isinstance(value, datetime):
             return when(value, result.unit)
         return day(value, weekday=weekday) + f" {value:%H:%M}".removesuffix(" 23:59") * is_exact
 
-    return written
+    return format_time
 
 
-def due(result: Result, value: When | None, *, weekday: bool = True) -> str:
+def due_date(result: Result, value: When | None, *, weekday: bool = True) -> str:
     """A deadline keeps its time where the day alone would suggest that the whole day is left."""
     if isinstance(value, datetime) and value.hour < _LATE_IN_THE_DAY:
         return f"{day(value, weekday=weekday)} {value:%H:%M}"
-    return dating(result, weekday=weekday)(value)
+    return date_formatter(result, weekday=weekday)(value)
 
 
-def once_levelled(result: Result) -> str:
-    """The planned dates then keep the order, and so need not be the file's."""
+def levelling_clause(result: Result) -> str:
+    """After levelling, the planned dates may differ from the file's."""
     return ", once levelled" if result.order else ""
 
 
 def proviso(result: Result) -> str:
-    """What a dated plan's chances rest on, to end a sentence."""
+    """What a dated plan's chances assume, as the end of a sentence."""
     if result.experience is None:
         return ""
     return (
@@ -145,15 +145,13 @@ def proviso(result: Result) -> str:
     )
 
 
-def status(result: Result) -> str:
-    return "" if result.status_date is None else f"Status date: {dating(result)(result.status_date)}."
+def describe_status_date(result: Result) -> str:
+    return "" if result.status_date is None else f"Status date: {date_formatter(result)(result.status_date)}."
 
 
-def basis(result: Result) -> str:
-    found = {"proof": "Proved", "sampling": "Shown by sampling at 99.9 % confidence", None: "Tried"}[
-        result.basis
-    ]
-    return f"{found}, with the method {result.method}."
+def describe_basis(result: Result) -> str:
+    words = {"proof": "Proved", "sampling": "Shown by sampling at 99.9 % confidence", None: "Tried"}
+    return f"{words[result.basis]}, with the method {result.method}."
 
 
 def extent(low: float, high: float, mean: float) -> str:
@@ -167,7 +165,7 @@ def expression(bound: Expression) -> str:
     return " + ".join([number(bound.constant), *terms] if bound.constant or not terms else terms)
 
 
-def outcome(result: Result, verdict: Verdict) -> str:
+def verdict_name(result: Result, verdict: Verdict) -> str:
     """The verdict of one row of a sweep."""
     if result.finish is None or verdict is Verdict.UNDECIDED:
         return verdict.replace("_", " ")

@@ -35,10 +35,10 @@ def unused_risks(plan: Plan, stated: Iterable[StatedRisk]) -> Iterator[Note]:
         for name in (fold(risk.name), fold(risk.name).partition(" ")[0], fold(risk.title or risk.name))
     }
     unused = [r for r in plan.listed_risks if names.isdisjoint(map(fold, (label_of(r), r.id, r.name)))]
-    notes = Notes(examples=_NAMED)
+    notes, count = Notes(examples=_NAMED), format_count(len(unused), "risk")
     for risk in unused:
         notes.add(
-            f"The plan lists {format_count(len(unused), 'risk')} of its own that the dates do not count: {{}}.",
+            f"The plan lists {count} of its own that the dates do not count: {{}}.",
             f"“{label_of(risk)}”" + " (closed)" * is_closed(risk.status or ""),
             code="unused_plan_risks",
             advice=_ADVICE,

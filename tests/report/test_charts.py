@@ -25,7 +25,7 @@ from tests.report.results import NAME, result
 @example(-100_001.0, -3.0)
 def test_a_number_tick_stands_at_its_value(low, exponent):
     scale = axes.Scale(low, low + 10**exponent)
-    axis = axes.across(scale, axes.numbers(scale))
+    axis = axes.fit_horizontal(scale, axes.number_ticks(scale))
     assert all(axis.sets) and len(axis.ticks) >= 2
     for tick in axis.ticks:
         assert scale.at(float(tick.label.replace(",", ""))) == pytest.approx(tick.at, abs=0.02)
@@ -34,8 +34,8 @@ def test_a_number_tick_stands_at_its_value(low, exponent):
 @settings(max_examples=150)
 @given(st.datetimes(datetime(1980, 1, 1), datetime(2150, 1, 1)), st.floats(-2, 4.5))
 def test_dates_have_ticks_from_minutes_to_decades(first, exponent):
-    scale = axes.Scale(axes.place(first), axes.place(first + timedelta(days=10**exponent)))
-    axis = axes.across(scale, axes.dates(scale))
+    scale = axes.Scale(axes.to_number(first), axes.to_number(first + timedelta(days=10**exponent)))
+    axis = axes.fit_horizontal(scale, axes.date_ticks(scale))
     assert all(axis.sets) and len(axis.ticks) >= 2
     assert len({tick.label for tick in axis.ticks}) == len(axis.ticks)
 
@@ -43,19 +43,19 @@ def test_dates_have_ticks_from_minutes_to_decades(first, exponent):
 @settings(max_examples=100)
 @given(st.lists(st.floats(0, 100), min_size=1, max_size=7))
 def test_slots_stay_apart_and_on_the_chart_wherever_the_marks_are(positions):
-    marks = [Mark("P50", "grey", 0, 0, "", at=at) for at in sorted(positions)]
+    marks = [Mark("p50", "P50", 0, 0, "", at=at) for at in sorted(positions)]
     slots = charts.LineChart("", None, None, (), marks=marks).slots
     assert slots[0] >= 7 and slots[-1] <= 93
     assert all(b - a >= 13.98 for a, b in pairwise(slots))
 
 
 def test_a_week_tick_falls_on_its_day_of_working_time():
-    found = result("plan")
-    chart = charts.finish_chart(found)
-    planned = next(mark for mark in chart.marks if mark.name == "Planned")
+    answer = result("plan")
+    chart = charts.finish_chart(answer)
+    planned = next(mark for mark in chart.marks if mark.kind == "nominal")
     for tick in chart.x.ticks:
         day = datetime.strptime(f"{tick.label} 2027", "%d %b %Y")
-        assert (tick.at >= planned.at) == (day > found.finish.nominal)
+        assert (tick.at >= planned.at) == (day > answer.finish.nominal)
 
 
 @pytest.mark.parametrize(("suffix", "start"), [(".svg", b"<?xml"), (".png", b"\x89PNG"), (".pdf", b"%PDF")])

@@ -10,6 +10,7 @@ import pytest
 from lxml import html
 
 import rtcn_bridge as rtcn
+from rtcn_bridge.model.notes import Note
 from rtcn_bridge.report import opening
 from rtcn_bridge.report.html import page
 from tests.adapters.msproject.plans import task
@@ -17,8 +18,8 @@ from tests.report.results import KINDS, NAME, NAMES, enlarged, gap, network, pla
 from tests.support import ROOT
 
 
-def tree(found):
-    return html.fromstring(page(result(found) if isinstance(found, str) else found).decode())
+def tree(answer):
+    return html.fromstring(page(result(answer) if isinstance(answer, str) else answer).decode())
 
 
 def words(root, path):
@@ -39,9 +40,10 @@ def style(node, name):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_result_opens_with_its_answer_and_keeps_its_notes(kind):
-    found, root = result(kind), tree(kind)
-    assert words(root, "//h1") == [opening.headline(found)]
-    assert {*found.warnings, *found.assumptions} <= {node.text for node in root.xpath("//*[@id='notes']//li")}
+    answer, root = result(kind), tree(kind)
+    assert words(root, "//h1") == [opening.headline(answer)]
+    statements = {" ".join(note.statement.split()) for note in answer.notes}
+    assert statements <= set(words(root, "//*[@id='notes']//li"))
     assert not re.search(r"\b(None|nan|inf)\b(?! found)", words(root, "//main")[0])
     assert all(link.startswith(("#", "data:")) for link in root.xpath("//@href | //@src"))
     assert all(root.xpath(f"//*[@id='{link[1:]}']") for link in root.xpath("//a/@href"))
@@ -82,8 +84,8 @@ def test_a_far_deadline_is_marked_past_a_break():
 
 
 def test_the_latest_run_is_not_called_p100():
-    found = rtcn.schedule(ROOT / "examples" / "clinic.xml", epsilon=0, spread="1%", runs=200)
-    assert b"Latest run" in page(found) and b">P100<" not in page(found)
+    answer = rtcn.schedule(ROOT / "examples" / "clinic.xml", epsilon=0, spread="1%", runs=200)
+    assert b"Latest run" in page(answer) and b">P100<" not in page(answer)
 
 
 def test_the_files_own_deadline_is_marked():
@@ -130,8 +132,8 @@ def test_a_crash_lists_amount_and_cost():
 
 def test_a_crash_with_a_report_lies_on_its_cost_curve(tmp_path):
     """Each unit costs the same, so the curve is a straight line."""
-    found = rtcn.crash(network(trip()), deadline=18, report=tmp_path / "r.html")
-    assert [row.cost for row in found.trade_offs if row.deadline == 18] == [found.crash.cost]
+    answer = rtcn.crash(network(trip()), deadline=18, report=tmp_path / "r.html")
+    assert [row.cost for row in answer.trade_offs if row.deadline == 18] == [answer.crash.cost]
     root = html.fromstring((tmp_path / "r.html").read_text("utf-8"))
     curve, (own,) = (
         [
@@ -202,6 +204,12 @@ def test_control_characters_and_folders_stay_out():
     assert not re.search(rb"/home|[\0\x1b]", written)
 
 
+def test_only_the_terminal_gives_a_notes_advice():
+    answer = replace(result("network"), warnings=(Note("few_runs", "Too few runs.", "Raise --runs."),))
+    assert words(tree(answer), "//ul[@class='warnings']/li") == ["Too few runs."]
+    assert "Too few runs. Raise --runs." in str(answer)
+
+
 def test_the_same_input_gives_the_same_bytes():
     assert page(KINDS["late plan"]()) == page(result("late plan"))
 
@@ -233,9 +241,9 @@ def test_the_page_needs_no_matplotlib(tmp_path):
 
 
 def test_a_notebook_shows_the_summary():
-    found = result("network names")
-    shown = html.fromstring(found._repr_html_())
-    assert opening.headline(found) in shown.text_content()
+    answer = result("network names")
+    shown = html.fromstring(answer._repr_html_())
+    assert opening.headline(answer) in shown.text_content()
     assert not shown.xpath("//style | //script | //b[.='x']")
-    assert "Controllable:" in str(found)
-    assert repr(found) == "<Result for 基础.json: controllable, ε = 0.05>"
+    assert "Controllable:" in str(answer)
+    assert repr(answer) == "<Result for 基础.json: controllable, ε = 0.05>"

@@ -30,10 +30,11 @@ def test_a_dated_plan_keeps_the_methods_words_for_the_details(kind):
 def test_the_contingency_counts_working_days():
     """Ten days that always take 15, from Monday 1 March."""
     late = [{"task": "1", "optimistic": "15d", "likely": "15d", "pessimistic": "15d"}]
-    told = " ".join(str(rtcn.schedule(plan(task(1, 10)), risks=late)).split())
-    assert "Finish by Fri 19 Mar 2027:" in told
+    summary = " ".join(str(rtcn.schedule(plan(task(1, 10)), risks=late)).split())
+    assert "Finish by Fri 19 Mar 2027:" in summary
     assert (
-        "5 working days of contingency on the planned Fri 12 Mar 2027, which no simulated run meets" in told
+        "5 working days of contingency on the planned Fri 12 Mar 2027, which no simulated run meets"
+        in summary
     )
 
 
@@ -48,11 +49,11 @@ def test_a_conflict_is_the_path_to_the_deadline_missed_most():
         task(30, 9, 29, name="End", Deadline=at(200, 17)),
         task(31, 5, name="Side", Deadline=at(8, 12)),
     )
-    found = rtcn.check(plan(*steps, end, side), runs=1000)
-    path = conflicts.path(found)
+    answer = rtcn.check(plan(*steps, end, side), runs=1000)
+    path = conflicts.find_path(answer)
     assert [step.task.id for step in path.steps] == [str(uid) for uid in range(1, 31)]
-    assert "runs through 30 tasks, from “Step 1” to “End”" in " ".join(str(found).split())
-    assert "Step 17" not in str(found).partition("Tasks that matter")[0]
+    assert "runs through 30 tasks, from “Step 1” to “End”" in " ".join(str(answer).split())
+    assert "Step 17" not in str(answer).partition("Tasks that matter")[0]
 
 
 def test_the_report_says_what_it_was_told():
@@ -70,40 +71,40 @@ def test_the_report_says_what_it_was_told():
 
 
 def test_tasks_with_activity_ids_are_all_listed_by_them():
-    found = result("late plan")
-    coded = replace(found, tasks=tuple(replace(task, code=f"A{task.id}0") for task in found.tasks))
+    answer = result("late plan")
+    coded = replace(answer, tasks=tuple(replace(task, code=f"A{task.id}0") for task in answer.tasks))
     assert words(tree(coded), "//*[@id='listing']//td/b") == ["A10 Dig", "A20 Pour", "A30 Build"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_sections_stand_alone(kind):
-    found = sections(result(kind), "header", "finish", "ranking", "milestones", "inputs")
-    assert "<h1" in found["header"]
-    assert bool(found["ranking"]) == bool(result(kind).risks)
+    answer = sections(result(kind), "header", "finish", "ranking", "milestones", "inputs")
+    assert "<h1" in answer["header"]
+    assert bool(answer["ranking"]) == bool(result(kind).risks)
     assert not re.search(r"\b(None|nan|inf)\b", str(result(kind)))
 
 
 def test_one_day_has_one_contingency_and_rules_give_days():
-    found = rtcn.schedule(plan(task(1, 20), task(2, 20, 1)), mode="strong")
+    answer = rtcn.schedule(plan(task(1, 20), task(2, 20, 1)), mode="strong")
     for key in ("sampled", "proved", "worst_case"):
-        days = np.busday_count(found.finish.nominal.date(), getattr(found.finish, key).date())
-        assert found.contingency[key] == days
-    assert found.tasks[0].rule == "Start on Mon 1 Mar 2027."
+        days = np.busday_count(answer.finish.nominal.date(), getattr(answer.finish, key).date())
+        assert answer.contingency[key] == days
+    assert answer.tasks[0].rule == "Start on Mon 1 Mar 2027."
 
 
 def test_the_opening_says_when_its_dates_count_on_mitigation():
     risk = [{"task": "1", "likely": "5d", "driver": "Rock", "probability": 0.5, "probability_after": 0.4}]
     for mitigated in (False, True):
-        told = " ".join(
+        summary = " ".join(
             str(
                 rtcn.schedule(plan(task(1, 20)), risks=risk, mitigated=mitigated, rank=True, spread=0)
             ).split()
         )
-        assert ("These dates are after mitigation" in told) is mitigated
-        assert "The response leaves the finish at P95 on Fri 2 Apr 2027." in told
+        assert ("These dates are after mitigation" in summary) is mitigated
+        assert "The response leaves the finish at P95 on Fri 2 Apr 2027." in summary
 
 
 def test_a_deadline_that_is_already_missed_is_missed_by_one_figure():
-    told = " ".join(str(rtcn.check(plan(task(1, 20)), deadline="19 Mar 2027")).split())
-    assert "already missed by 5 working days" in told
-    assert "too long" not in told
+    summary = " ".join(str(rtcn.check(plan(task(1, 20)), deadline="19 Mar 2027")).split())
+    assert "already missed by 5 working days" in summary
+    assert "too long" not in summary

@@ -312,7 +312,8 @@ def _handovers(spare: Fraction, gains: dict[Event, Fraction]) -> Iterator[tuple[
 
 def _explain_ordering(fact: Fact, first: Touch, second: Touch) -> str:
     if not (first.reads or second.reads):
-        return f"{first.event.in_words} changes {fact_text(fact)}, and {second.event.in_words} does so afterwards"
+        earlier, later = first.event.in_words, second.event.in_words
+        return f"{earlier} changes {fact_text(fact)}, and {later} does so afterwards"
     reader = second if second.reads and first.writes else first
     text = f"(not {fact_text(fact)})" if reader.value_read is False else fact_text(fact)
     verb = "needs" if isinstance(reader.value_read, bool) else "reads"

@@ -42,7 +42,7 @@ function risksGrid(frame, settings, onEdit) {
 
   const editor = (key) => (_column, save, close) => {
     let input, isOpen;
-    const value = () => list.chosen() ?? input?.value.trim();
+    const value = () => list.activeValue() ?? input?.value.trim();
     const done = (text, staysPut) => (forget(), frame.focus({ preventScroll: true }), save(text, staysPut));
     const forget = () => (list.close(), editing?.value === value && (editing = null));
     const onKeyDown = (event) => {
@@ -82,7 +82,7 @@ function risksGrid(frame, settings, onEdit) {
         if (key in offered) list.open(input, offered[key](), { completes: key !== "driver", isTyped, picked: (text) => (done(text, true), close(false)) });
       },
       render(h) {
-        return h("input", { value: this.editCell?.val ?? "", "aria-label": titleOf(key), ref: (made) => (input = made ?? input), onKeyDown, onPaste });
+        return h("input", { value: this.editCell?.val ?? "", "aria-label": titleOf(key), ref: (element) => (input = element ?? input), onKeyDown, onPaste });
       },
     };
   };
@@ -99,26 +99,26 @@ function risksGrid(frame, settings, onEdit) {
     },
     cellTemplate: (h, { model, rowIndex }) => {
       const value = String(model[key] ?? ""), title = key === "task" && picks.get(value)?.title;
-      if (key === "task" && rowIndex === filled().length) return h("span", { class: "grey" }, "Pick a task…");
+      if (key === "task" && rowIndex === listFilledRows().length) return h("span", { class: "grey" }, "Pick a task…");
       return h("span", {}, title && !title.startsWith(`${value} `) && title !== value ? `${value} ${title}` : title || value);
     },
   });
 
-  function filled() {
+  function listFilledRows() {
     return rows.slice(0, rows.findLastIndex(isFilled) + 1);
   }
-  const copy = () => filled().map((row) => Object.fromEntries(allKeys.map((key) => [key, String(row[key] ?? "")]).filter(([, cell]) => cell)));
+  const copy = () => listFilledRows().map((row) => Object.fromEntries(allKeys.map((key) => [key, String(row[key] ?? "")]).filter(([, cell]) => cell)));
   let saved = [];
 
   function draw(room = 0) {
-    const count = Math.max(filled().length + 1, FEWEST_ROWS, room);
+    const count = Math.max(listFilledRows().length + 1, FEWEST_ROWS, room);
     if (count > rows.length || grid.source !== rows) grid.source = rows = Array.from({ length: Math.max(count, rows.length) }, (_, y) => rows[y] ?? {});
     else grid.refresh();
     grid.style.height = `${(Math.min(rows.length, MOST_ROWS_SHOWN) + 1) * ROW_HEIGHT + 20}px`;
     undo.disabled = !past.length;
     tell();
   }
-  function edited() {
+  function commitEdit() {
     const now = copy();
     if (JSON.stringify(now) === JSON.stringify(saved)) return draw();
     [past, saved] = [[...past.slice(-99), saved], now];
@@ -134,12 +134,12 @@ function risksGrid(frame, settings, onEdit) {
     if (!editing) return;
     rows[editing.y][editing.key] = editing.value();
     dropEdit();
-    edited();
+    commitEdit();
   }
   function paste(lines) {
     draw(place.y + lines.length);
     lines.forEach((line, y) => line.slice(0, keys.length - place.x).forEach((cell, x) => (rows[place.y + y][keys[place.x + x]] = cell)));
-    edited();
+    commitEdit();
   }
   function restore(earlier) {
     [saved, rows] = [earlier, earlier.map((row) => ({ ...row }))];
@@ -174,7 +174,7 @@ function risksGrid(frame, settings, onEdit) {
     disableVirtualX: true,
     rowHeaders: { size: 44, cellTemplate: (_h, { rowIndex }) => String(rowIndex + FIRST_ROW) },
   });
-  grid.addEventListener("afteredit", edited);
+  grid.addEventListener("afteredit", commitEdit);
   grid.addEventListener("afterfocus", ({ detail }) => {
     moves++;
     place = { x: detail.colIndex, y: detail.rowIndex };
@@ -221,7 +221,7 @@ function risksGrid(frame, settings, onEdit) {
   });
 
   async function addRow() {
-    await goTo(0, filled().length);
+    await goTo(0, listFilledRows().length);
     grid.setCellEdit(place.y, "task");
   }
   document.getElementById("add-row").addEventListener("click", addRow);
@@ -229,7 +229,7 @@ function risksGrid(frame, settings, onEdit) {
   for (const view of views) view.addEventListener("change", () => showView(view.value));
   remove.addEventListener("click", () => {
     rows = rows.filter((_, y) => y < selection.y || y > selection.y1);
-    edited();
+    commitEdit();
     goTo(place.x, place.y);
   });
   undo.addEventListener("click", () => {

@@ -7,41 +7,41 @@
   const fields = Object.fromEntries(all("main [name]:not([type=radio])").map((field) => [field.name, field]));
   const USUAL_CONFIDENCE = 95, MOST_MILESTONES = 5000;
   const slots = {};
-  let link, timer, revealing, lastFile, choices = {}, plan = null, isRefused = false;
+  let server, timer, revealing, lastFile, choices = {}, plan = null, isRefused = false;
 
   const complain = (words) => void ([trouble.textContent, trouble.hidden] = [words, !words]);
   const grid = risksGrid(document.getElementById("grid"), settings, () => askIn(0));
 
   const usualLevel = () => (plan?.isNetwork ? "best" : "off");
-  function chosen(field) {
+  function readField(field) {
     if (field.type === "checkbox") return field.checked;
     if (!field.validity.valid) return choices[field.name]; // Half typed.
     if (field.name === "level") return field.value === usualLevel() ? "" : field.value;
     if (field.name !== "confidence") return field.value;
     return Number(field.value) === USUAL_CONFIDENCE ? "" : `${Number(field.value)}%`;
   }
-  const isChanged = (field) => chosen(field) !== choices[field.name];
+  const isChanged = (field) => readField(field) !== choices[field.name];
   // Only the browser knows of what the server has not been told, so it must say that the answer is not for that.
-  function markUntold() {
-    const isUntold = timer || isRefused || Object.values(fields).some((field) => !field.validity.valid || isChanged(field));
-    document.body.classList.toggle("untold", Boolean(isUntold));
+  function markUnsent() {
+    const isUnsent = timer || isRefused || Object.values(fields).some((field) => !field.validity.valid || isChanged(field));
+    document.body.classList.toggle("untold", Boolean(isUnsent));
   }
   async function ask(isUrgent = false) {
     timer = clearTimeout(timer);
-    choices = Object.fromEntries(Object.values(fields).map((field) => [field.name, chosen(field)]));
-    const question = JSON.stringify({ revision: link.seen.revision, rows: grid.rows(), choices });
-    isRefused = !(await link.send("question", question, isUrgent));
-    markUntold();
+    choices = Object.fromEntries(Object.values(fields).map((field) => [field.name, readField(field)]));
+    const question = JSON.stringify({ revision: server.seen.revision, rows: grid.rows(), choices });
+    isRefused = !(await server.send("question", question, isUrgent));
+    markUnsent();
   }
   function askIn(milliseconds) {
     clearTimeout(timer);
     timer = setTimeout(ask, milliseconds);
-    markUntold();
+    markUnsent();
   }
   function send(action, body) {
     grid.keepEdit();
     if (timer || isRefused) ask();
-    link.send(action, body);
+    server.send(action, body);
   }
   function upload(role, files) {
     const form = new FormData(), large = files.find((file) => file.size > settings.largest);
@@ -61,9 +61,9 @@
     ({ choices, plan } = form);
     const picks = plan?.picks ?? [];
     const group = (label, members) => {
-      const made = Object.assign(document.createElement("optgroup"), { label });
-      made.append(...members.slice(0, MOST_MILESTONES).map(({ title, value }) => new Option(title, value)));
-      return members.length ? [made] : [];
+      const element = Object.assign(document.createElement("optgroup"), { label });
+      element.append(...members.slice(0, MOST_MILESTONES).map(({ title, value }) => new Option(title, value)));
+      return members.length ? [element] : [];
     };
     fields.milestone.replaceChildren(
       new Option("The whole plan", ""),
@@ -80,7 +80,7 @@
     document.body.classList.toggle("has-plan", Boolean(plan));
     grid.load(form.rows, picks);
     isRefused = false;
-    markUntold();
+    markUnsent();
   }
 
   function showSlots(state) {
@@ -112,12 +112,12 @@
     } else [revealing, work.hidden] = [clearTimeout(revealing), true];
     const numbers = Object.keys(state.files).map(Number);
     for (const number of numbers.filter((number) => number > lastFile))
-      Object.assign(document.createElement("a"), { href: link.addressOf(number), download: state.files[number] }).click();
+      Object.assign(document.createElement("a"), { href: server.addressOf(number), download: state.files[number] }).click();
     lastFile = Math.max(0, ...numbers);
   }
 
   try {
-    link = await connect(show, complain, () => isRefused && ask());
+    server = await connect(show, complain, () => isRefused && ask());
   } catch (error) {
     return complain(error.message);
   }
@@ -140,8 +140,8 @@
     askIn(700);
   });
   for (const field of Object.values(fields)) {
-    const settle = () => (isChanged(field) ? askIn(["date", "number"].includes(field.type) ? 250 : 0) : markUntold());
-    field.addEventListener("input", markUntold);
+    const settle = () => (isChanged(field) ? askIn(["date", "number"].includes(field.type) ? 250 : 0) : markUnsent());
+    field.addEventListener("input", markUnsent);
     field.addEventListener("change", settle);
     // A date that is deleted part by part sends no change when its last part goes.
     for (const kind of ["keyup", "blur"]) field.addEventListener(kind, () => field.type === "date" && settle());

@@ -2,7 +2,7 @@
 // The list of choices under a cell that is being edited. It narrows as one types.
 function picker(list) {
   const MOST_SHOWN = 60;
-  const folded = (words) => words.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+  const normalise = (words) => words.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
   let input, shown = [], active = -1, onPick;
 
   function activate(index) {
@@ -17,9 +17,9 @@ function picker(list) {
     Object.assign(list.style, { left: `${left}px`, top: `${isLow ? top - list.offsetHeight : bottom}px` });
   }
   function narrow(picks, typed, completes) {
-    const wanted = folded(typed).split(/[\s*]+/);
-    const found = picks.filter((pick) => wanted.every((word) => (pick.words ??= folded(pick.title)).includes(word)));
-    shown = found.slice(0, MOST_SHOWN);
+    const wanted = normalise(typed).split(/[\s*]+/);
+    const matches = picks.filter((pick) => wanted.every((word) => (pick.words ??= normalise(pick.title)).includes(word)));
+    shown = matches.slice(0, MOST_SHOWN);
     list.replaceChildren(
       ...shown.map(({ title, note }, at) => {
         const item = Object.assign(document.createElement("li"), { id: `pick-${at}`, role: "option", textContent: title });
@@ -27,11 +27,11 @@ function picker(list) {
         return item;
       }),
     );
-    list.dataset.more = found.length > shown.length ? `${found.length - shown.length} more: type to narrow them` : "";
+    list.dataset.more = matches.length > shown.length ? `${matches.length - shown.length} more: type to narrow them` : "";
     list.hidden = !shown.length;
     input.setAttribute("aria-expanded", !list.hidden);
     // A pattern, an id or a whole name stands as typed.
-    const isWhole = /^\d*$|\*/.test(typed.trim()) || found.some((pick) => pick.value === typed.trim());
+    const isWhole = /^\d*$|\*/.test(typed.trim()) || matches.some((pick) => pick.value === typed.trim());
     activate(completes && !isWhole && shown.length ? 0 : -1);
     place();
   }
@@ -51,6 +51,6 @@ function picker(list) {
     },
     close: () => void ([list.hidden, shown, active] = [true, [], -1]),
     move: (step) => shown.length && activate((Math.max(active, step < 0 ? 0 : -1) + step + shown.length) % shown.length),
-    chosen: () => shown[active]?.value,
+    activeValue: () => shown[active]?.value,
   };
 }

@@ -18,13 +18,13 @@ if (table) {
 
   const show = () => {
     const wanted = folded(input.value).split(/\s+/);
-    const found = rows.filter(({ words }) => wanted.every((word) => words.includes(word)));
+    const matches = rows.filter(({ words }) => wanted.every((word) => words.includes(word)));
     const shown = document.createDocumentFragment();
-    for (const { row } of found.slice(0, limit)) shown.appendChild(row).hidden = false;
-    const [some, all] = [shown.childElementCount, found.length].map((n) => n.toLocaleString("en"));
+    for (const { row } of matches.slice(0, limit)) shown.appendChild(row).hidden = false;
+    const [some, all] = [shown.childElementCount, matches.length].map((n) => n.toLocaleString("en"));
     body.replaceChildren(shown);
     showAll.hidden = some === all;
-    count.firstChild.value = !found.length ? "Nothing matches." : some === all ? "" : `The first ${some} of ${all} rows.`;
+    count.firstChild.value = !matches.length ? "Nothing matches." : some === all ? "" : `The first ${some} of ${all} rows.`;
   };
 
   const sort = (heading) => {

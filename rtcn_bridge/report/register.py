@@ -11,7 +11,7 @@ from .outline import outline_of
 _MOST_ROWS, _MOST_NAMES, _NAMES_A_ROW, _ALWAYS_NAMED = 1000, 4000, 200, 3
 
 
-class StatedRow(NamedTuple):
+class RegisterRow(NamedTuple):
     """`titles` are those of the first of the impact's tasks."""
 
     risk: StatedRisk
@@ -19,15 +19,15 @@ class StatedRow(NamedTuple):
     titles: list[str]
 
 
-class Stated(NamedTuple):
+class RegisterListing(NamedTuple):
     """`left_out` counts rows."""
 
-    drivers: list[StatedRow]
-    ranges: list[StatedRow]
+    drivers: list[RegisterRow]
+    ranges: list[RegisterRow]
     left_out: int
 
 
-def stated(result: Result) -> Stated | None:
+def list_register(result: Result) -> RegisterListing | None:
     if not (register := result.evidence and result.evidence.register) or not register.risks:
         return None
     titles = {task.id: task.title for task in outline_of(result)}
@@ -36,7 +36,7 @@ def stated(result: Result) -> Stated | None:
     rows, room = [], _MOST_NAMES
     for risk, impact in impacts[:_MOST_ROWS]:
         named = impact.tasks[: max(min(room, _NAMES_A_ROW), _ALWAYS_NAMED)]
-        rows.append(StatedRow(risk, impact, [titles.get(task, task) for task in named]))
+        rows.append(RegisterRow(risk, impact, [titles.get(task, task) for task in named]))
         room -= len(named)
     drivers = [row for row in rows if row.risk.is_driver]
-    return Stated(drivers, rows[len(drivers) :], len(impacts) - len(rows))
+    return RegisterListing(drivers, rows[len(drivers) :], len(impacts) - len(rows))

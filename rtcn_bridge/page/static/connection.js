@@ -1,6 +1,6 @@
 "use strict";
-// The link to the server, which holds this tab's plan and edits. `show` is given each newer state of them.
-async function connect(show, complain, onFoundAgain) {
+// The connection to the server, which holds this tab's plan and edits. `show` is given each newer state of them.
+async function connect(show, complain, onReconnect) {
   const secret = new URLSearchParams(location.search).get("secret");
   const seen = { version: -1, content: -1, revision: -1 };
   const address = (path) => `${path}?${new URLSearchParams({ secret, ...seen })}`;
@@ -51,7 +51,7 @@ async function connect(show, complain, onFoundAgain) {
   async function watch() {
     isWatching = true;
     const state = await request(tab).catch((error) => complain(error.message));
-    if (state && isLost) complain(""), onFoundAgain();
+    if (state && isLost) complain(""), onReconnect();
     [isWatching, isLost] = [false, !state];
     state ? take(state) : watchSoon();
   }
