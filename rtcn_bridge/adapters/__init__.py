@@ -11,6 +11,7 @@ from ..model.errors import InputError, located
 from ..model.network import Network
 from ..model.notes import Note
 from ..model.plan import Plan
+from ..options import Need
 from .base import ReadOptions, WriteJob, Written
 from .files import InputFile
 
@@ -19,12 +20,13 @@ from .files import InputFile
 class Format:
     """`path` is that of its module. `suffixes` are those that it writes, if it writes.
 
-    A format that is recognised only to be refused has no `title`.
+    A format that is recognised only to be refused has no `title`. `meets` tells which options it uses.
     """
 
     path: str
     title: str
     suffixes: tuple[str, ...] = ()
+    meets: tuple[Need, ...] = ()
 
     @property
     def name(self) -> str:
@@ -39,16 +41,16 @@ class Format:
 # format is taken, and otherwise the first.
 FORMATS = (
     Format("rtcn", "RTCN JSON", (".json",)),
-    Format("msproject", "MS Project XML", (".xml",)),
+    Format("msproject", "MS Project XML", (".xml",), (Need.PLAN_OUTPUT,)),
     Format("networks.graphml", "GraphML of the CSTNU Tool", (".stnu", ".stn", ".pstn", ".graphml")),
     Format("networks.plain", "plain STNU text", (".plainstnu", ".stnu", ".stn")),
     Format("networks.heatlab", "HEATlab JSON", (".json",)),
-    Format("networks.mit", "MIT JSON", (".json",)),
+    Format("networks.mit", "MIT JSON", (".json",), (Need.CHOICE,)),
     Format("networks.pstnlib", "pstnlib JSON", (".json",)),
     Format("networks.psplib", "a PSPLIB or ProGen/max project"),
     Format("networks.cctp", ""),
-    Format("mpxj", "MS Project .mpp, Primavera .xer or P6 XML"),
-    Format("pddl", "a timed PDDL plan", (".plan", ".pddl", ".txt", ".sol")),
+    Format("mpxj", "MS Project .mpp, Primavera .xer or P6 XML", meets=(Need.CHOICE,)),
+    Format("pddl", "a timed PDDL plan", (".plan", ".pddl", ".txt", ".sol"), (Need.PDDL,)),
     Format("tables.csv", "CSV", (".csv",)),
     Format("tables.xlsx", "Excel", (".xlsx",)),
 )  # fmt: skip

@@ -11,7 +11,7 @@ and one that writes::
 
 One whose files can hold pinned starts also gives the plan that has them, with notes for the user::
 
-    def pinned(plan: Plan, result: Result) -> tuple[Plan, tuple[str, ...]] | None
+    def pin_starts(plan: Plan, result: Result) -> tuple[Plan, tuple[str, ...]]
 
 A module may be imported only to be asked about a file, so it imports its heavy parts late.
 """
@@ -46,7 +46,6 @@ class WriteJob:
     network: Network
     layout: Layout | None = None
     result: Result | None = None
-    pin: bool = False
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any, Unpack, cast
@@ -20,32 +19,20 @@ from ..model.network import Network
 from ..model.plan import Plan
 from ..model.progress import Watcher, stage
 from ..model.result import Result
+from ..options import OPTIONS, ExecutionOptions, FilePath, Options, ReadingOptions, Watching
 from ..risks import parse_spread
-from ..risks.links import LinksAsTasks
-from .answering import answer, completed, in_full, with_ranking
-from .case import Case, load
-from .crashing import Crasher, crash_limits
-from .levelling import as_converted, levelled
-from .options import (
-    ExecutionOptions,
-    FilePath,
-    Options,
-    ReadingOptions,
-    Settings,
-    Watching,
-    listed,
-    parse_epsilon,
-)
-from .output import require_no_filled_table, require_writable, same_file, save, shows_ranking
-from .pinning import as_pinned, asking_again
-from .portfolio import check_each
-from .trade_offs import (
-    EPSILONS,
-    cost_against_deadline,
-    deadlines_in_reach,
-    finish_against_epsilon,
-    with_trade_offs,
-)
+from ..study.analyses import Depth, deepen
+from ..study.answering import answer_question
+from ..study.delivery import deliver, note_unused_options, write_model, write_result
+from ..study.levelling import level_resources
+from ..study.output import require_no_filled_table, require_writable, same_file
+from ..study.portfolio import check_each
+from ..study.scenario import Scenario
+from ..study.settings import Settings, split_list
+from ..study.steps import build_scenario
+from ..study.study import Study, make_study, read_model, read_study
+from ..study.sweep import find_cheapest_crash, sweep_trade_offs
+from .files import as_plan
 from .watching import watched
 
 __all__ = [
@@ -82,23 +69,21 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
     >>> rtcn_bridge.read("examples/handover.stnu").links.keys()
     dict_keys(['parked', 'hot'])
     """
-    settings = Settings(**options)
-    if settings.observed is not None or settings.now is not None:
+    settings = Settings.of(options)
+    if settings["observed"] is not None or settings["now"] is not None:
         raise InputError("observed and now belong to a question. Give them to check, schedule or convert.")
     with stage("Reading"):
-        model = load(source, plan, settings)
+        model = read_model(source, plan, settings)
+    unused = list(note_unused_options(Study(model, model, settings)))
     if isinstance(model, Network):
-        return Case.of(model, settings).network
-    given: dict[str, Any] = {
-        "spread": settings.spread,
-        "risks": None if settings.risks is None else read_table(settings.risks),
-    }
-    if settings.history is not None:
-        given["history"] = read_history(settings.history)
-    if settings.experience:
-        given["experience"] = True
-    if settings.mitigated:
-        given["mitigated"] = True
+        return build_scenario(make_study(model, settings)).network.noting(warnings=unused)
+    risks = None if settings["risks"] is None else read_table(settings["risks"])
+    given = {"spread": settings["spread"], "risks": risks}
+    if settings["history"] is not None:
+        given["history"] = read_history(settings["history"])
+    given |= {name: True for name in ("experience", "mitigated") if settings[name]}
+    # An option that did nothing is kept by its name, so that each answer can say so.
+    given |= {name: name for note in unused if OPTIONS[name := note.about["option"]].is_for_reading}
     return model.as_read_with(given) if any(value is not None for value in given.values()) else model
 
 
@@ -173,8 +158,7 @@ def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
     >>> print(rtcn_bridge.check("examples/handover.stnu", epsilon=0, mode="strong").verdict)
     not_controllable
     """
-    case, settings = _prepare(source, plan, options)
-    return _saved(answer(case, settings, None), settings)
+    return deliver(answer_question(_prepare(source, plan, Settings.of(options))))
 
 
 def check_many(paths: Sequence[Readable], **options: Unpack[Options]) -> Iterator[Result | RtcnError]:
@@ -190,8 +174,9 @@ def check_many(paths: Sequence[Readable], **options: Unpack[Options]) -> Iterato
     >>> list(rtcn_bridge.check_many(["examples/handover.stnu", "missing.xml"]))
     [<Result for examples/handover.stnu: controllable, ε = 0.05>, InputError(...)]
     """
-    settings = Settings(**options)
-    return Watcher(settings.progress, settings.cancel).over(check_each(paths, settings))
+    return Watcher(options.get("progress"), options.get("cancel")).over(
+        check_each(paths, Settings.of(options))
+    )
 
 
 @watched
@@ -216,8 +201,7 @@ def schedule(
     >>> finish.nominal < finish.proved < finish.worst_case
     True
     """
-    case, settings = _prepare(source, plan, options)
-    return _saved(answer(case, settings, minimize), settings, minimize)
+    return deliver(answer_question(_prepare(source, plan, Settings.of(options, minimize=minimize))))
 
 
 @watched
@@ -242,18 +226,7 @@ def crash(source: Any, plan: Any = None, *, whole_days: bool = False, **options:
     >>> round(rtcn_bridge.crash(network.build(), deadline=7).crash.cost)
     300
     """
-    case, settings = _prepare(source, plan, options)
-    case = levelled(case, settings)
-    crasher = Crasher(case, settings, whole_days=whole_days)
-    deadline = case.deadline(settings.deadline)
-    if deadline is None and all(c.upper is None for c in case.network.constraints):
-        raise InputError(f"{case.name}: it has no deadline to meet. Give one with --deadline.")
-    with stage("Finding what to shorten"):
-        result = crasher.result(deadline)
-    if settings.report is not None:
-        rows = cost_against_deadline(case, crasher, deadlines_in_reach(case, crasher, deadline))
-        result = with_trade_offs(result, rows, settings)
-    return _saved(result, settings)
+    return deliver(find_cheapest_crash(_prepare(source, plan, Settings.of(options, whole_days=whole_days))))
 
 
 @watched
@@ -286,24 +259,9 @@ def sweep(
     >>> bold.sampled < safe.sampled
     True
     """
-    case, settings = _prepare(source, plan, options)
-    case = levelled(case, settings)
-    epsilons, deadlines = listed(epsilons), listed(deadlines)
-    chances = [parse_epsilon(epsilon) for epsilon in epsilons or (() if deadlines else EPSILONS)]
-    dues = [due for given in deadlines or () if (due := case.deadline(given)) is not None]
-    crashing = deadlines or (
-        not epsilons and crash_limits(case.network) and settings.method not in ("exact", "conic")
-    )
-    crasher = Crasher(case, settings, whole_days=whole_days) if crashing else None
-    result = answer(case, settings, "makespan")
-    question = settings.question(
-        None if result.deadline is None else case.time_of(result.deadline), "makespan"
-    )
-    rows = list(finish_against_epsilon(case, settings.method, question, chances))
-    rows += cost_against_deadline(case, crasher, dues or deadlines_in_reach(case, crasher)) if crasher else ()
-    return _saved(
-        with_trade_offs(result, rows, settings, crasher.warnings if crasher else ()), settings, "makespan"
-    )
+    lists = {"epsilons": split_list(epsilons) or None, "deadlines": split_list(deadlines) or None}
+    settings = Settings.of(options, **lists, whole_days=whole_days, minimize="makespan")
+    return deliver(sweep_trade_offs(_prepare(source, plan, settings)))
 
 
 @watched
@@ -321,9 +279,7 @@ def rank(result: Result) -> Result:
     >>> rtcn_bridge.rank(result).risks[0].saves > 0
     True
     """
-    if result.risks is None:
-        _case_of(result)  # Which refuses a result that does not hold its plan.
-    return with_ranking(result)
+    return deepen(result, Depth.RANKED) if result.risks is None else result
 
 
 def write(
@@ -353,14 +309,10 @@ def write(
     --------
     >>> notes = rtcn_bridge.write(rtcn_bridge.schedule("examples/clinic.xml"), "robust.xml")
     """
-    settings = Settings(output=path, to=to, pin=pin, **watch)
-    if not isinstance(what, Result):
-        return _convert(Case.of(what, settings), settings)
-    case, what = _case_of(what), in_full(what)
-    require_writable(case, settings)
-    case, written = as_pinned(case, what, asking_again(what, settings), "makespan")
-    written = with_ranking(written) if shows_ranking(settings) else written
-    return (*(note for note in written.warnings if note not in what.warnings), *save(case, written, settings))
+    settings = Settings.of(watch, output=path, to=to, pin=pin)
+    return (
+        write_result(what, settings) if isinstance(what, Result) else write_model(make_study(what, settings))
+    )
 
 
 @watched
@@ -386,8 +338,7 @@ def convert(
     --------
     >>> notes = rtcn_bridge.convert("examples/handover.stnu", "handover.json")
     """
-    settings = Settings(output=output, to=to, level=level, **options)
-    return _convert(Case.of(load(source, None, settings), settings), settings)
+    return write_model(read_study(source, None, Settings.of(options, output=output, to=to, level=level)))
 
 
 @watched
@@ -400,13 +351,12 @@ def template(source: Any, output: FilePath, **options: Unpack[ReadingOptions]) -
     --------
     >>> rtcn_bridge.template("examples/clinic.xml", "risks.csv")
     """
-    model = load(source, None, Settings(**options))
+    model = read_model(source, None, Settings.of(options))
     if model.source and same_file(output, model.source.name):
         raise InputError(f"{os.fspath(output)}: the table would overwrite the plan. Name another file.")
     require_no_filled_table(output)
-    plan = model if isinstance(model, Plan) else LinksAsTasks(model, list(model.links.values()))
     with located(os.fspath(output)):
-        table = blank_table.template(plan, Path(output).suffix.lower())
+        table = blank_table.template(as_plan(model), Path(output).suffix.lower())
     write_atomically(output, table)
 
 
@@ -438,50 +388,21 @@ def learn(
     Traceback (most recent call last):
     rtcn_bridge.model.errors.InputError: only 0 finished projects can be used...
     """
-    from .learning import lessons_from
+    from ..study.learning import learn_lessons
 
     files = [paths] if is_readable(paths) else list(cast(Sequence[Readable], paths))
     if spread is not None:
         parse_spread(spread)  # Otherwise every file would be skipped for it.
     if output is not None and Path(output).suffix.lower() not in SUFFIXES:
         raise InputError(f"{os.fspath(output)}: a history is a table. Name a .csv, .tsv or .xlsx file.")
-    lessons = lessons_from(files, Settings(spread=spread, **watch))
+    lessons = learn_lessons(files, Settings.of(watch, spread=spread))
     if output is not None:
         write_atomically(output, history_table(lessons.projects, Path(output).suffix.lower()))
     return lessons
 
 
-def _prepare(source: Any, plan: Any, options: Options) -> tuple[Case, Settings]:
-    settings = Settings(**options)
+def _prepare(source: Any, plan: Any, settings: Settings) -> Scenario:
     with stage("Reading"):
-        case = Case.of(load(source, plan, settings), settings)
-    require_writable(case, settings)
-    return case, settings
-
-
-def _case_of(result: Result) -> Case:
-    if result.evidence is None:
-        raise InputError(
-            f"{result.file}: this result does not hold its plan. Use one from check or schedule."
-        )
-    evidence = result.evidence
-    return Case(result.file, evidence.model, evidence.network, evidence.layout, remainder=evidence.remainder)
-
-
-def _convert(case: Case, settings: Settings) -> tuple[str, ...]:
-    if settings.pin:
-        raise InputError("pin writes robust starts, so it needs a result. Call schedule first.")
-    require_writable(case, settings)
-    case = as_converted(case, settings)
-    return (*case.network.assumptions, *case.network.warnings, *save(case, None, settings))
-
-
-def _saved(result: Result, settings: Settings, minimize: str | None = None) -> Result:
-    notes: tuple[str, ...] = ()
-    if result.rules is None and settings.output is not None:
-        notes = (f"No rules were found, so {os.fspath(settings.output)} was not written.",)
-        settings = replace(settings, output=None)
-    case, result = as_pinned(_case_of(result), result, settings, minimize)
-    result = completed(result, settings)
-    notes += save(case, result, settings)
-    return replace(result, warnings=(*result.warnings, *notes)) if notes else result
+        scenario = build_scenario(read_study(source, plan, settings))
+    require_writable(scenario.study)
+    return level_resources(scenario)

@@ -51,7 +51,7 @@ def gravest(statuses: Iterable[int]) -> int:
 def running(file: str | None = None, *, as_json: bool = False) -> Iterator[None]:
     """Show progress in a terminal, allow forks, and turn our errors into a message and an exit status."""
     try:
-        from ..api.forking import forks_allowed
+        from ..parallel.forking import forks_allowed
 
         with ExitStack() as stack:
             threads = []

@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from ..model.errors import RtcnError
+from ..options import OPTIONS
 from .console import show_error
-from .options import flag, input_file
+from .options import make_flag
 from .paths import one_input
 
 
@@ -15,14 +16,11 @@ from .paths import one_input
     "open",
     params=[
         click.Argument(["plan"], metavar="[FILE]", required=False, callback=one_input),
-        input_file("--risks", "A risks table to start from."),
-        input_file("--history", "Your own finished projects."),
-        input_file("--domain", "The domain of a PDDL plan."),
-        input_file("--problem", "The problem of a PDDL plan."),
+        *(make_flag(OPTIONS[name]) for name in ("risks", "history", "domain", "problem")),
         click.Option(
             ["--port"], metavar="N", type=click.IntRange(0, 65535), default=0, help="Default: a free one."
         ),
-        flag("--no-browser", "Only print the address."),
+        click.Option(["--no-browser"], is_flag=True, help="Only print the address.", default=False),
     ],
 )
 def open_page(port: int, *, no_browser: bool, **paths: Any) -> None:

@@ -89,30 +89,6 @@ class ListedRisk:
     impact: str | None = None
 
 
-class Forecast(Protocol):
-    """Of a project's actual duration over its planned one, from so many past `projects`."""
-
-    @property
-    def projects(self) -> int: ...
-
-    @property
-    def source(self) -> str: ...
-
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
-
-    def ratio(self, share: float) -> float: ...
-
-
-@dataclass(frozen=True)
-class OutsideView:
-    """Where it `is_counted`, the unplanned `delay` brings the finish up to the `forecast`, if need be."""
-
-    forecast: Forecast
-    is_counted: bool = False
-    delay: Factor | None = None
-
-
 @dataclass(frozen=True)
 class Uncertainty:
     """Each leaf task's remaining duration as an expression in `factors`, by task id.
@@ -129,9 +105,9 @@ class Uncertainty:
     warnings: tuple[str, ...] = ()
     unmodelled: tuple[str, ...] = ()
     has_spread: bool = True  # Whether a task with no stated range is uncertain.
-    outside_view: OutsideView | None = None
     register: Register | None = field(default=None, compare=False, repr=False)
     lenient: Uncertainty | None = field(default=None, compare=False, repr=False)
+    chosen: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     def mitigating(self, risks: Iterable[StatedRisk]) -> Uncertainty:
         """With just these of the register's risks mitigated. The factors keep their names and their order."""
@@ -148,8 +124,6 @@ class Uncertainty:
                 constant = whole.constant if risk.is_driver else part.constant
                 durations[id_] = Expression(constant, {**weights, **part.weights})
         return replace(self, factors=factors, durations=durations, lenient=None)
-
-    chosen: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 class Timeline(Protocol):
@@ -216,10 +190,6 @@ class Layout:
     @property
     def register(self) -> Register | None:
         return self.uncertainty.register if self.uncertainty else None
-
-    def noting(self, **notes: Iterable[str]) -> Layout:
-        """With notes on its network: see `Network.noting`."""
-        return replace(self, network=self.network.noting(**notes))
 
     def with_delayed(self, points: Iterable[str]) -> set[str]:
         """The `points`, and those that bear their deadlines once the unplanned delay is counted."""

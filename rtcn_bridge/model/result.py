@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from datetime import datetime
 from enum import Enum, StrEnum
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
 
 from .analysis import Milestone, Mitigation, RankedRisk, Subject
 from .health import HealthCheck
@@ -172,12 +174,9 @@ class Evidence:
 
     `model` is the plan or network as solved: after a crash, the shortened one.
     `makespans` has one entry a run. `point_times` gives each point's planned and robust time on the axis.
-    `influences` draws the runs again, so it is a function; it gives the strongest first.
     In mid-execution there is a `remainder`, and `network` is that of what remains.
-    `finishes` are the runs of the subject, or else the makespans. `ranked` gives a result its `risks`,
-    and where there are responses the runs `before_and_after` them. `finish_at` dates a percentile of
-    such runs. `summaries` runs a dated plan again for its summary tasks. `inputs` are the files and options.
-    `in_full` gives a brief result what it left out.
+    `finishes` are the runs of the subject, or else the makespans. Once the risks are ranked, those that have
+    responses give the runs `before_and_after` them. `inputs` are the files and options.
     """
 
     model: Plan | Network
@@ -185,15 +184,22 @@ class Evidence:
     layout: Layout | None = None
     makespans: Array | None = None
     point_times: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    influences: Callable[[], Sequence[Influence]] = tuple
     finishes: Array | None = None
-    ranked: Callable[[Result], Result] | None = None
-    in_full: Callable[[Result], Result] | None = None
     before_and_after: tuple[Array, Array] | None = None
     remainder: Remainder | None = None
-    summaries: Callable[[], Sequence[Milestone]] = tuple
-    finish_at: Callable[[Array, float], When] | None = None
     inputs: tuple[tuple[str, str], ...] = ()
+
+    def influences(self) -> Sequence[Influence]:
+        """The strongest first. It draws the runs again."""
+        return ()
+
+    def summaries(self) -> Sequence[Milestone]:
+        """The finish of each summary task that has work left. It runs the plan again."""
+        return ()
+
+    def finish_at(self, finishes: Array, share: float) -> When:
+        """That percentile of such runs."""
+        return float(np.quantile(finishes, share))
 
     @property
     def register(self) -> Register | None:
@@ -253,6 +259,10 @@ class Result:
         """Every warning and assumption, each with its `code`."""
         return tuple(map(Note.of, (*self.warnings, *self.assumptions)))
 
+    def with_warnings(self, *warnings: str) -> Result:
+        """These come after its own, and none stands twice."""
+        return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
+
     def __repr__(self) -> str:
         return f"<Result for {self.file}: {self.verdict}, ε = {self.epsilon:g}>"
 
@@ -285,6 +295,7 @@ class Result:
                 value is not None or name in ("basis", "simulation") or (name == "experience" and self.finish)
             ):
                 written[name] = _plain(value)
+        written["notes"] = [note.to_dict() for note in self.notes]
         if self.import_check:
             written["import_check"]["agreeing"] = self.import_check.agreeing
         return written

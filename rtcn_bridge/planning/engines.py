@@ -28,11 +28,12 @@ from ..adapters.pddl.objects import as_given, bound_steps, timed_plan_of
 from ..adapters.pddl.steps import InvalidPlanError
 from ..adapters.pddl.timed_plan import TimedPlan
 from ..api import check
-from ..api.options import Settings
 from ..model.errors import InputError
 from ..model.question import Verdict
 from ..model.result import Result
+from ..options import Kind, list_options
 from ..report.opening import headline
+from ..study.settings import Settings
 from .catalogue import Catalogue
 from .given import as_plan
 from .replanning import as_it_stands, is_under_way, search_for
@@ -41,15 +42,11 @@ from .search import SearchReport, status_after, without_a_plan
 from .whole_times import scheduled
 
 _HAPPENED = ("observed", "now")
-_PARAMS = (
-    "epsilon", "mode", "deadline", "spread", "risks", "method", "runs", "seed", "solver", "time_limit",
-    *_HAPPENED, "plan",
-)  # fmt: skip
+_PARAMS = [option.name for option in list_options("engine")]
 # unified-planning's command line and its factory's own typing give every parameter as a string.
+_NUMBERS = {Kind.WHOLE_NUMBER: (int, "a whole number"), Kind.NUMBER: (float, "a number")}
 _FROM_TEXT: dict[str, tuple[Callable[[str], Any], str]] = {
-    "runs": (int, "a whole number"),
-    "seed": (int, "a whole number"),
-    "time_limit": (float, "a number of seconds"),
+    **{option.name: _NUMBERS[option.kind] for option in list_options("engine") if option.kind in _NUMBERS},
     "planner_params": (lambda text: dict(json.loads(text)), "a dict, or a JSON object"),
 }
 _TIME_TO_REPAIR = 60.0  # unified-planning gives a repairer no timeout.
@@ -238,7 +235,7 @@ def _checked(params: dict[str, Any]) -> dict[str, Any]:
             "The planner's own go under planner_params."
         )
     params = {key: _parsed(key, value) for key, value in params.items()}
-    Settings(**params)
+    Settings.of(params)
     return params
 
 

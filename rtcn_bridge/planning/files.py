@@ -14,13 +14,15 @@ from unified_planning.environment import get_environment
 from ..adapters.inputs import opened
 from ..adapters.pddl.domains import load_problem
 from ..adapters.pddl.timed_plan import TimedPlan
-from ..api.case import Case
-from ..api.options import Settings
-from ..api.output import require_writable, same_file, save
 from ..model.errors import InputError, MissingExtraError
-from ..model.network import Network
 from ..model.progress import stage
 from ..model.result import Result
+from ..options import OPTIONS, Kind
+from ..study.analyses import get_evidence
+from ..study.delivery import note_unused_options
+from ..study.output import require_writable, same_file, save
+from ..study.settings import Settings
+from ..study.study import Study
 from .engines import RtcnPlanner
 from .given import as_plan
 from .replanning import search_for
@@ -35,18 +37,20 @@ def plan_from_files(
     domain: str,
     problem: str,
     *,
-    planner: str | None,
-    timeout: float,
     began: float,
+    planner: str | None = None,
+    timeout: float = OPTIONS["timeout"].default,
     plan: str | None = None,
     **options: Any,
 ) -> Result:
     """The result for the plan that holds, or else the least risky. The timeout counts from `began`."""
     if not 0 < timeout < math.inf:
         raise InputError(f"the timeout is {timeout:g}. Give a number of seconds above 0.")
-    settings = Settings(domain=domain, problem=problem, **options)
-    require_writable(Case(problem, TimedPlan(problem, (), (), ()), Network(()), None), settings)
-    if plan and any(path and same_file(path, plan) for path in (settings.output, settings.report)):
+    settings, empty = Settings.of(options), TimedPlan(problem, (), (), ())
+    tables = (path for name, path in settings.given.items() if OPTIONS[name].kind is Kind.INPUT_FILE)
+    study = Study(empty, empty, settings, paths=(domain, problem, *tables))
+    require_writable(study)
+    if plan and any(path and same_file(path, plan) for path in (settings["output"], settings["report"])):
         raise InputError(f"{plan}: the answer would overwrite the plan that was given. Name another file.")
     with stage("Reading"):
         files = opened(domain), opened(problem)
@@ -62,14 +66,15 @@ def plan_from_files(
         raise InputError(
             f"{problem}: {engine.name} gave no usable plan. {report.log[-1]} Try another --planner."
         )
-    result = replace(report.result, file=problem, warnings=(*notes, *report.result.warnings))
+    result = replace(
+        report.result, file=problem, warnings=(*notes, *report.result.warnings, *note_unused_options(study))
+    )
     if not (report.best and report.best.holds):
         result = replace(result, reason=report.message)
-    if (evidence := result.evidence) is None:
+    if result.evidence is None:
         return result
-    case = Case(problem, evidence.model, evidence.network, evidence.layout)
-    said = save(case, result, settings if result.rules is not None else replace(settings, output=None))
-    return replace(result, warnings=(*result.warnings, *said))
+    study = study if result.rules is not None else study.with_options(output=None)
+    return result.with_warnings(*save(replace(get_evidence(result).runs.scenario, study=study), result))
 
 
 def plan_text(result: Result) -> str:

@@ -20,7 +20,6 @@ from ..adapters.pddl.replay import invalid
 from ..adapters.pddl.steps import ENDLESS, ZERO, InvalidPlanError
 from ..adapters.pddl.timed_plan import TimedPlan, task_of
 from ..adapters.pddl.under_way import UnderWay
-from ..api.case import Case
 from ..model.errors import InputError
 from ..model.network import Network
 from ..model.observations import Observations
@@ -72,7 +71,7 @@ class Replanning(Search):
     def begun(self, given: Any) -> SearchReport | None:
         """Takes in the plan under way. Gives a report only if what has happened is beyond mending."""
         problem = self._problem
-        if given is None and self._settings.observed not in (None, {}):
+        if given is None and self._settings["observed"] not in (None, {}):
             raise InputError(
                 "what was observed belongs to a plan. Give the plan under way, as --plan or warm_start_plan."
             )
@@ -107,9 +106,9 @@ class Replanning(Search):
         tasks = [task_of(step, None if step.duration else "it takes no time") for step in alone]
         ranges = {b.step.number: (ZERO, ENDLESS) for b in steps if b.step.duration and _has_range(b.action)}
         plan = TimedPlan(self._problem.name or "plan", alone, tasks, (), ranges=ranges)
-        case = Case.of(plan, replace(self._settings, risks=self._catalogue.risks_of(plan)))
-        assert case.remainder is not None
-        self._seen, self._left = case.remainder.observations, case.network
+        scenario = self._build_scenario(plan)
+        assert scenario.remainder is not None
+        self._seen, self._left = scenario.remainder.observations, scenario.network
 
     @cached_property
     def _begin(self) -> Fraction:

@@ -13,7 +13,6 @@ from unified_planning.plans import Schedule
 from ..adapters.pddl.objects import timed_plan_of
 from ..adapters.pddl.steps import ZERO, Ordering
 from ..adapters.pddl.timed_plan import TimedPlan
-from ..api.case import Case
 from ..model.errors import InputError
 from ..model.network import Constraint
 from ..model.question import Mode, Verdict
@@ -33,8 +32,8 @@ class ScheduleSearch(Search):
 
     @cached_property
     def _padder(self) -> Padder:
-        epsilon = self._settings.question(None, None).epsilon
-        return ActivityPadder(self._catalogue, self._engine, self._settings.spread, epsilon)
+        epsilon = self._settings.epsilon
+        return ActivityPadder(self._catalogue, self._engine, self._settings["spread"], epsilon)
 
     def _read(self, found: Any, padding: Padding) -> tuple[list[Any], TimedPlan, dict[str, Any]]:
         problem = self._problem
@@ -58,17 +57,15 @@ class ScheduleSearch(Search):
             plan = timed_plan_of(shared.unlimited, given)
         except InputError:  # Something else depends on the level of a resource.
             return None
-        network = Case.of(plan, replace(self._settings, risks=self._catalogue.risks_of(plan))).network
+        network = self._build_scenario(plan).network
         pairs = zip(plan.steps, shared.uses, strict=True)
         claims = [Constraint(s.start_point, s.end_point, uses=uses) for s, uses in pairs if uses and s.length]
         network = replace(network, constraints=(*network.constraints, *claims), resources=shared.resources)
-        limit = min(self._seconds_left / 2, self._settings.time_limit or math.inf)
-        question = self._settings.question(
-            self._deadline if isinstance(self._deadline, float) else None, None
-        )
+        limit = min(self._seconds_left / 2, self._settings["time_limit"] or math.inf)
+        question = self._settings.question(self._deadline if isinstance(self._deadline, float) else None)
         problem = Problem(network, {step.start_point: float(step.start) for step in plan.steps})
         found = find_order(
-            problem, Level.BEST, self._settings.method, replace(question, stop_at=time.monotonic() + limit)
+            problem, Level.BEST, self._settings["method"], replace(question, stop_at=time.monotonic() + limit)
         )
         if found.unmet or not found.order:
             return None

@@ -17,13 +17,14 @@ from unified_planning.plans import PlanKind
 from ..adapters.pddl.objects import at_domain_durations
 from ..adapters.pddl.steps import InvalidPlanError
 from ..adapters.pddl.timed_plan import TimedPlan
-from ..api.case import Case
-from ..api.options import Settings
 from ..model.errors import InputError
-from ..model.network import Network
 from ..model.progress import stage
 from ..model.question import Basis, Verdict
 from ..model.result import Finishes, Result
+from ..study.scenario import Scenario, parse_time
+from ..study.settings import Settings
+from ..study.steps import build_scenario
+from ..study.study import make_study
 from .catalogue import Catalogue
 from .padding import Padder, Padding
 from .whole_times import scheduled
@@ -75,7 +76,7 @@ class SearchReport:
 
 
 def without_a_plan(name: str, options: Mapping[str, Any], reason: str, *, is_proved: bool) -> Result:
-    question = Settings(**options).question(None, None)
+    question = Settings.of(options).question()
     verdict, basis = (Verdict.NOT_CONTROLLABLE, Basis.PROOF) if is_proved else (Verdict.UNDECIDED, None)
     return Result(
         name, verdict, basis, question.epsilon, question.mode, "planning", Finishes(), reason=reason
@@ -103,9 +104,9 @@ class Search:
         self._stop_at = time.monotonic() + (math.inf if timeout is None else timeout * _SHARE_OF_TIME)
         self._engine, self._problem, self._options = engine, problem, options
         self._solvable = problem if solvable is None else solvable
-        self._settings = Settings(**options)
-        self._deadline = Case("rtcn", Network(()), Network(()), None).deadline(self._settings.deadline)
-        self._catalogue = Catalogue(problem, self._settings.risks)
+        self._settings = Settings.of(options)
+        self._deadline = parse_time(self._settings["deadline"], "the deadline", has_dates=False)
+        self._catalogue = Catalogue(problem, self._settings["risks"])
         self._candidates: list[CandidatePlan] = []
         self._log: list[str] = []
         self._runs = 0
@@ -146,8 +147,13 @@ class Search:
 
     @cached_property
     def _padder(self) -> Padder:
-        epsilon = self._settings.question(None, None).epsilon
-        return Padder(self._catalogue, self._engine, self._settings.spread, epsilon)
+        epsilon = self._settings.epsilon
+        return Padder(self._catalogue, self._engine, self._settings["spread"], epsilon)
+
+    def _build_scenario(self, plan: TimedPlan) -> Scenario:
+        return build_scenario(
+            make_study(plan, self._settings.with_options(risks=self._catalogue.risks_of(plan)))
+        )
 
     def _padding(self, level: float) -> Padding:
         return self._padder.padding(level) if level else Padding()
@@ -243,7 +249,7 @@ class Search:
         for earlier in self._candidates:
             if earlier.plan.steps == plan.steps:
                 return earlier.result
-        limit = min(max(self._seconds_left / 2, 0.1), self._settings.time_limit or math.inf)
+        limit = min(max(self._seconds_left / 2, 0.1), self._settings["time_limit"] or math.inf)
         options: Any = {**self._options, "risks": self._catalogue.risks_of(plan), "time_limit": limit}
         return scheduled(self._problem, plan, options | happened)
 

@@ -84,7 +84,7 @@ def unlevelled(dates: PlannedDates, layout: Layout) -> Iterator[Note]:
     return iter(notes)
 
 
-def _shared_with_summaries(dates: PlannedDates, layout: Layout) -> Iterator[Note]:
+def _shared_with_summaries(dates: PlannedDates, layout: Layout) -> Iterator[str]:
     """The resources that a summary can hold at the same time as other work, beyond their capacity."""
     project, network = dates.project, layout.network
     rows, holders = project.activities, dict[str, dict[int, float]]()
@@ -108,7 +108,7 @@ def _shared_with_summaries(dates: PlannedDates, layout: Layout) -> Iterator[Note
                 yield name
 
 
-def _during_absences(dates: PlannedDates, layout: Layout) -> Iterator[Note]:
+def _during_absences(dates: PlannedDates, layout: Layout) -> Iterator[str]:
     timeline, rows = layout.timeline, dates.project.activities
     assert timeline is not None
 

@@ -88,7 +88,7 @@ def _review_rows(dates: PlannedDates) -> Iterator[tuple[str, Activity]]:
                 yield code, row
 
 
-def find_unmodelled(dates: PlannedDates) -> Iterator[Note]:
+def find_unmodelled(dates: PlannedDates) -> Iterator[str]:
     """Why no yes can stand: something that could make the plan fail is not known."""
     yield from dates.project.unmodelled
     notes = Notes()
@@ -98,7 +98,7 @@ def find_unmodelled(dates: PlannedDates) -> Iterator[Note]:
     yield from notes
 
 
-def _review_task(dates: PlannedDates, index: int, task: Activity) -> Iterator[Note]:
+def _review_task(dates: PlannedDates, index: int, task: Activity) -> Iterator[str]:
     if task.actual_start and dates.project.primavera:
         if _began_early(dates, task):
             yield "p6_out_of_sequence"

@@ -17,7 +17,7 @@ from .test_commands import CLINIC, COMMAND, NETWORK, rtcn
 WITHOUT_POSIX = """
 import os, signal, sys
 import click, numpy, rtcn_bridge.api  # The libraries must see the platform that they were built for.
-from rtcn_bridge.api import forking
+from rtcn_bridge.parallel import forking
 for name in "fork register_at_fork sched_getaffinity getuid killpg setsid WNOHANG".split():
     delattr(os, name)
 del signal.SIGKILL, signal.SIGCHLD, signal.SIGALRM

@@ -6,8 +6,8 @@ from dataclasses import fields, is_dataclass
 from enum import Enum
 
 import rtcn_bridge
-from rtcn_bridge.api.options import Options
 from rtcn_bridge.cli import app
+from rtcn_bridge.options import Options
 
 
 def interface():

@@ -38,12 +38,11 @@ def read_converted(
     return read_plan(xml, source, options.status_date, warnings)
 
 
-def pin_starts(plan: Plan, result: Result) -> tuple[Plan, tuple[str, ...]] | None:
+def pin_starts(plan: Plan, result: Result) -> tuple[Plan, tuple[str, ...]]:
     from . import changes
     from .reader import XmlPlan
 
-    if not isinstance(plan, XmlPlan):
-        return None
+    assert isinstance(plan, XmlPlan)
     notes = Notes()
     return changes.pin_starts(plan, result.tasks or (), notes), tuple(notes)
 

@@ -38,7 +38,6 @@ _FIELDS = {
 }
 _ACTIONS_LOST = "The actions' conditions, effects and uncertainty are not written: check the PDDL plan."
 _LAWS_LOST = "A bounded duration is written as a three-point estimate. Laws and shared factors are lost."
-_NOT_PINNED = "Starts are pinned only in a plan that came from MS Project."
 
 
 def write(job: WriteJob) -> Written:
@@ -54,8 +53,6 @@ def write(job: WriteJob) -> Written:
     notes = [Note("exported_time_axis", time_axis), *plan.losses]
     if job.layout or job.network.used_factors:
         notes.append(Note("uncertainty_not_exported", _ACTIONS_LOST if job.layout else _LAWS_LOST))
-    if job.pin:
-        notes.append(Note("pin_ignored", _NOT_PINNED, "So --pin had no effect.", option="pin"))
     return Written(data, tuple(notes))
 
 

@@ -30,7 +30,7 @@ def _pages(result: Result) -> Iterator[Page]:
 
 def _percentiles(result: Result) -> Page:
     evidence = result.evidence
-    if evidence is None or evidence.finishes is None or evidence.finish_at is None:
+    if evidence is None or evidence.finishes is None:
         return Page("Percentiles", (), ())
     curves = {"milestone_finish" if result.subject else "finish": evidence.finishes}
     curves |= zip(("before_mitigation", "after_mitigation"), evidence.before_and_after or (), strict=False)

@@ -159,10 +159,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str | float | datetime | None]
 
 
 def losses(job: WriteJob) -> tuple[Note, ...]:
-    unpinned = Note(
-        "unused_option", "A spreadsheet has no constraints to pin.", "Leave out --pin.", option="pin"
-    )
-    notes = [unpinned] if job.pin else []
+    notes = []
     if job.result is None:
         kept = "the planned dates only" if job.layout else "the constraints, without the factors' laws"
         notes.append(Note("export_only", f"The spreadsheet holds {kept}, and cannot be read back as a plan."))

@@ -1,0 +1,1 @@
+"""Spreading work over forks, processes or a Dask cluster."""

@@ -1,0 +1,1 @@
+"""From what the user stated to the result: see docs/architecture.md."""

@@ -1,0 +1,101 @@
+"""From the runs to the result, through one list of analyses. Each gives the result one more part."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+from ...model.analysis import Milestone
+from ...model.errors import InputError
+from ...model.laws import Array
+from ...model.result import Evidence, Influence, Result, When
+from ..runs import PointTimes, Runs
+from ..verdict import settle_verdict
+from .finishes import add_contingency, add_experience, add_finish_dates, add_simulation, start_result
+from .inputs import add_inputs
+from .loads import add_order, add_overloads
+from .milestones import add_milestones, date_percentile, list_summaries
+from .obstacles import add_obstacle
+from .ranking import add_mitigation, add_ranking, list_influences
+from .tasks import add_latest_safe_starts, add_task_dates
+
+
+class Depth(IntEnum):
+    """How much of a result has been worked out. A deeper analysis waits until somebody asks for it."""
+
+    NONE = 0
+    BRIEF = 1
+    FULL = 2
+    RANKED = 3
+
+
+ANALYSES: tuple[tuple[Depth, Callable[[Result, Runs], Result]], ...] = (
+    (Depth.BRIEF, add_inputs),
+    (Depth.BRIEF, add_finish_dates),
+    (Depth.BRIEF, add_simulation),
+    (Depth.BRIEF, add_task_dates),
+    (Depth.BRIEF, add_experience),
+    (Depth.BRIEF, add_obstacle),
+    (Depth.BRIEF, add_milestones),
+    (Depth.BRIEF, add_order),
+    (Depth.BRIEF, add_contingency),
+    (Depth.FULL, add_latest_safe_starts),
+    (Depth.FULL, add_overloads),
+    (Depth.RANKED, add_mitigation),
+    (Depth.RANKED, add_ranking),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyEvidence(Evidence):
+    """It keeps the `runs`, and through them the study, for the analyses and the writing that come later."""
+
+    runs: Runs
+    depth: Depth = Depth.NONE
+
+    def influences(self) -> Sequence[Influence]:
+        return list_influences(self.runs)
+
+    def summaries(self) -> Sequence[Milestone]:
+        return list_summaries(self.runs)
+
+    def finish_at(self, finishes: Array, share: float) -> When:
+        return date_percentile(self.runs, finishes, share)
+
+
+def build_result(runs: Runs, deadline: When | None, depth: Depth = Depth.FULL) -> Result:
+    scenario, result = runs.scenario, start_result(runs, settle_verdict(runs), deadline)
+    evidence = StudyEvidence(
+        scenario.model,
+        scenario.network,
+        scenario.layout if scenario.plan else None,
+        runs.simulation.makespans if runs.simulation else None,
+        PointTimes(runs),
+        runs.finishes,
+        remainder=scenario.remainder,
+        runs=runs,
+    )
+    result = deepen(replace(result, evidence=evidence), depth)
+    runs.mapper = map  # The workers will be gone by the time that anything more is asked.
+    return result
+
+
+def deepen(result: Result, depth: Depth) -> Result:
+    """With the analyses down to `depth` that it still lacks."""
+    evidence = get_evidence(result)
+    if depth <= evidence.depth:
+        return result
+    result = replace(result, evidence=replace(evidence, depth=depth))
+    for needed, analyse in ANALYSES:
+        if evidence.depth < needed <= depth:
+            result = analyse(result, evidence.runs)
+    return result
+
+
+def get_evidence(result: Result) -> StudyEvidence:
+    if not isinstance(result.evidence, StudyEvidence):
+        raise InputError(
+            f"{result.file}: this result does not hold its plan. Use one from check or schedule."
+        )
+    return result.evidence

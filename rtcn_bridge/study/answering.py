@@ -1,0 +1,57 @@
+"""Ask a method about a scenario."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from operator import call
+
+from ..graph.precedence import Precedence
+from ..model.errors import located
+from ..model.progress import stage
+from ..model.question import Answer, Mode, Question
+from ..model.result import Result
+from ..parallel.forking import forked_map
+from ..parallel.workers import start_workers
+from ..solvers import solve_by
+from .analyses import Depth, build_result
+from .levelling import level_resources
+from .runs import Runs
+from .scenario import Scenario
+
+_POINTS_WORTH_A_FORK = 4000
+
+
+def answer_question(scenario: Scenario) -> Result:
+    scenario = level_resources(scenario)
+    settings, question = scenario.study.settings, scenario.question()
+    is_large = len(scenario.network.points) >= _POINTS_WORTH_A_FORK
+    with start_workers(settings["jobs"], settings["cluster"], is_large=is_large) as mapper:
+        expects_early_rules = settings["method"] in ("auto", "paths") and question.mode is not Mode.STRONG
+        if mapper is forked_map and expects_early_rules and (precedence := Precedence.of(scenario.network)):
+            return build_result(_run_while_proving(scenario, question, precedence), scenario.deadline)
+        runs = Runs(scenario, question, _solve(scenario, question), mapper)
+        is_brief = settings["brief"] and settings["output"] is None and settings["report"] is None
+        return build_result(runs, scenario.deadline, Depth.BRIEF if is_brief else Depth.FULL)
+
+
+def _solve(scenario: Scenario, question: Question) -> Answer:
+    with located(scenario.name), stage("Finding and proving rules"):
+        network = scenario.remainder.mended(scenario.network) if scenario.remainder else scenario.network
+        return solve_by(scenario.study.settings["method"], network, question)
+
+
+def _run_while_proving(scenario: Scenario, question: Question, precedence: Precedence) -> Runs:
+    """The rules are all but sure to be the early ones, so they are run while a child process proves them."""
+    rules = precedence.early_rules()
+    early = Runs(scenario, question, Answer.undecided("paths", "", rules), forked_map)
+
+    def prove() -> tuple[Answer, bool]:
+        answer = _solve(scenario, question)
+        return (replace(answer, rules=None), True) if answer.rules is rules else (answer, False)
+
+    jobs = (lambda: (early.simulation, early.latest_safe_starts), prove)
+    _, (answer, has_early_rules) = forked_map(call, jobs)
+    if has_early_rules:
+        early.answer = replace(answer, rules=rules)
+        return early
+    return Runs(scenario, question, answer, forked_map)

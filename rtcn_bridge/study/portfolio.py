@@ -1,0 +1,69 @@
+"""Many files at once. Each travels to its worker as bytes, since workers need share no disk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ..adapters.files import InputFile
+from ..adapters.inputs import Readable, opened
+from ..adapters.tables.history import read_history
+from ..adapters.tables.observed import read_observed
+from ..adapters.tables.risks import read_table
+from ..model.errors import InputError, InternalError, RtcnError
+from ..model.progress import steps
+from ..model.result import Result
+from ..parallel.workers import start_workers
+from .answering import answer_question
+from .delivery import deliver
+from .settings import Settings
+from .steps import build_scenario
+from .study import read_study
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "domain": partial(opened, unnamed="domain"),
+    "problem": partial(opened, unnamed="problem"),
+    "risks": read_table,
+    "history": read_history,
+    "observed": read_observed,
+}
+
+
+def check_each(paths: Sequence[Readable], settings: Settings) -> Iterator[Result | RtcnError]:
+    if settings["output"] is not None or settings["report"] is not None:
+        raise InputError("an output file or a report is for one plan. Give one file at a time.")
+    contents = {name: read(settings[name]) for name, read in _READERS.items() if name in settings.given}
+    packed = settings.with_options(**contents, jobs=1, cluster=None)
+    with start_workers(
+        min(settings["jobs"] or 1, len(paths)), settings["cluster"], if_fatal=_fatal
+    ) as mapper:
+        outcomes = mapper(partial(_check, packed), map(_bytes_of, paths))
+        yield from steps("Checking", outcomes, len(paths))
+
+
+def _bytes_of(path: Readable) -> InputFile | RtcnError:
+    try:
+        return opened(path)
+    except InputError as error:
+        return error
+
+
+def _fatal(file: InputFile | RtcnError) -> RtcnError:
+    if isinstance(file, RtcnError):
+        return file
+    return InternalError(f"{file.name}: the worker that checked it died twice. It may need more memory.")
+
+
+def _check(settings: Settings, file: InputFile | RtcnError) -> Result | RtcnError:
+    if isinstance(file, RtcnError):
+        return file
+    try:
+        result = deliver(answer_question(build_scenario(read_study(file, None, settings.restart_clock()))))
+        # The evidence holds the whole plan and every run, which is too much to send back for each file.
+        return replace(result, evidence=None)
+    except RtcnError as error:
+        return error
+    except Exception as error:  # A fault of ours on one file must not cost the others their answers.
+        return InternalError(f"{file.name}: internal error: {error!r}. Please report it with the file.")

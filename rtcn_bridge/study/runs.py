@@ -1,0 +1,263 @@
+"""What the simulator makes of an answer, on the network's axis. Each part is worked out when first needed."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..graph.paths import push_later
+from ..graph.precedence import Precedence
+from ..model.laws import Array
+from ..model.network import Network
+from ..model.plan import DELAY, PlacedTask
+from ..model.progress import stage
+from ..model.question import Answer, Mode, Question, Verdict
+from ..model.result import When
+from ..model.rules import Rules
+from ..simulation.backward import latest_safe_times
+from ..simulation.blocks import Mapper, quantile
+from ..simulation.forward import Watch
+from ..simulation.loads import Overloads, overloads
+from ..simulation.planned import earliest_planned_finish, planned_times
+from ..simulation.replay import without_each
+from ..simulation.simulate import Simulation, simulate
+from .scenario import Scenario
+from .targets import Target, find_milestones
+
+
+@dataclass
+class Runs:
+    scenario: Scenario
+    question: Question
+    answer: Answer
+    mapper: Mapper = map
+
+    @property
+    def network(self) -> Network:
+        return self.scenario.network
+
+    @property
+    def tasks(self) -> Sequence[PlacedTask]:
+        return self.scenario.tasks
+
+    @property
+    def precedence(self) -> Precedence | None:
+        return Precedence.of(self.network)
+
+    @cached_property
+    def _groups(self) -> list[tuple[str, ...]]:
+        if self.scenario.plan is None:
+            return [(end,) for end in self.network.links]
+        return [(task.start_point, task.work_end, task.end_point) for task in self.tasks]
+
+    def _simulate(self, rules: Rules, mode: Mode, watch: Watch, mapper: Mapper) -> Simulation:
+        runs, seed = self.question.runs, self.question.seed
+        return simulate(self.network, rules, mode=mode, runs=runs, seed=seed, watch=watch, mapper=mapper)
+
+    @cached_property
+    def simulation(self) -> Simulation | None:
+        if self.answer.rules is None or not self.network.can_be_sampled:
+            return None
+        ends = self.scenario.layout.with_delayed(
+            point for task in self.tasks for point in (task.start_point, task.end_point)
+        )
+        kept = {target.id: target.points for target in self.milestones}
+        share, groups = 1 - self.question.epsilon, self._groups if self.tasks else ()
+        watch = Watch(frozenset(ends), share, groups, subject=self._subject, kept=kept)
+        return self._simulate(self.answer.rules, self.question.mode, watch, self.mapper)
+
+    @cached_property
+    def milestones(self) -> Sequence[Target]:
+        return tuple(find_milestones(self.scenario.plan, self.scenario.layout))
+
+    @cached_property
+    def overloads(self) -> Overloads:
+        rules, question = self.answer.rules, self.question
+        if rules is None or not self.network.resources or not self.network.can_be_sampled:
+            return Overloads({})
+        with stage("Adding up the resources"):
+            return overloads(self.network, rules, question.mode, question.runs, question.seed)
+
+    @property
+    def _subject(self) -> frozenset[str]:
+        return frozenset(self.scenario.subject.points if self.scenario.subject else ())
+
+    @cached_property
+    def finishes(self) -> Array | None:
+        """In each run, that of the subject, or without one that of the whole plan."""
+        return None if self.simulation is None else self.with_delay(self.simulation.finishes)
+
+    def with_delay(self, finishes: Array) -> Array:
+        """A subject bears the unplanned delay in full, as a deadline does."""
+        if self._subject and self.scenario.delay and self.simulation:
+            return self.scenario.add_working_days(finishes, self.simulation.driver(DELAY))
+        return finishes
+
+    def finishes_of(self, targets: Sequence[Target]) -> Mapping[str, Array]:
+        """By their ids, from the same runs again."""
+        watch = Watch(kept={target.id: target.points for target in targets})
+        return self._simulate(self.answer.rules or {}, self.question.mode, watch, self.mapper).kept
+
+    def finishes_on(self, network: Network) -> Array:
+        """The runs of `by_logic` again, on a network whose drivers differ."""
+        (rules, mode), runs, seed = self._logic, self.question.runs, self.question.seed
+        if set(network.points) != set(self.network.points) and (precedence := Precedence.of(network)):
+            rules, mode = precedence.early_rules(), Mode.DYNAMIC
+        watch = Watch(subject=self._subject)
+        return self.with_delay(
+            simulate(network, rules, mode=mode, runs=runs, seed=seed, watch=watch).finishes
+        )
+
+    def finishes_without(self, drivers: Sequence[str]) -> Iterator[Array]:
+        """The runs of `by_logic` again, without each in turn."""
+        assert self.by_logic is not None
+        for driver, finishes in zip(
+            drivers, without_each(self.by_logic, drivers, self._subject), strict=True
+        ):
+            yield finishes if driver == DELAY else self.with_delay(finishes)
+
+    @cached_property
+    def _logic(self) -> tuple[Rules, Mode]:
+        """Fixed dates and linear rules break the chain from task to task, so follow the plan's own logic."""
+        rules, mode = self.answer.rules or {}, self.question.mode
+        is_early = self.answer.method == "paths" and mode is not Mode.STRONG
+        if is_early or not self.precedence or (early := self.precedence.early_rules()) == rules:
+            return rules, mode
+        return early, Mode.DYNAMIC
+
+    @cached_property
+    def by_logic(self) -> Simulation | None:
+        """The runs in which a delay is passed on to what follows it, and no further."""
+        rules, mode = self._logic
+        if self.simulation is None or rules is self.answer.rules:
+            return self.simulation
+        return self._simulate(rules, mode, Watch(groups=self._groups, subject=self._subject), self.mapper)
+
+    def percentile(self, times: Array, share: float) -> float:
+        """Sampling noise must put none up to 1 - ε above the proved finish."""
+        time = quantile(times, share)
+        return self._cap_at_proof(time) if share <= 1 - self.question.epsilon + 1e-11 else time
+
+    @cached_property
+    def _with_points(self) -> Simulation | None:
+        """A network's result says nothing on single points, so its runs are repeated if a writer asks."""
+        if self.tasks or self.simulation is None or self.answer.rules is None:
+            return self.simulation
+        watch = Watch(frozenset(self.network.points), 1 - self.question.epsilon, self._groups)
+        return self._simulate(self.answer.rules, self.question.mode, watch, map)
+
+    @cached_property
+    def criticality(self) -> Sequence[float]:
+        """For each leaf task of a plan, or each link of a network. Empty without a simulation."""
+        runs = self._with_points if self.by_logic is self.simulation else self.by_logic
+        return runs.criticality if runs else ()
+
+    @cached_property
+    def planned_finish(self) -> When | None:
+        return max((task.finish for task in self.tasks), default=None)
+
+    @cached_property
+    def nominal(self) -> float | None:
+        network = self.network
+        if self.planned_finish is not None:
+            return self.scenario.time_of(self.planned_finish)
+        if self.precedence:
+            return max(
+                planned_times(network, self.precedence.early_rules(foresight=True), Mode.WEAK).values()
+            )
+        earliest = None if network.has_clocks else earliest_planned_finish(network)
+        return max(self.planned.values(), default=None) if earliest is None else earliest
+
+    @cached_property
+    def sampled(self) -> float | None:
+        if self.simulation is None:
+            return None
+        return self._cap_at_proof(quantile(self.simulation.makespans, 1 - self.question.epsilon))
+
+    def _cap_at_proof(self, time: float) -> float:
+        """Sampling noise must not put a quantile above a bound."""
+        return time if self.answer.proved is None else min(time, self.answer.proved)
+
+    @cached_property
+    def robust(self) -> dict[str, float]:
+        """The 1 - ε quantile of each task's start and end, or of each point of a network."""
+        if self._with_points is None:
+            rules = self.answer.rules or {}
+            return {point: rule for point, rule in rules.items() if isinstance(rule, float)}
+        robust = {point: self._cap_at_proof(time) for point, time in self._with_points.quantiles.items()}
+        delayed = self.scenario.layout.delayed
+        for task in self.tasks if delayed else ():
+            if task.end_point in delayed:
+                robust[task.end_point] = robust[delayed[task.end_point]]
+        return robust
+
+    @cached_property
+    def planned(self) -> dict[str, float]:
+        """When the rules put each point if every factor is as planned."""
+        rules = self.answer.rules
+        return {} if rules is None else planned_times(self.network, rules, self.question.mode)
+
+    @cached_property
+    def soonest(self) -> Mapping[str, float]:
+        """A time before which no run can have each point."""
+        network, factors = self.network, self.network.factors
+        if self.precedence:
+            shortest = {
+                c.target: c.duration.support(factors)[0] for c in network.links.values() if c.duration
+            }
+            return self.precedence.earliest({end: max(least, 0.0) for end, least in shortest.items()})
+        arcs = (arc for c in network.constraints if c.clock is None for arc in c.arcs if not arc.is_upper)
+        lags = [(arc.earlier, arc.later, arc.gap.support(factors)[0]) for arc in arcs]
+        times = dict.fromkeys(network.points, 0.0)
+        push_later(times, sorted(lags, key=lambda lag: self.planned.get(lag[0], 0.0)), operator.add, sweeps=3)
+        return times
+
+    @cached_property
+    def latest_safe_starts(self) -> Mapping[str, float]:
+        if self.simulation is None or not self.tasks:
+            return {}
+        question, precedence = self.question, self.precedence
+        rules = self.answer.rules if question.mode is Mode.STRONG else None
+        fixed = {point: self.planned[point] for point in rules or ()}
+        latest = latest_safe_times(
+            self.network,
+            precedence.order if precedence else sorted(self.planned, key=self.planned.__getitem__),
+            (task.start_point for task in self.tasks if not task.settled_start),
+            finish_by=self._due_date(quantile(self.simulation.makespans, 1 - question.epsilon)),
+            epsilon=question.epsilon,
+            runs=question.runs,
+            seed=question.seed,
+            mapper=self.mapper,
+            fixed=fixed,
+        )
+        if fixed and self.answer.verdict is Verdict.CONTROLLABLE:  # Its own date is safe, whatever the noise.
+            return {point: max(time, fixed.get(point, time)) for point, time in latest.items()}
+        return latest
+
+    def _due_date(self, robust_finish: float) -> float:
+        """The deadline asked for; else the file's own on a last task; else the robust finish."""
+        if self.question.deadline is not None:
+            return self.question.deadline
+        final = self.scenario.layout.with_delayed(
+            task.end_point for task in self.tasks if task.finish == self.planned_finish
+        )
+        return max((due for point, due, _ in self.network.deadlines if point in final), default=robust_finish)
+
+
+class PointTimes(Mapping[str, tuple[float, float]]):
+    """Each point's planned and robust time, worked out only if a writer asks."""
+
+    def __init__(self, runs: Runs) -> None:
+        self._runs = runs
+
+    def __getitem__(self, point: str) -> tuple[float, float]:
+        planned = self._runs.planned[point]
+        return planned, self._runs.robust.get(point, planned)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._runs.planned)
+
+    def __len__(self) -> int:
+        return len(self._runs.planned)

@@ -1,0 +1,41 @@
+"""Put the stated uncertainty on the model, and lay it out as a network."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...model.errors import located
+from ...model.network import Network
+from ...model.plan import Layout, Plan, Uncertainty
+from ...risks import uncertainty_for
+from ...risks.links import with_stated_risks
+from ..scenario import Scenario
+
+
+def apply_risks(scenario: Scenario) -> Scenario:
+    study, model, base = scenario.study, scenario.model, scenario.base
+    with located(study.name):
+        if isinstance(model, Network):
+            network = with_stated_risks(model, study.settings["spread"], study.risks)
+            return replace(scenario, model=network, layout=Layout(network, (), {}))
+        if base and base.plan and base.layout.uncertainty and base.plan.tasks == model.tasks:
+            uncertainty = base.layout.uncertainty
+        else:
+            uncertainty = uncertainty_for(model, study.settings["spread"], study.risks)
+    if study.responses is not None:
+        uncertainty = uncertainty.mitigating(study.responses)
+    if study.is_relaxed:
+        uncertainty = uncertainty.lenient or uncertainty
+    return lay_out(scenario, model, uncertainty)
+
+
+def lay_out(scenario: Scenario, plan: Plan, uncertainty: Uncertainty) -> Scenario:
+    with located(scenario.name):
+        layout = replace(plan.lay_out(uncertainty), uncertainty=uncertainty)
+    if scenario.study.is_relaxed and layout.without_precautions:
+        layout = replace(layout, network=layout.without_precautions())
+    return replace(scenario, model=plan, layout=layout).with_notes(
+        warnings=(*plan.warnings, *uncertainty.warnings),
+        assumptions=uncertainty.assumptions,
+        unmodelled=uncertainty.unmodelled,
+    )
