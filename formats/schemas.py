@@ -22,6 +22,7 @@ def only(properties: dict[str, Any], *required: str) -> dict[str, Any]:
 
 
 Handover = create_model("Handover", **dict.fromkeys(("from", "to", "resource"), (str, ...)))
+Note = create_model("Note", code=(str, ...), text=(str, ...))
 
 
 def result_schema() -> dict[str, Any]:
@@ -31,6 +32,7 @@ def result_schema() -> dict[str, Any]:
         for field in fields(Result)
         if field.compare
     }
+    members["notes"] = (list[Note], None)
     header: dict[str, Any] = {"format": (Literal["rtcn-result"], ...), "version": (Literal[1], ...)}
     schema = create_model("ResultFile", **header, **members, network=(NetworkFile, None)).model_json_schema()
     linear = only({"constant": {"type": "number"}, "times": WEIGHTS, "factors": WEIGHTS, **CLOCK})

@@ -174,7 +174,7 @@ class AllOptions(Options, total=False):
     minimize: Annotated[Literal["makespan", "risk"] | None, Option(
         "Finish soonest (default), or fail least often.", "makespan|risk",
         default="makespan", verbs=("schedule",))]
-    whole_days: Annotated[bool, _flag("Shorten by whole days only.", verbs=("crash", "sweep"))]
+    whole_days: Annotated[bool, _flag("Shorten by whole days only.", verbs=("crash", "sweep"), on_page=True)]
     epsilons: Annotated[Any, Option("The chances to try, such as 20%,5%,1%.", "LIST", verbs=("sweep",))]
     deadlines: Annotated[Any, Option(
         "The deadlines to price, with , or ; between.", "LIST", verbs=("sweep",))]

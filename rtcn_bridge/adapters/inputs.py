@@ -35,7 +35,7 @@ def name_of(given: Readable, unnamed: str = "input") -> str:
     return name if isinstance(name := getattr(given, "name", None), str) else unnamed
 
 
-def opened(given: Readable, unnamed: str = "input") -> InputFile:
+def open_input(given: Readable, unnamed: str = "input") -> InputFile:
     """A stream is read from its start where it can be, so that it serves a second question too."""
     name = name_of(given, unnamed)
     with located(name):

@@ -33,7 +33,7 @@ from ..study.steps import build_scenario
 from ..study.study import Study, make_study, read_model, read_study
 from ..study.sweep import find_cheapest_crash, sweep_trade_offs
 from .files import as_plan
-from .watching import watched
+from .watching import accept_watchers
 
 __all__ = [
     "check",
@@ -50,7 +50,7 @@ __all__ = [
 ]
 
 
-@watched
+@accept_watchers
 def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Plan | Network:
     """Read a file of any format, or a unified-planning problem together with its `plan`.
 
@@ -87,7 +87,7 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
     return model.as_read_with(given) if any(value is not None for value in given.values()) else model
 
 
-@watched
+@accept_watchers
 def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
     """Can it be carried out with a chance of failure of at most `epsilon`?
 
@@ -179,7 +179,7 @@ def check_many(paths: Sequence[Readable], **options: Unpack[Options]) -> Iterato
     )
 
 
-@watched
+@accept_watchers
 def schedule(
     source: Any, plan: Any = None, *, minimize: str = "makespan", **options: Unpack[Options]
 ) -> Result:
@@ -204,7 +204,7 @@ def schedule(
     return deliver(answer_question(_prepare(source, plan, Settings.of(options, minimize=minimize))))
 
 
-@watched
+@accept_watchers
 def crash(source: Any, plan: Any = None, *, whole_days: bool = False, **options: Unpack[Options]) -> Result:
     """What is the cheapest shortening of tasks that meets `deadline`, and the file's own, at `epsilon`?
 
@@ -229,7 +229,7 @@ def crash(source: Any, plan: Any = None, *, whole_days: bool = False, **options:
     return deliver(find_cheapest_crash(_prepare(source, plan, Settings.of(options, whole_days=whole_days))))
 
 
-@watched
+@accept_watchers
 def sweep(
     source: Any,
     plan: Any = None,
@@ -264,7 +264,7 @@ def sweep(
     return deliver(sweep_trade_offs(_prepare(source, plan, settings)))
 
 
-@watched
+@accept_watchers
 def rank(result: Result) -> Result:
     """Which risks cost most time? This is the option `rank`, for a result that was worked out without it.
 
@@ -315,7 +315,7 @@ def write(
     )
 
 
-@watched
+@accept_watchers
 def convert(
     source: Any,
     output: FilePath,
@@ -341,7 +341,7 @@ def convert(
     return write_model(read_study(source, None, Settings.of(options, output=output, to=to, level=level)))
 
 
-@watched
+@accept_watchers
 def template(source: Any, output: FilePath, **options: Unpack[ReadingOptions]) -> None:
     """Write to `output`, a .csv or .xlsx file, a risks table with a row to fill in for each task.
 
@@ -360,7 +360,7 @@ def template(source: Any, output: FilePath, **options: Unpack[ReadingOptions]) -
     write_atomically(output, table)
 
 
-@watched
+@accept_watchers
 def learn(
     paths: Sequence[Readable] | Readable,
     output: FilePath | None = None,

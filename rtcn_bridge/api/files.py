@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import Literal, NamedTuple
 
 from ..adapters import FORMATS
-from ..adapters.inputs import NamedBytes, opened
+from ..adapters.inputs import NamedBytes, open_input
 from ..adapters.tables import headings
 from ..adapters.tables.grid import COLUMNS, editable_rows
 from ..adapters.tables.history import read_history
@@ -37,13 +37,13 @@ class Grid(NamedTuple):
 
 
 def read_bytes(path: str) -> bytes:
-    return opened(path).data
+    return open_input(path).data
 
 
 def detect_role(file: NamedBytes) -> Role:
     if _TABLE.search(file.name):
         return "risks"
-    if definition := _DEFINITION.match(opened(file).head.lstrip("\ufeff")):
+    if definition := _DEFINITION.match(open_input(file).head.lstrip("\ufeff")):
         return "domain" if definition[1].lower() == "domain" else "problem"
     return "plan"
 

@@ -10,7 +10,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def watched(verb: Callable[P, T]) -> Callable[P, T]:
+def accept_watchers(verb: Callable[P, T]) -> Callable[P, T]:
     @wraps(verb)
     def watched_verb(*arguments: P.args, **options: P.kwargs) -> T:
         given: dict[str, Any] = options

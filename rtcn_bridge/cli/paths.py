@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 
-def expanded(name: str) -> str:
+def expand_path(name: str) -> str:
     """With the home folder, and on Windows any variable, filled in. A file really named so wins."""
     if os.path.lexists(name):
         return name
@@ -20,7 +20,7 @@ def expanded(name: str) -> str:
 
 def matches(name: str) -> list[str]:
     """The files that a pattern names, or else the name itself. Brackets are first taken as they stand."""
-    name = expanded(name)
+    name = expand_path(name)
     if not os.path.lexists(name):
         for pattern in (name.replace("[", "[[]"), name):
             found = glob.glob(pattern, recursive=True)  # noqa: PTH207  Path.glob takes no absolute pattern.
@@ -44,4 +44,4 @@ def one_input(_context: click.Context, _parameter: click.Parameter, name: str | 
 
 def one_output(_context: click.Context, _parameter: click.Parameter, name: str | None) -> str | None:
     """Never a pattern, which would choose a file to overwrite."""
-    return None if name is None else expanded(name)
+    return None if name is None else expand_path(name)

@@ -70,7 +70,7 @@ class Remainder:
         worth = {law.draws: law.draws.independent for law in laws if isinstance(law, Joint)}
         return min(worth.values(), default=None)
 
-    def mended(self, network: Network) -> Network:
+    def without_broken_constraints(self, network: Network) -> Network:
         """The network of what remains, perhaps with an order, less what is broken already."""
         if not self.stand_ins:
             return network

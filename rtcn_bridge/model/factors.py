@@ -106,7 +106,7 @@ class Factor:
     def deviations(self) -> tuple[float, float]:
         """The forward and the backward deviation, p and q. Infinite where a tail is too heavy."""
         if isinstance(self.law, Deviations) and self.probability == 1:
-            return self.law.stated_deviations
+            return self.law.stated
         law = self.law
         if isinstance(law, Uniform | Triangular | Pert) and self.probability == 1:
             # They scale with the range, so the tasks of a plan mostly share one computation.
@@ -124,7 +124,7 @@ class Factor:
             if isinstance(self.law, Normal):
                 best = max(best, self.law.sd)
             elif isinstance(self.law, Deviations):
-                best = max(best, self.law.stated_deviations[side < 0])
+                best = max(best, self.law.stated[side < 0])
         s = np.geomspace(1e-3, 1e3, 97) / self.sd
         if self.probability < 1e-4:  # A rare event peaks at a far smaller s than its sd suggests.
             s = np.geomspace(1e-3 * math.sqrt(self.probability), 1e3, 193) / self.sd

@@ -47,7 +47,7 @@ class Notes:
         self._rows: dict[tuple[str, str, str], dict[int, None]] = {}
 
     def add(
-        self, remark: str, subject: object, *, code: str = "uncoded", advice: str = "", row: int | None = None
+        self, remark: str, subject: object, *, code: str, advice: str = "", row: int | None = None
     ) -> None:
         """`remark` has {} where its first subjects are to be listed. `row` is that of the risks table."""
         self._subjects.setdefault((code, remark, advice), {})[subject] = None

@@ -11,29 +11,22 @@ from functools import cached_property
 from pathlib import PurePath
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import ConfigDict, create_model
 
 from ..api.files import NamedBytes, Role, Row, write_grid
+from ..options import OPTIONS, Kind
 
-_FOR_READING = ("domain", "problem", "status_date", "select")
+_FOR_READING = [name for name, option in OPTIONS.items() if option.is_for_reading]
+_FIELDS: dict[str, Any] = {
+    name: (bool, False) if option.kind is Kind.FLAG else (str, "")
+    for name, option in OPTIONS.items()
+    if option.on_page
+}
+_STRICT = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, str_max_length=1000)
 
 
-class Choices(BaseModel):
+class Choices(create_model("Fields", __config__=_STRICT, **_FIELDS)):  # type: ignore[misc]
     """The options that a browser may set. None of them is a path. Empty leaves an option out."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, str_max_length=1000)
-
-    select: str = ""
-    status_date: str = ""
-    spread: str = ""
-    confidence: str = ""
-    deadline: str = ""
-    milestone: str = ""
-    mode: str = ""
-    level: str = ""
-    mitigated: bool = False
-    experience: bool = False
-    whole_days: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,10 +59,8 @@ class Inputs:
 
     def verb_options(self, verb: str) -> dict[str, Any]:
         """The keywords beside the `reading_options`."""
-        if verb == "template":
-            return {}
-        unused = (*_FOR_READING, "" if verb == "crash" else "whole_days")
-        return {name: value for name, value in self._options.items() if name not in unused}
+        own = (name for name in self._options if verb in OPTIONS[name].verbs and name not in _FOR_READING)
+        return {name: self._options[name] for name in own}
 
     def has_same_question(self, other: Inputs) -> bool:
         """Whether `schedule` gives both the same answer."""
@@ -98,7 +89,7 @@ class Download:
             **inputs.verb_options(self.verb),
             self.option: self.name,
         }.items():
-            words.append("-o" if name == "output" else f"--{name.replace('_', '-')}")
+            words.append(OPTIONS[name].short_flag or OPTIONS[name].flag)
             if value is not True:
                 words.append(value.name if isinstance(value, NamedBytes) else value)
         return " ".join(map(_quote, words))

@@ -37,9 +37,9 @@ from ..study.settings import Settings
 from .catalogue import Catalogue
 from .given import as_plan
 from .replanning import as_it_stands, is_under_way, search_for
-from .scheduling import ScheduleSearch, rescheduled, returned_schedule
+from .scheduling import ScheduleSearch, apply_starts, returned_schedule
 from .search import SearchReport, status_after, without_a_plan
-from .whole_times import scheduled
+from .whole_times import schedule_plan
 
 _HAPPENED = ("observed", "now")
 _PARAMS = [option.name for option in list_options("engine")]
@@ -80,7 +80,7 @@ class RtcnEngine(Engine, PlanValidatorMixin, PlanRepairerMixin):
         PlanRepairerMixin.__init__(self)
         for name in ("planner_params", "plan", "warm_start_plan"):  # One set of params serves all engines.
             params.pop(name, None)
-        self._options = _checked(params)
+        self._options = _check_params(params)
 
     @property
     def name(self) -> str:
@@ -116,34 +116,34 @@ class RtcnEngine(Engine, PlanValidatorMixin, PlanRepairerMixin):
     def _validate(self, problem: Any, plan: Any) -> RtcnValidationResult:
         if self._is_under_way(plan):
             result = as_it_stands(problem, plan, self._options).result
-            return RtcnValidationResult(_STATUS[result.verdict], self.name, **_carrying(result))
+            return RtcnValidationResult(_STATUS[result.verdict], self.name, **_collect_details(result))
         try:
             read = timed_plan_of(problem, plan)
         except InputError as error:
             result, blame = self._refusal(problem, error), _blame(error, plan)
         else:
             result, blame = check(read, **self._options_for(problem, read)), {}
-        return RtcnValidationResult(_STATUS[result.verdict], self.name, **_carrying(result), **blame)
+        return RtcnValidationResult(_STATUS[result.verdict], self.name, **_collect_details(result), **blame)
 
     def _repair(self, problem: Any, plan: Any) -> RtcnPlanResult:
         if self._is_under_way(plan):
-            return _reported(problem, as_it_stands(problem, plan, self._options), self.name)
+            return _make_plan_result(problem, as_it_stands(problem, plan, self._options), self.name)
         status = PlanGenerationResultStatus
         try:
             read = _read_for_repair(problem, plan)
         except InputError as error:
             return RtcnPlanResult(
-                status_after(error), None, self.name, **_carrying(self._refusal(problem, error))
+                status_after(error), None, self.name, **_collect_details(self._refusal(problem, error))
             )
-        result = scheduled(problem, read, self._options_for(problem, read))
+        result = schedule_plan(problem, read, self._options_for(problem, read))
         if result.verdict is not Verdict.CONTROLLABLE:
-            return RtcnPlanResult(status.UNSOLVABLE_INCOMPLETELY, None, self.name, **_carrying(result))
+            return RtcnPlanResult(status.UNSOLVABLE_INCOMPLETELY, None, self.name, **_collect_details(result))
         if plan.kind == PlanKind.SCHEDULE:
-            repaired = rescheduled(problem, plan, read, result)
+            repaired = apply_starts(problem, plan, read, result)
         else:
             timed = plan.convert_to(PlanKind.TIME_TRIGGERED_PLAN, problem).timed_actions
-            repaired = _timed(problem, [instance for _, instance, _ in timed], read, result)
-        return RtcnPlanResult(status.SOLVED_SATISFICING, repaired, self.name, **_carrying(result))
+            repaired = _make_timed_plan(problem, [instance for _, instance, _ in timed], read, result)
+        return RtcnPlanResult(status.SOLVED_SATISFICING, repaired, self.name, **_collect_details(result))
 
 
 class RtcnPlanner(MetaEngine, OneshotPlannerMixin, PlanRepairerMixin):
@@ -154,8 +154,8 @@ class RtcnPlanner(MetaEngine, OneshotPlannerMixin, PlanRepairerMixin):
 
     def __init__(self, planner_params: Mapping[str, Any] | str | None = None, **params: Any) -> None:
         self._plan = params.pop("plan", params.pop("warm_start_plan", None))
-        self._options = _checked(params)
-        MetaEngine.__init__(self, **_parsed("planner_params", planner_params or {}))
+        self._options = _check_params(params)
+        MetaEngine.__init__(self, **_parse_param("planner_params", planner_params or {}))
         OneshotPlannerMixin.__init__(self)
 
     @property
@@ -206,40 +206,40 @@ class RtcnPlanner(MetaEngine, OneshotPlannerMixin, PlanRepairerMixin):
             reason = f"{self.name} cannot plan for a problem with {features}."
             result = without_a_plan(problem.name or "plan", self._options, reason, is_proved=False)
             status = PlanGenerationResultStatus.UNSUPPORTED_PROBLEM
-            return RtcnPlanResult(status, None, self.name, **_carrying(result))
+            return RtcnPlanResult(status, None, self.name, **_collect_details(result))
         options = self._options | {name: kwargs.pop(name) for name in _HAPPENED if name in kwargs}
         plans = warm_start_plan, kwargs.pop("plan", None), self._plan
         given = as_plan(problem, next((plan for plan in plans if plan is not None), None))
         kind = ScheduleSearch if problem.kind.has_scheduling() else search_for(options)
         search = kind(self.engine, problem, options, timeout)
         report = search.run(given, heuristic=heuristic, output_stream=output_stream, **kwargs)
-        return _reported(problem, report, self.name)
+        return _make_plan_result(problem, report, self.name)
 
 
-def _reported(problem: Any, report: SearchReport, engine_name: str) -> RtcnPlanResult:
+def _make_plan_result(problem: Any, report: SearchReport, engine_name: str) -> RtcnPlanResult:
     best = report.best
     plan = None
     if best and best.holds and problem.kind.has_scheduling():
         plan = returned_schedule(problem, best)
     elif best and best.holds:
-        plan = _timed(problem, best.instances, best.plan, best.result)
-    carried = _carrying(report.result, report.message, report.log)
+        plan = _make_timed_plan(problem, best.instances, best.plan, best.result)
+    carried = _collect_details(report.result, report.message, report.log)
     carried["metrics"]["planner_runs"] = str(report.planner_runs)
     return RtcnPlanResult(report.status, plan, engine_name, **carried)
 
 
-def _checked(params: dict[str, Any]) -> dict[str, Any]:
+def _check_params(params: dict[str, Any]) -> dict[str, Any]:
     for key in params.keys() - set(_PARAMS):
         raise InputError(
             f"the engine has no parameter '{key}'. Choose from: {', '.join(_PARAMS)}. "
             "The planner's own go under planner_params."
         )
-    params = {key: _parsed(key, value) for key, value in params.items()}
+    params = {key: _parse_param(key, value) for key, value in params.items()}
     Settings.of(params)
     return params
 
 
-def _parsed(key: str, value: Any) -> Any:
+def _parse_param(key: str, value: Any) -> Any:
     if not isinstance(value, str) or key not in _FROM_TEXT:
         return value
     parse, wanted = _FROM_TEXT[key]
@@ -249,7 +249,7 @@ def _parsed(key: str, value: Any) -> Any:
         raise InputError(f"the parameter '{key}' is '{value}'. Give {wanted}.") from None
 
 
-def _carrying(result: Result, message: str | None = None, log: Iterable[str] = ()) -> dict[str, Any]:
+def _collect_details(result: Result, message: str | None = None, log: Iterable[str] = ()) -> dict[str, Any]:
     """What every result of ours has beside its status."""
     figures = {
         "verdict": result.verdict,
@@ -261,9 +261,9 @@ def _carrying(result: Result, message: str | None = None, log: Iterable[str] = (
         "makespan_proved": result.makespan.proved,
     }
     level = LogLevel.INFO if result.verdict is Verdict.CONTROLLABLE else LogLevel.ERROR
-    said = [message or (headline(result) if result.evidence else None), result.reason]
-    said += [f"In conflict: {item.constraint}" for item in result.conflict_items]
-    messages = [LogMessage(level, text) for text in dict.fromkeys(said) if text]
+    texts = [message or (headline(result) if result.evidence else None), result.reason]
+    texts += [f"In conflict: {item.constraint}" for item in result.conflict_items]
+    messages = [LogMessage(level, text) for text in dict.fromkeys(texts) if text]
     messages += [LogMessage(LogLevel.WARNING, text) for text in result.warnings]
     messages += [LogMessage(LogLevel.INFO, text) for text in (*result.assumptions, *log)]
     metrics = {name: str(figure) for name, figure in figures.items() if figure is not None}
@@ -287,7 +287,9 @@ def _read_for_repair(problem: Any, plan: Any) -> TimedPlan:
     return timed_plan_of(problem, plan)
 
 
-def _timed(problem: Any, instances: list[Any], plan: TimedPlan, result: Result) -> TimeTriggeredPlan:
+def _make_timed_plan(
+    problem: Any, instances: list[Any], plan: TimedPlan, result: Result
+) -> TimeTriggeredPlan:
     """The steps keep their places, so that `timed_actions[n - 1]` is the task with the id n."""
     steps, _ = plan.retimed(result, exactly=True)
     actions = (ActionInstance(problem.action(i.action.name), i.actual_parameters) for i in instances)

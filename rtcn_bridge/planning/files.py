@@ -11,7 +11,7 @@ from typing import Any
 
 from unified_planning.environment import get_environment
 
-from ..adapters.inputs import opened
+from ..adapters.inputs import open_input
 from ..adapters.pddl.domains import load_problem
 from ..adapters.pddl.timed_plan import TimedPlan
 from ..model.errors import InputError, MissingExtraError
@@ -53,7 +53,7 @@ def plan_from_files(
     if plan and any(path and same_file(path, plan) for path in (settings["output"], settings["report"])):
         raise InputError(f"{plan}: the answer would overwrite the plan that was given. Name another file.")
     with stage("Reading"):
-        files = opened(domain), opened(problem)
+        files = open_input(domain), open_input(problem)
         judged, _ = load_problem(*files)
         solvable, notes = load_problem(*files, for_planner=True)
         given = as_plan(solvable, plan)

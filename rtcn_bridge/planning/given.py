@@ -7,7 +7,7 @@ from typing import Any
 
 from unified_planning.plans import ActionInstance, TimeTriggeredPlan
 
-from ..adapters.inputs import opened
+from ..adapters.inputs import open_input
 from ..adapters.pddl.events import BoundStep
 from ..adapters.pddl.plan_text import parse_plan
 from ..adapters.pddl.reading import bound_by_name
@@ -25,7 +25,7 @@ def as_plan(problem: Any, given: Any) -> Any:
     ):
         return as_plan(problem, inner)
     if isinstance(given, str | os.PathLike):
-        file = opened(given)
+        file = open_input(given)
         with located(file.name):
             steps = bound_by_name(problem, parse_plan(file.text)[0])
     elif isinstance(given, Result) and given.evidence and isinstance(given.evidence.model, TimedPlan):

@@ -91,26 +91,33 @@ class Remainder:
                 fluent = self.problem.fluent(fact[0])(*map(self._constant, fact[1:]))
                 self.problem.set_initial_value(fluent, self._constant(state(fact)))
 
-    def _moved(self, time: Fraction) -> Fraction:
+    def _shift_time(self, time: Fraction) -> Fraction:
         return max(time - self._begin, self._tick)
 
     def _move_timed_effects(self) -> None:
         self.problem.clear_timed_effects()
         for timing, effects in self._original.timed_effects.items():
             for effect in effects if timing.delay > self._under_way.now else ():
-                _add_effect(self.problem, GlobalStartTiming(self._moved(timing.delay)), effect, lambda e: e)
+                _add_effect(
+                    self.problem, GlobalStartTiming(self._shift_time(timing.delay)), effect, lambda e: e
+                )
 
     def _move_timed_goals(self) -> None:
-        def moved(timing: Any) -> Any:
+        def shift_timing(timing: Any) -> Any:
             if timing.is_from_end():
                 return timing
-            return GlobalStartTiming(self._moved(timing.delay) if timing.delay > self._under_way.now else 0)
+            return GlobalStartTiming(
+                self._shift_time(timing.delay) if timing.delay > self._under_way.now else 0
+            )
 
         self.problem.clear_timed_goals()
         for span, goals in self._original.timed_goals.items():
             if span.upper.is_from_end() or span.upper.delay > self._under_way.now:
                 left = TimeInterval(
-                    moved(span.lower), moved(span.upper), span.is_left_open(), span.is_right_open()
+                    shift_timing(span.lower),
+                    shift_timing(span.upper),
+                    span.is_left_open(),
+                    span.is_right_open(),
                 )
                 for goal in goals:
                     self.problem.add_timed_goal(left, goal)
@@ -141,26 +148,26 @@ class Remainder:
             fluents = node.environment.free_vars_extractor.get(node)
             return node.substitute({f: whole for f in fluents if f.fluent().name.endswith(f"-{DURATION}")})
 
-        def moved(timing: Any) -> Any:
+        def shift_timing(timing: Any) -> Any:
             """None if it is past."""
             time = timing.delay + (step.start if timing.is_from_start() else step.end)
             if time <= now:
                 return None
             if timing.is_from_start():
-                return StartTiming(min(self._moved(time), least))
+                return StartTiming(min(self._shift_time(time), least))
             return EndTiming() - min(-timing.delay, least) if timing.delay else timing
 
         rest = DurativeAction(rest_name(step.number), _env=self.problem.environment)
         rest.set_closed_duration_interval(self._constant(least), self._constant(most))
         for span, conditions in action.conditions.items():
-            if (upper := moved(span.upper)) is not None:
-                lower = moved(span.lower)
+            if (upper := shift_timing(span.upper)) is not None:
+                lower = shift_timing(span.lower)
                 is_open = lower is None or span.is_left_open()
                 for condition in conditions:
                     left = TimeInterval(lower or StartTiming(), upper, is_open, span.is_right_open())
                     rest.add_condition(left, ground(condition))
         for timing, effects in action.effects.items():
-            for effect in effects if (when := moved(timing)) is not None else ():
+            for effect in effects if (when := shift_timing(timing)) is not None else ():
                 _add_effect(rest, when, effect, ground)
         return rest
 

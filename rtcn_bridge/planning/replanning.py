@@ -15,7 +15,7 @@ from unified_planning.plans import PlanKind
 
 from ..adapters.pddl.events import BoundStep
 from ..adapters.pddl.objects import as_given, bound_steps, exactly
-from ..adapters.pddl.reading import separated
+from ..adapters.pddl.reading import separate_events
 from ..adapters.pddl.replay import invalid
 from ..adapters.pddl.steps import ENDLESS, ZERO, InvalidPlanError
 from ..adapters.pddl.timed_plan import TimedPlan, task_of
@@ -47,7 +47,7 @@ def search_for(options: Mapping[str, Any]) -> type[Search]:
 def as_it_stands(problem: Any, given: Any, options: Mapping[str, Any]) -> SearchReport:
     """The plan under way, judged on what has happened. No planner is run."""
     search = Replanning(None, problem, options, None)
-    return search.begun(given) or search.kept()
+    return search.take_in_plan(given) or search.report_given_plan()
 
 
 class Replanning(Search):
@@ -61,14 +61,14 @@ class Replanning(Search):
 
     def run(self, warm_start_plan: Any = None, **solve_with: Any) -> SearchReport:
         """If the plan under way still holds, that is the answer."""
-        report = self.begun(warm_start_plan) or self._from(self._given, solve_with, solve_with)
+        report = self.take_in_plan(warm_start_plan) or self._from(self._given, solve_with, solve_with)
         if not (report.best and report.best.holds):
             return report
         result = report.result
         result = replace(result, warnings=(*result.warnings, *self._unless_valid(report.best)))
         return replace(report, result=result, best=replace(report.best, result=result))
 
-    def begun(self, given: Any) -> SearchReport | None:
+    def take_in_plan(self, given: Any) -> SearchReport | None:
         """Takes in the plan under way. Gives a report only if what has happened is beyond mending."""
         problem = self._problem
         if given is None and self._settings["observed"] not in (None, {}):
@@ -88,12 +88,12 @@ class Replanning(Search):
             return self._beyond_mending(f"Nothing can mend what has happened. As it ran, {error.fault}.")
         if plan is not None:
             plan = replace(plan, past=self._under_way.observed)
-            result = self._judged(plan, observed=dict(self._seen.times), now=self._seen.now)
+            result = self._judge_plan(plan, observed=dict(self._seen.times), now=self._seen.now)
             instances = [instance_of(problem, bound) for bound in steps]
-            self._given = self._noted("The plan under way:", CandidatePlan(instances, plan, result))
+            self._given = self._log_candidate("The plan under way:", CandidatePlan(instances, plan, result))
         return None
 
-    def kept(self) -> SearchReport:
+    def report_given_plan(self) -> SearchReport:
         return self._report("") if self._given else self._beyond_mending(" ".join(self._log))
 
     def _beyond_mending(self, message: str) -> SearchReport:
@@ -141,14 +141,14 @@ class Replanning(Search):
     def _attempt(self, *arguments: Any, **keywords: Any) -> CandidatePlan | None:
         """Again, for as long as a plan that puts off a running step has called for more firmness."""
         while True:
-            firmness, found = self._firmness, super()._attempt(*arguments, **keywords)
-            if found or self._firmness is firmness:
-                return found
+            firmness, candidate = self._firmness, super()._attempt(*arguments, **keywords)
+            if candidate or self._firmness is firmness:
+                return candidate
 
-    def _read(self, found: Any, padding: Padding) -> tuple[list[Any], TimedPlan, dict[str, Any]]:
+    def _read(self, proposal: Any, padding: Padding) -> tuple[list[Any], TimedPlan, dict[str, Any]]:
         problem, under_way = self._problem, self._under_way
         rests = {rest_name(number): number for number in under_way.running}
-        timed = [(self._begin + exactly(t), i, d) for t, i, d in timed_actions_of(found, problem)]
+        timed = [(self._begin + exactly(t), i, d) for t, i, d in timed_actions_of(proposal, problem)]
         ends = {rests[i.action.name]: t + exactly(d) for t, i, d in timed if i.action.name in rests}
         if len(ends) < len(rests):
             raise invalid(None, "it does not finish the steps that are running")
@@ -156,7 +156,7 @@ class Replanning(Search):
         expected = {n: self._begin + least for n, (least, most) in self._rests(0).items() if least == most}
         extras = [padding.of(instance) for _, instance, _ in new]
         try:
-            joined = under_way.joined(bound_steps(problem, new), extras, ends, expected)
+            joined = under_way.join_steps(bound_steps(problem, new), extras, ends, expected)
             for old, (_, most) in padding.rests.items():
                 step = joined.plan.steps[joined.numbers[old] - 1]
                 if step.end > self._begin + most + leeway(under_way, self._padder.tick):
@@ -173,16 +173,16 @@ class Replanning(Search):
         instances = [instance_of(problem, bound) for bound in joined.steps]
         return instances, plan, {"observed": observed, "now": self._seen.now}
 
-    def _failed(self, status: Status, line: str) -> None:
+    def _log_failure(self, status: Status, line: str) -> None:
         """The running steps may end at other times than the planner was told, so it proves nothing."""
         is_proof = status is Status.UNSOLVABLE_PROVEN
-        super()._failed(Status.UNSOLVABLE_INCOMPLETELY if is_proof else status, line)
+        super()._log_failure(Status.UNSOLVABLE_INCOMPLETELY if is_proof else status, line)
 
     def _unless_valid(self, candidate: CandidatePlan) -> list[str]:
         steps, _ = candidate.plan.retimed(candidate.result, exactly=True)
         timed = [(s.start, i, s.duration) for s, i in zip(steps, candidate.instances, strict=True)]
         try:
-            separated(self._problem, bound_steps(self._problem, timed), {})
+            separate_events(self._problem, bound_steps(self._problem, timed), {})
         except InvalidPlanError as error:
             return [_ONLY_AS_IT_RAN.format(error.fault)]
         return []

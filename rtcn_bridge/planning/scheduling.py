@@ -35,22 +35,24 @@ class ScheduleSearch(Search):
         epsilon = self._settings.epsilon
         return ActivityPadder(self._catalogue, self._engine, self._settings["spread"], epsilon)
 
-    def _read(self, found: Any, padding: Padding) -> tuple[list[Any], TimedPlan, dict[str, Any]]:
+    def _read(self, proposal: Any, padding: Padding) -> tuple[list[Any], TimedPlan, dict[str, Any]]:
         problem = self._problem
         if padding.amounts:
-            plan = timed_plan_of(self._padder.problem(problem, padding, None), found)
+            plan = timed_plan_of(self._padder.problem(problem, padding, None), proposal)
             steps = unpadded_steps(problem, plan, padding)
-            found = as_early_as_possible(problem, found, plan, steps) or with_times(problem, found, steps)
-        return [found], timed_plan_of(problem, found), {}
+            proposal = as_early_as_possible(problem, proposal, plan, steps) or with_times(
+                problem, proposal, steps
+            )
+        return [proposal], timed_plan_of(problem, proposal), {}
 
-    def _candidate(self, prefix: str, found: Any, padding: Padding) -> CandidatePlan | None:
-        candidate = super()._candidate(prefix, found, padding)
-        if candidate and self._runs == 1 and (levelled := self._levelled(found)):
-            other = super()._candidate("The same, levelled:", levelled, padding)
+    def _make_candidate(self, prefix: str, proposal: Any, padding: Padding) -> CandidatePlan | None:
+        candidate = super()._make_candidate(prefix, proposal, padding)
+        if candidate and self._runs == 1 and (levelled := self._level_resources(proposal)):
+            other = super()._make_candidate("The same, levelled:", levelled, padding)
             return other if other and other.holds else candidate
         return candidate
 
-    def _levelled(self, given: Schedule) -> Schedule | None:
+    def _level_resources(self, given: Schedule) -> Schedule | None:
         """A planner orders the resources for the planned durations, and may take the first order found."""
         shared = shared_resources(self._problem)
         try:
@@ -64,17 +66,20 @@ class ScheduleSearch(Search):
         limit = min(self._seconds_left / 2, self._settings["time_limit"] or math.inf)
         question = self._settings.question(self._deadline if isinstance(self._deadline, float) else None)
         problem = Problem(network, {step.start_point: float(step.start) for step in plan.steps})
-        found = find_order(
+        levelled = find_order(
             problem, Level.BEST, self._settings["method"], replace(question, stop_at=time.monotonic() + limit)
         )
-        if found.unmet or not found.order:
+        if levelled.unmet or not levelled.order:
             return None
-        order = (Ordering(one.source, one.target, ZERO, f"both use {one.resource}") for one in found.order)
+        order = (
+            Ordering(handover.source, handover.target, ZERO, f"both use {handover.resource}")
+            for handover in levelled.order
+        )
         return as_early_as_possible(self._problem, given, plan, plan.steps, order)
 
     def _report(self, cause: str) -> SearchReport:
         if holding := [candidate for candidate in self._candidates if candidate.holds]:
-            self._candidates = [min(holding, key=lambda one: one.result.makespan.sampled or 0.0)]
+            self._candidates = [min(holding, key=lambda candidate: candidate.result.makespan.sampled or 0.0)]
         report = super()._report(cause)
         if report.result.verdict is not Verdict.NOT_CONTROLLABLE:
             return report
@@ -90,7 +95,7 @@ class ScheduleSearch(Search):
         return replace(report, result=result)
 
 
-def rescheduled(problem: Any, given: Schedule, plan: TimedPlan, result: Result) -> Schedule:
+def apply_starts(problem: Any, given: Schedule, plan: TimedPlan, result: Result) -> Schedule:
     """With each start where its rule puts it at the planned durations."""
     if problem.discrete_time:
         plan = in_whole_units(plan)
@@ -103,7 +108,7 @@ def rescheduled(problem: Any, given: Schedule, plan: TimedPlan, result: Result) 
 def returned_schedule(problem: Any, best: CandidatePlan) -> Schedule:
     """Re-timed, unless the new times would be read as another order than the one that was shown to hold."""
     [given] = best.instances
-    moved = rescheduled(problem, given, best.plan, best.result)
+    moved = apply_starts(problem, given, best.plan, best.result)
     if best.result.mode is Mode.STRONG:  # There the times are the rules.
         return moved
     ours, theirs = (

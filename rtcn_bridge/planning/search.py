@@ -27,7 +27,7 @@ from ..study.steps import build_scenario
 from ..study.study import make_study
 from .catalogue import Catalogue
 from .padding import Padder, Padding
-from .whole_times import scheduled
+from .whole_times import schedule_plan
 
 _HIGHEST_LEVEL = 4
 _FINEST_STEP = 0.07
@@ -122,7 +122,7 @@ class Search:
         """A warm start that holds is the answer. Any other goes to the planner, with the problem as it is."""
         if warm_start_plan is None:
             return self._from(None, solve_with, solve_with)
-        given = self._candidate("The warm start:", warm_start_plan, Padding())
+        given = self._make_candidate("The warm start:", warm_start_plan, Padding())
         return self._from(given, {**solve_with, "warm_start_plan": warm_start_plan}, solve_with)
 
     def _from(
@@ -175,22 +175,24 @@ class Search:
                 if earlier == padding and share < 1:  # Rounding can make two levels one.
                     return candidate
             words = f"durations padded at level {level:g}" if level else "the deadline added"
-            found = self._attempt(words, padder.problem(self._solvable, padding, deadline), padding, share)
-            tried.append((padding, found))
-            return found
+            candidate = self._attempt(
+                words, padder.problem(self._solvable, padding, deadline), padding, share
+            )
+            tried.append((padding, candidate))
+            return candidate
 
         risky, too_much, level = 0.0, math.inf, 0.0 if is_late else 0.5
         while too_much - risky > _FINEST_STEP and level <= _HIGHEST_LEVEL:
             if self._seconds_left < _SHORTEST_RUN:
                 return "The time ran out."
-            if (found := attempt(level)) is None:
+            if (candidate := attempt(level)) is None:
                 if self._status is Status.INTERNAL_ERROR:
                     return self._log[-1]
                 too_much = level
-            elif found.ends_the_search:
+            elif candidate.ends_the_search:
                 return ""
             else:
-                padder.learn(found.plan)
+                padder.learn(candidate.plan)
                 risky = level
             level = (risky + too_much) / 2 if too_much < math.inf else max(2 * level, 0.5)
         if too_much < math.inf and self._could_use_more_time and attempt(too_much, share=1):
@@ -214,53 +216,55 @@ class Search:
             with stage(f"Planning with {words}"):
                 answer = self._engine.solve(problem, timeout=timeout, **self._solve_with)
         except Exception as error:  # A planner that crashes raises whatever its wrapper does.
-            self._failed(Status.INTERNAL_ERROR, f"{prefix} the planner failed ({_one_line(error)}).")
+            self._log_failure(Status.INTERNAL_ERROR, f"{prefix} the planner failed ({_one_line(error)}).")
             return None
         if answer.status not in POSITIVE_OUTCOMES and answer.plan is None:
             errors = (_one_line(m.message) for m in answer.log_messages or () if m.level.name == "ERROR")
-            self._failed(answer.status, " ".join([f"{prefix} {answer.status.name}.", *errors]))
+            self._log_failure(answer.status, " ".join([f"{prefix} {answer.status.name}.", *errors]))
             return None
-        return self._candidate(prefix, answer.plan, padding)
+        return self._make_candidate(prefix, answer.plan, padding)
 
-    def _candidate(self, prefix: str, found: Any, padding: Padding) -> CandidatePlan | None:
+    def _make_candidate(self, prefix: str, proposal: Any, padding: Padding) -> CandidatePlan | None:
         try:
-            instances, plan, happened = self._read(found, padding)
+            instances, plan, happened = self._read(proposal, padding)
         except InputError as error:
-            self._failed(status_after(error), f"{prefix} {error}")
+            self._log_failure(status_after(error), f"{prefix} {error}")
             return None
-        return self._noted(prefix, CandidatePlan(instances, plan, self._judged(plan, **happened)))
+        return self._log_candidate(prefix, CandidatePlan(instances, plan, self._judge_plan(plan, **happened)))
 
-    def _read(self, found: Any, padding: Padding) -> tuple[list[Any], TimedPlan, dict[str, Any]]:
+    def _read(self, proposal: Any, padding: Padding) -> tuple[list[Any], TimedPlan, dict[str, Any]]:
         """The planner's steps, their plan, and the options that differ for it."""
-        timed = timed_actions_of(found, self._problem)
+        timed = timed_actions_of(proposal, self._problem)
         instances = [instance for _, instance, _ in timed]
         return instances, at_domain_durations(self._problem, timed, list(map(padding.of, instances))), {}
 
-    def _noted(self, prefix: str, candidate: CandidatePlan) -> CandidatePlan:
+    def _log_candidate(self, prefix: str, candidate: CandidatePlan) -> CandidatePlan:
         self._candidates.append(candidate)
-        self._log.append(f"{prefix} {candidate.result.verdict.replace('_', ' ')}. {_described(candidate)}")
+        self._log.append(
+            f"{prefix} {candidate.result.verdict.replace('_', ' ')}. {_describe_plan(candidate)}"
+        )
         return candidate
 
-    def _failed(self, status: Status, line: str) -> None:
+    def _log_failure(self, status: Status, line: str) -> None:
         self._status = status
         self._log.append(line)
 
-    def _judged(self, plan: TimedPlan, **happened: Any) -> Result:
+    def _judge_plan(self, plan: TimedPlan, **happened: Any) -> Result:
         for earlier in self._candidates:
             if earlier.plan.steps == plan.steps:
                 return earlier.result
         limit = min(max(self._seconds_left / 2, 0.1), self._settings["time_limit"] or math.inf)
         options: Any = {**self._options, "risks": self._catalogue.risks_of(plan), "time_limit": limit}
-        return scheduled(self._problem, plan, options | happened)
+        return schedule_plan(self._problem, plan, options | happened)
 
     def _report(self, cause: str) -> SearchReport:
         best = min(self._candidates, key=lambda candidate: (not candidate.holds, candidate.risk))
         at = f"at ε = {best.result.epsilon:g}"
         if best.holds:
-            message = f"Found a plan that holds {at}. {_described(best)}"
+            message = f"Found a plan that holds {at}. {_describe_plan(best)}"
             return SearchReport(Status.SOLVED_SATISFICING, message, best.result, best, self._log, self._runs)
         due = "" if self._deadline is None else f" with the deadline of {self._deadline:g}"
-        message = f"No plan was found that holds {at}{due}. {cause} {_described(best, 'The best plan')}"
+        message = f"No plan was found that holds {at}{due}. {cause} {_describe_plan(best, 'The best plan')}"
         doubt = best.result.reason if best.result.verdict is Verdict.UNDECIDED else None
         message = " ".join(f"{message} {doubt or ''}".split())
         ran_out = self._seconds_left < _SHORTEST_RUN
@@ -268,8 +272,8 @@ class Search:
         return SearchReport(status, message, best.result, best, self._log, self._runs)
 
 
-def _one_line(said: object) -> str:
-    return " ".join(str(said).split())[:300]
+def _one_line(message: object) -> str:
+    return " ".join(str(message).split())[:300]
 
 
 def timed_actions_of(plan: Any, problem: Any) -> list[Any]:
@@ -285,7 +289,7 @@ def timed_actions_of(plan: Any, problem: Any) -> list[Any]:
     return [(Fraction(place * apart), instance, None) for place, instance in enumerate(actions)]
 
 
-def _described(candidate: CandidatePlan, subject: str = "The plan") -> str:
+def _describe_plan(candidate: CandidatePlan, subject: str = "The plan") -> str:
     result, count = candidate.result, len(candidate.plan.steps)
     risk = f", and fails in {result.simulation.failure_rate:.1%} of runs" if result.simulation else ""
     steps = f"{count} step{'s' * (count != 1)}"

@@ -17,7 +17,7 @@ _NOISE = 1e-6
 _NONE_FOUND = "Fixed starts hold, but no whole ones were found that do. Use a finer unit, or dynamic mode."
 
 
-def scheduled(problem: Any, plan: TimedPlan, options: Any) -> Result:
+def schedule_plan(problem: Any, plan: TimedPlan, options: Any) -> Result:
     """As `schedule`, but in strong mode and discrete time the result is for whole starts."""
     result = schedule(plan, **options)
     if not (problem.discrete_time and result.mode is Mode.STRONG and result.verdict is Verdict.CONTROLLABLE):
@@ -48,7 +48,7 @@ def _whole_starts(plan: TimedPlan, result: Result) -> dict[int, Fraction] | None
     times = {point: planned for point, (planned, _) in result.evidence.point_times.items()}
     starts, ends = {s.start_point for s in plan.steps}, {s.end_point for s in plan.steps}
 
-    def widened(o: Ordering) -> Ordering:
+    def widen_ordering(o: Ordering) -> Ordering:
         room = (
             times[o.later] - times[o.earlier] - _NOISE if o.earlier in ends and o.later in starts else o.gap
         )
@@ -56,4 +56,4 @@ def _whole_starts(plan: TimedPlan, result: Result) -> dict[int, Fraction] | None
 
     steps, _ = plan.retimed(None, exactly=True)
     not_before = {s.number: Fraction(math.ceil(times[s.start_point] - _NOISE)) for s in steps}
-    return earliest_starts(steps, map(widened, plan.orderings), not_before)
+    return earliest_starts(steps, map(widen_ordering, plan.orderings), not_before)

@@ -43,7 +43,7 @@ def capacities(dates: PlannedDates) -> dict[str, Resource]:
     return {name: Resource(min(amounts)) for name, amounts in _amounts(dates).items() if amounts}
 
 
-def at_their_most(dates: PlannedDates, network: Network) -> Network:
+def with_greatest_capacities(dates: PlannedDates, network: Network) -> Network:
     most = {name: Resource(max(amounts)) for name, amounts in _amounts(dates).items() if len(amounts) > 1}
     return replace(network, resources={**network.resources, **most}) if most else network
 
@@ -74,7 +74,7 @@ def capacity_warnings(dates: PlannedDates) -> Iterator[Note]:
     return iter(notes)
 
 
-def unlevelled(dates: PlannedDates, layout: Layout) -> Iterator[Note]:
+def find_unlevelled_overloads(dates: PlannedDates, layout: Layout) -> Iterator[Note]:
     """Why no yes can stand for a levelled plan: an overload that no order in its network prevents."""
     notes = Notes()
     for name in _shared_with_summaries(dates, layout):

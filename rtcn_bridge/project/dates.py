@@ -160,7 +160,16 @@ class PlannedDates:
         else:
             begin = task.fixed_begin
             if task.actual_start is not None:
-                begin = max([begin, *(self.bound(link) for link in task.dependencies if link.is_handover)])
+                begin = max(
+                    [
+                        begin,
+                        *(
+                            self.bound(dependency)
+                            for dependency in task.dependencies
+                            if dependency.is_handover
+                        ),
+                    ]
+                )
             floors = task.finish_floors() if task.manual_start is None else [task.finish_floor or 0]
             self._work(index, task, begin, floors)
 

@@ -44,8 +44,8 @@ def _as_shown(dates: PlannedDates, index: int, total: int) -> int:
     task, begin = dates.project.activities[index], dates.begin[index]
     if task.is_automatic and dates.overrides_dependencies(task):
         ends = (
-            (dates.bound(link), dates.finish[index] if link.to_finish else begin)
-            for link in task.dependencies
+            (dates.bound(dependency), dates.finish[index] if dependency.to_finish else begin)
+            for dependency in task.dependencies
         )
         room = min((task.calendar.between(*pair) for pair in ends), default=0)
         total = min(total, room) if room < 0 else total

@@ -80,13 +80,17 @@ def _length(dates: PlannedDates, index: int, task: Activity) -> int:
 
 
 def _own_dependencies(row: Activity) -> list[Dependency]:
-    return [] if row.is_level_of_effort else [link for link in row.dependencies if not link.is_handover]
+    return (
+        []
+        if row.is_level_of_effort
+        else [dependency for dependency in row.dependencies if not dependency.is_handover]
+    )
 
 
 def _open_ends(dates: PlannedDates, leaves: list[int], tasks: Mapping[int, Activity]) -> Findings:
     """A summary's links count for its tasks. The plan may have one first task, and one last."""
     rows = dates.project.activities
-    leading = {link.source for row in rows for link in _own_dependencies(row)}
+    leading = {dependency.source for row in rows for dependency in _own_dependencies(row)}
     following = set()
     for index, row in enumerate(rows):
         if row.parent in leading:
@@ -109,22 +113,42 @@ def _dependency_checks(dates: PlannedDates) -> Iterator[HealthCheck]:
     for index in reversed(range(len(rows))):
         if is_open[index] and (parent := rows[index].parent) is not None:
             is_open[parent] = True
-    links = [
-        (row, link) for index, row in enumerate(rows) if is_open[index] for link in _own_dependencies(row)
+    dependencies = [
+        (row, dependency)
+        for index, row in enumerate(rows)
+        if is_open[index]
+        for dependency in _own_dependencies(row)
     ]
 
-    def describe_dependency(link: Dependency) -> str:
-        lag = f"{link.share:+.0%}" if link.share else f"{round(link.lag / day, 2):+g} d" if link.lag else ""
-        return f"{DependencyType(link.from_finish, link.to_finish)}{lag} from {rows[link.source].title}"
+    def describe_dependency(dependency: Dependency) -> str:
+        lag = (
+            f"{dependency.share:+.0%}"
+            if dependency.share
+            else f"{round(dependency.lag / day, 2):+g} d"
+            if dependency.lag
+            else ""
+        )
+        kind = DependencyType(dependency.from_finish, dependency.to_finish)
+        return f"{kind}{lag} from {rows[dependency.source].title}"
 
-    leads = ((row, describe_dependency(link)) for row, link in links if (link.share or link.lag) < 0)
-    lags = ((row, describe_dependency(link)) for row, link in links if (link.share or link.lag) > 0)
-    others = (
-        (row, describe_dependency(link)) for row, link in links if (link.from_finish, link.to_finish) != FS
+    leads = (
+        (row, describe_dependency(dependency))
+        for row, dependency in dependencies
+        if (dependency.share or dependency.lag) < 0
     )
-    yield _check(2, "leads", 0, len(links), leads)
-    yield _check(3, "lags", 0.05, len(links), lags)
-    yield _check(4, "link_types", 0.1, len(links), others)
+    lags = (
+        (row, describe_dependency(dependency))
+        for row, dependency in dependencies
+        if (dependency.share or dependency.lag) > 0
+    )
+    others = (
+        (row, describe_dependency(dependency))
+        for row, dependency in dependencies
+        if (dependency.from_finish, dependency.to_finish) != FS
+    )
+    yield _check(2, "leads", 0, len(dependencies), leads)
+    yield _check(3, "lags", 0.05, len(dependencies), lags)
+    yield _check(4, "link_types", 0.1, len(dependencies), others)
 
 
 def _invalid_dates(dates: PlannedDates, leaves: list[int]) -> Findings:

@@ -44,10 +44,10 @@ def with_order(plan: ProjectPlan, pairs: Pairs) -> ProjectPlan:
     rows = list(plan.project.activities)
     for target, dependencies in added.items():
         # As they will stand when the plan is read again: the user's first, and then by their sources.
-        links = sorted(
+        merged = sorted(
             [*rows[target].dependencies, *dependencies], key=lambda d: d.is_handover and d.source + 1
         )
-        rows[target] = replace(rows[target], dependencies=links)
+        rows[target] = replace(rows[target], dependencies=merged)
     return plan.with_rows({row.id: row for row in _moving_manual_tasks(plan, rows)}) if added else plan
 
 
@@ -65,20 +65,22 @@ def _moving_manual_tasks(plan: ProjectPlan, rows: Sequence[Activity]) -> Sequenc
     return _MovingManualTasks(replace(plan.project, activities=rows), plan.dates).rows
 
 
-def brought_forward(plan: ProjectPlan) -> ProjectPlan:
+def without_late_starts(plan: ProjectPlan) -> ProjectPlan:
     """With no task as late as possible. An order can make such a task start sooner, to be out of the way."""
     late = (row for row in plan.project.activities if row.constraint is ALAP)
     changed = {row.id: replace(row, constraint=ASAP) for row in late}
     return plan.with_rows(changed) if changed else plan
 
 
-def moved(before: ProjectPlan, after: ProjectPlan) -> Iterator[Note]:
+def note_moved_tasks(before: ProjectPlan, after: ProjectPlan) -> Iterator[Note]:
     """What the order changes beyond the dates that links set."""
     notes, as_read = Notes(), (before.as_read or before.dates).project
     for index, (old, new) in enumerate(zip(as_read.activities, after.project.activities, strict=True)):
         if new.manual_start != old.manual_start:
             notes.add(MOVED, new, code="manual_start_moved")
-        waits = new.actual_start is not None and any(link.is_handover for link in new.dependencies)
+        waits = new.actual_start is not None and any(
+            dependency.is_handover for dependency in new.dependencies
+        )
         if waits and new.calendar.between(before.dates.begin[index], after.dates.begin[index]) > 0:
             notes.add(PAUSED, new, code="started_task_waits")
     return iter(notes)
@@ -95,7 +97,7 @@ def is_under_way(dates: PlannedDates, index: int) -> bool:
 
 def was_levelled(dates: PlannedDates) -> bool:
     """Whether only its own program has delayed work for want of a resource. P6 shows that in dates alone."""
-    if any(link.is_handover for row in dates.project.activities for link in row.dependencies):
+    if any(dependency.is_handover for row in dates.project.activities for dependency in row.dependencies):
         return False
     for index in dates.project.leaves:
         task = dates.project.activities[index]
@@ -116,7 +118,9 @@ class _MovingManualTasks(PlannedDates):
     def _place_fixed(self, index: int, task: Activity) -> None:
         task = self.rows[index]
         if task.actual_start is None and task.manual_start is not None:
-            starts = (self._least_start(index, link) for link in self.project.all_dependencies(index))
+            starts = (
+                self._least_start(index, dependency) for dependency in self.project.all_dependencies(index)
+            )
             if (start := max(starts, default=0)) > task.manual_start:
                 task = self.rows[index] = replace(task, manual_start=opening(task, start), finish_floor=None)
         super()._place_fixed(index, task)

@@ -103,9 +103,9 @@ class Points:
     def handovers(self) -> Iterator[Handover]:
         """Those that the plan has as dependencies, between tasks that are both unfinished."""
         for index, work in self.work.items():
-            for link in self.rows[index].dependencies if self.rows[index].actual_finish is None else ():
-                if link.passes and (point := self.event(link.source, True).point) != ORIGIN:
-                    yield from (Handover(point, work.source, name) for name in link.passes)
+            for dependency in self.rows[index].dependencies if self.rows[index].actual_finish is None else ():
+                if dependency.passes and (point := self.event(dependency.source, True).point) != ORIGIN:
+                    yield from (Handover(point, work.source, name) for name in dependency.passes)
 
     def _last_tasks(self, summary: int) -> list[int]:
         """The tasks under a summary that no other task under it is sure to follow."""

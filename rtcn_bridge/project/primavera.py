@@ -33,15 +33,27 @@ class PrimaveraDates(PlannedDates):
         """The dependencies that still hold an activity back."""
         rule = self.options.out_of_sequence
         if task.is_level_of_effort:
-            starts = [link for link in task.dependencies if not link.to_finish and task.actual_start is None]
-            finishes = [link for link in task.dependencies if link.to_finish and task.actual_finish is None]
+            starts = [
+                dependency
+                for dependency in task.dependencies
+                if not dependency.to_finish and task.actual_start is None
+            ]
+            finishes = [
+                dependency
+                for dependency in task.dependencies
+                if dependency.to_finish and task.actual_finish is None
+            ]
             return [*sorted(starts, key=self.bound)[:1], *finishes]
         if task.actual_start is None or rule is OutOfSequence.RETAINED_LOGIC:
             return task.dependencies
         if task.actual_finish is not None:
             return ()
         if rule is OutOfSequence.PROGRESS_OVERRIDE:
-            return [link for link in task.dependencies if link.to_finish or link.is_handover]
+            return [
+                dependency
+                for dependency in task.dependencies
+                if dependency.to_finish or dependency.is_handover
+            ]
         return task.dependencies
 
     def floors(self, task: Activity) -> list[int]:
@@ -52,7 +64,9 @@ class PrimaveraDates(PlannedDates):
             return [*floors, task.start_floor] if passes and task.start_floor else floors
         if task.actual_start is not None:
             return [*floors, task.actual_start, task.resume or 0, task.start_floor or 0]
-        is_held = any(not (link.to_finish or link.is_handover) for link in task.dependencies)
+        is_held = any(
+            not (dependency.to_finish or dependency.is_handover) for dependency in task.dependencies
+        )
         return floors + (task.start_floors() or ([] if is_held else [self.project_start]))
 
     def has_happened(self, dependency: Dependency) -> bool:
@@ -125,10 +139,10 @@ class PrimaveraDates(PlannedDates):
                 if latest > begin:
                     begin, finish = latest, task.calendar.advance(latest, self.span[index])
                     yield index, begin
-            for link in self.binding(task):
-                held = finish if link.to_finish else begin
-                limits.setdefault(link.source, []).append(
-                    (link.from_finish, link.calendar.retreat(held, link.lag))
+            for dependency in self.binding(task):
+                held = finish if dependency.to_finish else begin
+                limits.setdefault(dependency.source, []).append(
+                    (dependency.from_finish, dependency.calendar.retreat(held, dependency.lag))
                 )
 
 
@@ -140,15 +154,22 @@ def dates_of(project: Project) -> PlannedDates:
 def hang_levels_of_effort(rows: Sequence[Activity], wbs_summaries: Sequence[int]) -> None:
     """Such an activity takes its dates from its neighbours and delays none, so its links all point to it."""
     for index, row in enumerate(rows):
-        if any(rows[link.source].is_level_of_effort for link in row.dependencies):
-            links, row.dependencies = row.dependencies, []
-            for link in links:
-                is_chained = row.is_level_of_effort and link.source not in wbs_summaries
-                if is_chained or not rows[link.source].is_level_of_effort:
-                    row.dependencies.append(link)
+        if any(rows[dependency.source].is_level_of_effort for dependency in row.dependencies):
+            dependencies, row.dependencies = row.dependencies, []
+            for dependency in dependencies:
+                is_chained = row.is_level_of_effort and dependency.source not in wbs_summaries
+                if is_chained or not rows[dependency.source].is_level_of_effort:
+                    row.dependencies.append(dependency)
                 elif not row.is_level_of_effort:
-                    turned = Dependency(index, link.to_finish, link.from_finish, -link.lag, 0, link.calendar)
-                    rows[link.source].dependencies.append(turned)
+                    turned = Dependency(
+                        index,
+                        dependency.to_finish,
+                        dependency.from_finish,
+                        -dependency.lag,
+                        0,
+                        dependency.calendar,
+                    )
+                    rows[dependency.source].dependencies.append(turned)
     for index in wbs_summaries:
         beside = (i for i, row in enumerate(rows) if row.parent == rows[index].parent)
         rows[index].dependencies = [
@@ -158,5 +179,5 @@ def hang_levels_of_effort(rows: Sequence[Activity], wbs_summaries: Sequence[int]
             for kind in (SS, FF)
         ]
     for row in rows:
-        if row.is_level_of_effort and any(link.to_finish for link in row.dependencies):
+        if row.is_level_of_effort and any(dependency.to_finish for dependency in row.dependencies):
             row.remaining = 0

@@ -168,8 +168,8 @@ def _has_missed(dates: PlannedDates, index: int, row: Activity) -> bool:
 
 def _find_open_ends(dates: PlannedDates) -> Iterator[tuple[str, Activity]]:
     rows, finish = dates.project.activities, dates.project_finish
-    links = (link for row in rows if not row.is_level_of_effort for link in row.dependencies)
-    awaited = {link.source for link in links if link.from_finish and not link.is_handover}
+    dependencies = (d for row in rows if not row.is_level_of_effort for d in row.dependencies)
+    awaited = {d.source for d in dependencies if d.from_finish and not d.is_handover}
     starts = []
     for index, row in enumerate(rows):
         if row.parent in awaited:
@@ -178,7 +178,7 @@ def _find_open_ends(dates: PlannedDates) -> Iterator[tuple[str, Activity]]:
             continue
         if index not in awaited and row.remaining and not row.deadline and dates.finish[index] < finish:
             yield "open_finish", row
-        is_linked = any(not link.is_handover for link in row.dependencies)
+        is_linked = any(not dependency.is_handover for dependency in row.dependencies)
         is_held = is_linked or row.parent in dates.gate or row.start_floor
         if row.is_automatic and row.constraint is ASAP and not is_held:
             starts.append(row)
@@ -232,7 +232,9 @@ def _date(moment: int | None) -> datetime | None:
 def _cause(dates: PlannedDates, index: int, start_shift: int, moved: set[int]) -> str:
     project, task = dates.project, dates.project.activities[index]
     dependencies = project.all_dependencies(index)
-    is_moved_by_links = start_shift or project.primavera or any(link.to_finish for link in dependencies)
+    is_moved_by_links = (
+        start_shift or project.primavera or any(dependency.to_finish for dependency in dependencies)
+    )
     if is_moved_by_links and any(dependency.source in moved for dependency in dependencies):
         return "it follows a task whose dates differ"
     if project.primavera:

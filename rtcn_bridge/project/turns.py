@@ -56,10 +56,10 @@ class Turns:
         project = self.dates.project
         positions = {row.id: index for index, row in enumerate(project.activities)}
         firm = {
-            (link.source, link.from_finish, link.to_finish, index)
+            (dependency.source, dependency.from_finish, dependency.to_finish, index)
             for index, row in enumerate(project.activities)
-            for link in row.dependencies
-            if link.lag >= 0 and link.share >= 0
+            for dependency in row.dependencies
+            if dependency.lag >= 0 and dependency.share >= 0
         }
 
         def is_firm(source: str, target: str) -> bool:
@@ -121,7 +121,7 @@ class Turns:
             )
         return {pair: list(names) for pair, names in pairs.items()}
 
-    def circled(self, pairs: Pairs) -> set[int]:
+    def find_tasks_in_cycles(self, pairs: Pairs) -> set[int]:
         """The entries of the project's `order` that would be in a circle, with a dependency for each pair.
 
         A task can begin before one that it is linked to, as under a finish-to-finish link. The network then
@@ -148,7 +148,7 @@ class Turns:
             reached[entry] = turn
         return later
 
-    def lost(self, other: Turns, network: Network) -> dict[tuple[int, int], list[str]]:
+    def find_lost_handovers(self, other: Turns, network: Network) -> dict[tuple[int, int], list[str]]:
         """The tasks that share a resource and follow one another in the `other`'s `network`, but not here.
 
         An order counts on the plan's own links, and new dates can break one that held.

@@ -18,10 +18,6 @@ class Baseline(NamedTuple):
     duration: int | None
 
 
-def is_finished(plan: ProjectPlan) -> bool:
-    return all(row.is_summary or row.actual_finish is not None for row in plan.project.activities)
-
-
 def before_crash(plan: ProjectPlan) -> ProjectPlan:
     restored = {
         row.id: replace(row, remaining=row.remaining + row.crashed, crashed=0)

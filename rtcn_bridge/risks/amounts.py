@@ -91,12 +91,12 @@ class Notation:
         text = fold(cell)
         match = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST else None
         if not match or re.search("[²³¹⁰-₉]", cell):  # Folding would make 8² into 82.
-            raise InputError(f"{quoted(cell)} is not understood. Write it like 8d, 16h, 2.5, 90% or +30%.")
+            raise InputError(f"{quote(cell)} is not understood. Write it like 8d, 16h, 2.5, 90% or +30%.")
         sign, digits, exponent, word = match.groups(default="")
         word = word.replace(" ", "").removeprefix("working")
         spelling = re.sub("^e(?:lapsed)?(?=.)", "", word)
         if word and spelling not in UNITS:
-            raise InputError(f"{quoted(cell)} has an unknown unit. Use min, h, d, w, mo or %.")
+            raise InputError(f"{quote(cell)} has an unknown unit. Use min, h, d, w, mo or %.")
         unit = UNITS[spelling] if word else bare_unit
         may_be_grouped = unit != PERCENT and (not exponent or any(mark in digits for mark in self.is_decimal))
         value = float(sign + self._normalise_digits(digits, cell, may_be_grouped) + exponent)
@@ -109,13 +109,13 @@ class Notation:
             is_decimal = whole.isdecimal() and self.is_decimal.get(mark)
             if is_decimal is None:
                 raise InputError(
-                    f"{quoted(cell)} could be {whole}{fraction} or {float(f'{whole}.{fraction}'):g}. "
+                    f"{quote(cell)} could be {whole}{fraction} or {float(f'{whole}.{fraction}'):g}. "
                     "Write it with no thousands separator, or with another number of decimals."
                 )
             if not is_decimal:
                 whole, mark, fraction = digits, "", ""
         if whole and not whole.isdecimal() and (not _GROUPED.fullmatch(whole) or (mark and mark in whole)):
-            raise InputError(f"{quoted(cell)} is not one number. Write it like 1200 or 2.5.")
+            raise InputError(f"{quote(cell)} is not one number. Write it like 1200 or 2.5.")
         return re.sub(r"\D", "", whole) + "." + fraction
 
     def share(self, cell: Cell, bare_unit: str | None = None) -> float:
@@ -126,18 +126,18 @@ class Notation:
                 return amount.value / 100
             if not amount.unit and abs(amount.value) <= 1:
                 return amount.value
-        raise InputError(f"{quoted(cell)} is not a share. Write it like 20% or 0.2.")
+        raise InputError(f"{quote(cell)} is not a share. Write it like 20% or 0.2.")
 
     def money(self, cell: Cell) -> float:
         bare = _CURRENCY.sub("", _PER_DAY.sub("", " ".join(cell.split()))) if isinstance(cell, str) else cell
         if isinstance(bare, str) and re.search(r"\d ?[kKM]$", bare):
             return self.money(bare[:-1]) * (1e6 if bare.endswith("M") else 1e3)
         if isinstance(bare, str) and not re.fullmatch(r"[\d.,'’ +eE-]+", bare):
-            raise InputError(f"{quoted(cell)} is not a cost. Give a plain number, such as 1200.")
+            raise InputError(f"{quote(cell)} is not a cost. Give a plain number, such as 1200.")
         # A cost seldom has three decimals and often has thousands, so a guess will not do.
         cost = (Notation({}) if self.is_guessed else self).amount(bare).value
         if cost < 0:
-            raise InputError(f"{quoted(cell)} is negative. Give a cost of 0 or more.")
+            raise InputError(f"{quote(cell)} is negative. Give a cost of 0 or more.")
         return cost
 
 
@@ -148,7 +148,7 @@ def day_of(units: Mapping[str, float]) -> float:
 
 def _require_in_range(value: float, cell: Cell) -> float:
     if not abs(value) <= limits.MAGNITUDE:
-        raise InputError(f"{quoted(cell)} is too large. Give a number below {limits.MAGNITUDE:g}.")
+        raise InputError(f"{quote(cell)} is too large. Give a number below {limits.MAGNITUDE:g}.")
     return value
 
 
@@ -161,7 +161,7 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def quoted(cell: Cell) -> str:
+def quote(cell: Cell) -> str:
     text = as_text(cell)
     return f"'{text}'" if len(text) <= 2 * _LONGEST else f"'{text[: 2 * _LONGEST]}…'"
 
@@ -187,7 +187,7 @@ def parse_spread(spread: Spread) -> tuple[float, float]:
         sides = []
     if len(sides) not in (1, 2) or sides[-1] < 0 or abs(sides[0]) > 1:
         raise InputError(
-            f"the spread {quoted(str(spread))} is not understood. Give how much shorter (at most 100%) and "
+            f"the spread {quote(str(spread))} is not understood. Give how much shorter (at most 100%) and "
             "how much longer, such as 10%,30%; or 20% for both ways; or 0 for none."
         )
     return abs(sides[0]), sides[-1]

@@ -25,7 +25,7 @@ _ATOMS = 200
 _DONE, _FINISH = "work.done", "finish"
 
 
-def sized_delay(finishes: Array, targets: Array) -> Factor | None:
+def size_delay(finishes: Array, targets: Array) -> Factor | None:
     """The delay that brings sampled `finishes` up to `targets`, one for each of `SHARES`, and least beyond.
 
     It is a lognormal that strikes with some chance. None if the finishes reach the targets as they are.

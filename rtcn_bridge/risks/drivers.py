@@ -11,7 +11,7 @@ from ..model.errors import InputError
 from ..model.factors import Factor
 from ..model.notes import Notes
 from ..model.plan import Task
-from .amounts import PERCENT, Amount, day_of, quoted
+from .amounts import PERCENT, Amount, day_of, quote
 from .faults import Faults
 from .ranges import DEFAULT_LAW, TRIGEN, Range, fit, fit_p10_p90
 from .shapes import fit_lower_shape, fit_upper_shape
@@ -112,7 +112,7 @@ class Drivers:
         refused = [id_ for id_ in misfits if not may_differ or not changes[id_].in_order()]
         for id_ in refused:
             message = (
-                f"the changes by {quoted(name)} to {mention(self.tasks[id_])} are not a multiple of those to "
+                f"the changes by {quote(name)} to {mention(self.tasks[id_])} are not a multiple of those to "
                 f"{mention(self.tasks[first])} in {rows[first]}. One draw serves all of a driver's tasks: "
                 "keep its three values in proportion, or name another driver."
             )
@@ -137,7 +137,7 @@ class Drivers:
             if sum(used) - sum(rising[id_]) > _PROPORTIONAL_WITHIN * max(map(abs, rising[id_])):
                 listed = " / ".join(f"{value / day_of(self.units) + 0:.3g}" for value in used)
                 listed += " days" * bool(self.units)
-                subject = f"{quoted(name)} on {mention(self.tasks[id_])} to {listed}"
+                subject = f"{quote(name)} on {mention(self.tasks[id_])} to {listed}"
                 self.notes.add(RAISED, subject, code="impacts_raised", row=rows[id_].number)
         return shape, {id_: weight for id_, weight in weights.items() if weight}
 
@@ -158,7 +158,7 @@ class Drivers:
                 self.faults.add(
                     row.number,
                     column,
-                    f"{quoted(row.driver or '')} has the {column} {value}, but {agreed} in {first}. "
+                    f"{quote(row.driver or '')} has the {column} {value}, but {agreed} in {first}. "
                     f"A driver has one {column}: make them agree, or name another driver.",
                 )
         for row in rows if agreed != default else ():
@@ -177,7 +177,7 @@ def column_at_fault(row: Row, is_after: bool) -> str:
 
 def _describe_disorder(name: str) -> str:
     return (
-        f"the changes by {quoted(name)} do not rise from optimistic to pessimistic. "
+        f"the changes by {quote(name)} do not rise from optimistic to pessimistic. "
         f"Check whether the columns are swapped. {SIGN_HINT}"
     )
 

@@ -11,7 +11,7 @@ from ..model.factors import Factor
 from ..model.network import Crash
 from ..model.notes import Note, Notes
 from ..model.plan import Plan, Task, Uncertainty
-from .amounts import Amount, day_of, quoted
+from .amounts import Amount, day_of, quote
 from .drivers import OWN_FACTOR, SIGN_HINT, Driver, Drivers, column_at_fault
 from .faults import Faults
 from .ranges import DEFAULT_LAW, READINGS, TRIGEN, Range, fit
@@ -173,7 +173,7 @@ class Durations:
         weights: dict[str, dict[str, float]] = {}
         for driver in drivers:
             if driver.name.endswith(OWN_FACTOR):
-                message = f"the driver {quoted(driver.name)} is named like a task's own factor. Rename it."
+                message = f"the driver {quote(driver.name)} is named like a task's own factor. Rename it."
                 self._faults.add(driver.row.number, "driver", message)
                 continue
             self._factors[driver.name] = driver.factor
@@ -192,7 +192,7 @@ class Durations:
             self._faults.add(
                 shortening[-1].row.number,
                 "optimistic",
-                f"{' and '.join(quoted(driver.name) for driver in shortening[:5])} can take more off "
+                f"{' and '.join(quote(driver.name) for driver in shortening[:5])} can take more off "
                 f"{mention(task)} than its shortest duration, leaving {least / self._day:.4g}"
                 f"{' days' if self._units else ''}. Make the change smaller, or raise the task's optimistic "
                 f"duration. {SIGN_HINT}",

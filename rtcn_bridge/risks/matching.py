@@ -11,7 +11,7 @@ from functools import cached_property
 from ..model import limits
 from ..model.errors import InputError
 from ..model.plan import Task
-from .amounts import fold, quoted
+from .amounts import fold, quote
 
 _VISITS = 3_000_000
 _PATTERNS_BEFORE_INDEXING = 20
@@ -38,10 +38,10 @@ class TaskIndex:
         self._patterns = 0
         self._visits = 0
 
-    def named(self, text: str) -> list[Task]:
+    def require_tasks(self, text: str) -> list[Task]:
         if tasks := self.find(text):
             return tasks
-        raise InputError(f"no task matches {quoted(text)}. {self.hint(text)}")
+        raise InputError(f"no task matches {quote(text)}. {self.hint(text)}")
 
     def find_listed(self, text: str) -> dict[str, list[Task]]:
         """What each item of a cell names, which may be nothing. A name may itself hold a separator."""
@@ -208,9 +208,9 @@ class TaskIndex:
             return "For a percentage on every task write *. For one delay to the whole, name the last task."
         for kind, values in self._by_activity_code.items():
             if label in values:
-                return f"It is a value of an activity code: write {quoted(f'{kind}={text}')}."
+                return f"It is a value of an activity code: write {quote(f'{kind}={text}')}."
             if re.match(rf"{re.escape(kind)} ?[=:]", label):
-                return f"That activity code has the values {quoted(', '.join(values).upper())}."
+                return f"That activity code has the values {quote(', '.join(values).upper())}."
         names = self._by_label[0]
         wanted = label.replace("*", "")[:100]
         shared = set(_trigrams(_EDGE + wanted + _EDGE))
@@ -221,7 +221,7 @@ class TaskIndex:
             return f"An id is {kind}; 'rtcn template' lists them."
         task = names[nearest[0]][0]
         name = task.group if task.group and self.label(task.group) == nearest[0] else task.name
-        return f"The nearest name is {quoted(name)}. Use an id, a name, or a pattern with *."
+        return f"The nearest name is {quote(name)}. Use an id, a name, or a pattern with *."
 
 
 def _trigrams(text: str) -> Iterator[str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..model.errors import InputError
 from ..model.laws import LAWS, Deviations, Discrete, Law, LogNormal, Normal, Pert, Triangular, Uniform
-from .amounts import fold, quoted
+from .amounts import fold, quote
 
 DEFAULT_LAW = "triangular"
 CHOSEN = "chosen"
@@ -66,7 +66,7 @@ def law_named(text: str) -> str:
     name = re.sub(r"[\W_]", "", fold(text))
     name = _OTHER_NAMES.get(name, name)
     if name not in _NAMES:
-        raise InputError(f"there is no law {quoted(text)}. Choose from: {', '.join(_NAMES)}.")
+        raise InputError(f"there is no law {quote(text)}. Choose from: {', '.join(_NAMES)}.")
     return name
 
 

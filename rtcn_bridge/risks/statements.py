@@ -9,7 +9,7 @@ from functools import partial
 from ..model import limits
 from ..model.notes import Notes
 from ..model.plan import Plan, Task
-from .amounts import PERCENT, fold, quoted
+from .amounts import PERCENT, fold, quote
 from .faults import Faults
 from .matching import TaskIndex
 from .ranges import DEFAULT_LAW
@@ -82,7 +82,7 @@ def statements_of(rows: Sequence[Row], plan: Plan, notes: Notes, faults: Faults)
         items = index.find_listed(row.task)
         if unknown := [text for text, named in items.items() if not named]:
             hint = f" {index.hint(unknown[0])}" if len(faults) < _HINTS else ""
-            faults.add(row.number, "task", f"no task matches {' or '.join(map(quoted, unknown[:5]))}.{hint}")
+            faults.add(row.number, "task", f"no task matches {' or '.join(map(quote, unknown[:5]))}.{hint}")
         elif not row.says_nothing:
             for text, named in items.items():
                 _check_name(row, text, named, index, notes)
@@ -108,22 +108,22 @@ def _check_name(row: Row, text: str, named: list[Task], index: TaskIndex, notes:
             and text == row.task
             and index.label(row.name).lstrip("' ") != index.label(task.name).lstrip("' ")
         ):
-            warn(OTHER_NAME, f"{row} says {quoted(row.name)} for {mention(task)}", code="name_mismatch")
+            warn(OTHER_NAME, f"{row} says {quote(row.name)} for {mention(task)}", code="name_mismatch")
         if (
             row.title
             and not (row.name or task.code or task.group)
             and text != index.row_numbers.get(text, text)
         ):
-            warn(NOT_A_ROW_NUMBER, f"{text} is {quoted(task.name)}", code="id_not_row_number")
+            warn(NOT_A_ROW_NUMBER, f"{text} is {quote(task.name)}", code="id_not_row_number")
         if index.namesakes(text):
             warn(ID_IS_A_NAME, row, code="id_is_a_name")
     elif len(named) > 1 and "*" not in text and not task.group and not index.is_activity_code(text):
-        warn(SHARED_NAME, f"{quoted(text)} in {row}", code="shared_name")
+        warn(SHARED_NAME, f"{quote(text)} in {row}", code="shared_name")
 
 
 def _affected_tasks(row: Row, text: str, named: list[Task], leaves: list[Task], notes: Notes) -> list[Task]:
     warn = partial(notes.add, row=row.number)
-    place = row if text == row.task else f"{row} on {quoted(text)}"
+    place = row if text == row.task else f"{row} on {quote(text)}"
     tasks = [task for task in leaves if not is_settled(task)]
     if not tasks:
         why = (leaves[0].fixed or "it is finished") if leaves else "it has no tasks"

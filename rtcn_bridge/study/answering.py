@@ -36,7 +36,11 @@ def answer_question(scenario: Scenario) -> Result:
 
 def _solve(scenario: Scenario, question: Question) -> Answer:
     with located(scenario.name), stage("Finding and proving rules"):
-        network = scenario.remainder.mended(scenario.network) if scenario.remainder else scenario.network
+        network = (
+            scenario.remainder.without_broken_constraints(scenario.network)
+            if scenario.remainder
+            else scenario.network
+        )
         return solve_by(scenario.study.settings["method"], network, question)
 
 

@@ -9,15 +9,15 @@ from ..model.expressions import TOLERANCE
 from ..model.network import Network
 from ..model.resources import Level
 from ..model.streams import Stream
-from ..project.capacities import unlevelled
-from ..project.ordering import moved, with_manual_tasks_moved, with_order, without_order
+from ..project.capacities import find_unlevelled_overloads
+from ..project.ordering import note_moved_tasks, with_manual_tasks_moved, with_order, without_order
 from ..project.plan import ProjectPlan
 from ..project.points import precedence_of
 from ..project.turns import Turns, nominal_times
 from ..simulation.blocks import quantile
 from ..simulation.simulate import simulate
 from ..solvers.levelling import Levelled, Problem, find_order
-from ..solvers.levelling.chaining import chained
+from ..solvers.levelling.chaining import chain_claims
 from .scenario import Scenario
 from .steps import apply_order, build_scenario, rebuild, resume_at
 from .study import Levelling
@@ -50,11 +50,12 @@ def _record_order(
     scenario: Scenario, unordered: ProjectPlan, levelled: Levelled, *, is_sized: bool
 ) -> Scenario:
     if scenario.study.settings["experience"] and not is_sized:
-        scenario = build_scenario(
-            scenario.study
-        )  # With the delay that the levelled plan will get when it is read again.
-    unmet = levelled.unmet or " ".join(unlevelled(scenario.project.dates, scenario.layout)) or None
-    warnings = (*levelled.warnings, *moved(unordered, scenario.project))
+        # With the delay that the levelled plan will get when it is read again.
+        scenario = build_scenario(scenario.study)
+    unmet = (
+        levelled.unmet or " ".join(find_unlevelled_overloads(scenario.project.dates, scenario.layout)) or None
+    )
+    warnings = (*levelled.warnings, *note_moved_tasks(unordered, scenario.project))
     levelling = Levelling(scenario.study.level, scenario.layout.handovers, unmet, warnings)
     return resume_at(apply_order, scenario, levelling=levelling)
 
@@ -81,7 +82,7 @@ def _list_candidates(scenario: Scenario, unordered: Scenario) -> Iterator[tuple[
         # If one is still needed, the order in the file may be better than any that its dates lead back to.
         own = _turns(scenario)
         problem = Problem(scenario.network, own.as_planned(scenario.project.dates), own.settled, own.loose)
-        yield _with_links(scenario, own, problem, chained(problem, problem.dates), problem.dates)
+        yield _with_links(scenario, own, problem, chain_claims(problem, problem.dates), problem.dates)
 
 
 def _is_as_searched(scenario: Scenario, unordered: Scenario, levelled: Levelled) -> bool:
@@ -98,20 +99,22 @@ def _with_links(
     """With the `levelled` order as links, or else with the nearest order that a plan can hold."""
     among: set[int] = set()
     repairs = 0
-    while circled := turns.circled(pairs := turns.pairs(levelled.order)):
+    while in_cycles := turns.find_tasks_in_cycles(pairs := turns.pairs(levelled.order)):
         if repairs > _LOCAL_REPAIRS + 1:  # Work that is observed to be running cannot be given a later turn.
-            pairs = {pair: names for pair, names in pairs.items() if not circled.issuperset(pair)}
+            pairs = {pair: names for pair, names in pairs.items() if not in_cycles.issuperset(pair)}
             order = tuple(h for h in levelled.order if turns.pairs((h,)).keys() <= pairs.keys())
             levelled = replace(levelled, order=order, unmet=_OUT_OF_SEQUENCE)
             break
         dates = dates or turns.as_ordered(levelled.order)
-        among |= circled if repairs < _LOCAL_REPAIRS else set(turns.dates.project.order)
+        among |= in_cycles if repairs < _LOCAL_REPAIRS else set(turns.dates.project.order)
         repairs += 1
         linked = turns.as_linked(dates, among)
         settled = frozenset(point for point in problem.settled if linked[point] == dates[point])
-        if repairs > _LOCAL_REPAIRS + 1:  # Only turns that are strictly kept are sure to make no circle.
+        if repairs > _LOCAL_REPAIRS + 1:  # Keep only what the dates satisfy, which cannot form a cycle.
             settled = frozenset()
-        levelled = replace(chained(replace(problem, settled=settled), linked), warnings=levelled.warnings)
+        levelled = replace(
+            chain_claims(replace(problem, settled=settled), linked), warnings=levelled.warnings
+        )
     ordered = _with_plan(scenario, with_order(scenario.project, pairs))
     if ordered is scenario:
         return scenario, levelled
@@ -120,7 +123,7 @@ def _with_links(
 
 def _add_lost_links(scenario: Scenario, turns: Turns, network: Network) -> Scenario:
     """With a link wherever the `network` of those `turns` kept two tasks apart, and the scenario does not."""
-    while lost := _turns(scenario).lost(turns, network):
+    while lost := _turns(scenario).find_lost_handovers(turns, network):
         scenario = _with_plan(scenario, with_order(scenario.project, lost))
     return scenario
 

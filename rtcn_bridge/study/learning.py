@@ -85,9 +85,7 @@ def _measure_outcome(plan: XmlPlan, name: str, settings: Settings) -> _Outcome:
 def _back_test(outcomes: Sequence[_Outcome]) -> Iterator[BackTest]:
     past = [outcome.project for outcome in outcomes]
     yield BackTest("Planned", None, sum(project.actual <= project.planned for project in past))
-    for column, (date, chance) in enumerate(
-        (("Sampled P95", _SURE), ("Proved", _SURE), ("Worst scenario", 1.0))
-    ):
+    for column, (date, chance) in enumerate((("Sampled P95", _SURE), ("Proved", _SURE), ("Worst case", 1.0))):
         yield BackTest(date, chance, sum(outcome.held[column] for outcome in outcomes))
     # No project may vouch for itself, so each is forecast from the others.
     others = [Overruns.of(past[:index] + past[index + 1 :], "") for index in range(len(past))]

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..adapters.files import InputFile
-from ..adapters.inputs import Readable, opened
+from ..adapters.inputs import Readable, open_input
 from ..adapters.tables.history import read_history
 from ..adapters.tables.observed import read_observed
 from ..adapters.tables.risks import read_table
@@ -23,8 +23,8 @@ from .steps import build_scenario
 from .study import read_study
 
 _READERS: dict[str, Callable[[Any], Any]] = {
-    "domain": partial(opened, unnamed="domain"),
-    "problem": partial(opened, unnamed="problem"),
+    "domain": partial(open_input, unnamed="domain"),
+    "problem": partial(open_input, unnamed="problem"),
     "risks": read_table,
     "history": read_history,
     "observed": read_observed,
@@ -45,7 +45,7 @@ def check_each(paths: Sequence[Readable], settings: Settings) -> Iterator[Result
 
 def _bytes_of(path: Readable) -> InputFile | RtcnError:
     try:
-        return opened(path)
+        return open_input(path)
     except InputError as error:
         return error
 

@@ -9,7 +9,7 @@ from typing import Any
 from ..adapters import read_file
 from ..adapters.base import ReadOptions
 from ..adapters.dates import parse_date
-from ..adapters.inputs import is_readable, name_of, opened
+from ..adapters.inputs import is_readable, name_of, open_input
 from ..adapters.tables.history import read_history
 from ..adapters.tables.observed import ObservedTable, read_observed
 from ..adapters.tables.risks import read_with_faults
@@ -99,9 +99,9 @@ def read_model(source: Any, plan: Any, settings: Settings) -> Plan | Network:
         with located("the status date"):
             status = parse_date(settings["status_date"], end_of_day=True) if settings["status_date"] else None
         domain, problem = (
-            opened(settings[key], key) if settings[key] else None for key in ("domain", "problem")
+            open_input(settings[key], key) if settings[key] else None for key in ("domain", "problem")
         )
-        return read_file(opened(source), ReadOptions(domain, problem, status, settings["select"]))
+        return read_file(open_input(source), ReadOptions(domain, problem, status, settings["select"]))
     if isinstance(source, tuple) and len(source) == 2:
         source, plan = source
     if plan is None:

@@ -11,7 +11,7 @@ from ..model.plan import Layout, Plan
 from ..project.calendars import date_of
 from ..project.outline import CAPS_FINISH
 from ..project.plan import ProjectPlan
-from ..risks.amounts import quoted
+from ..risks.amounts import quote
 from ..risks.matching import TaskIndex
 
 
@@ -68,14 +68,14 @@ def find_subject(plan: Plan | None, layout: Layout, named: str) -> Target:
         raise InputError("--milestone names a task of an MS Project or Primavera plan. Leave it out.")
     index, named = TaskIndex(plan.tasks), named.strip()
     with located("the milestone"):
-        matches = index.named(named)
+        matches = index.require_tasks(named)
         if len(matches) > 1 and "*" not in named:
             ids = ", ".join(task.code or task.id for task in matches[:8])
-            raise InputError(f"{len(matches):,} tasks are named {quoted(named)}. Give the id of one: {ids}.")
+            raise InputError(f"{len(matches):,} tasks are named {quote(named)}. Give the id of one: {ids}.")
         under = {task.id for task in index.leaves(matches)}
         tasks = [task for task in layout.tasks if task.id in under]
         if all(task.settled_finish for task in tasks):
-            raise InputError(f"{quoted(named)} has no work left. Name a task that is not finished.")
+            raise InputError(f"{quote(named)} has no work left. Name a task that is not finished.")
     finish, points = max(task.finish for task in tasks), tuple(task.end_point for task in tasks)
     assert isinstance(finish, datetime)
     if len(matches) > 1:

@@ -19,7 +19,7 @@ from ..model.network import Network
 from ..model.progress import stage
 from ..model.question import Answer, Basis, Conflict, Mode, Verdict
 from ..model.streams import Stream
-from ..project.ordering import brought_forward, without_order
+from ..project.ordering import without_late_starts, without_order
 from ..project.plan import ProjectPlan
 from ..report import text
 from ..simulation.confidence import rate_at_least, rate_at_most
@@ -27,7 +27,7 @@ from ..simulation.losses import lost_arcs, sure_arcs
 from ..simulation.simulate import simulate
 from ..solvers import method
 from ..solvers.levelling.problem import excessive_claims
-from ..solvers.levelling.refutation import refute_by_excess, refute_by_work, too_much
+from ..solvers.levelling.refutation import describe_excess, refute_by_excess, refute_by_work
 from ..solvers.paths.refutation import refute_by_sampling
 from .runs import Runs
 from .scenario import Scenario
@@ -78,7 +78,7 @@ class _Verdict:
         """Before any crash, and with each task wherever an order could put it."""
         study, model = self.scenario.study, self.scenario.study.stated_model
         if self.levelling and isinstance(model, ProjectPlan):
-            model = brought_forward(without_order(model))
+            model = without_late_starts(without_order(model))
         settings = study.settings.with_options(milestone=None)
         return rebuild(self.scenario, model=model, settings=settings, amounts={}, is_relaxed=True)
 
@@ -139,7 +139,7 @@ class _Verdict:
         assert self.levelling is not None
         network = self.scenario.network
         excessive = excessive_claims(network)
-        unmet = too_much(network, *excessive[0]) if excessive else self.levelling.unmet
+        unmet = describe_excess(network, *excessive[0]) if excessive else self.levelling.unmet
         if answer.verdict is YES and not unmet:
             return answer
         if refutation := self._refute_every_order():

@@ -1,4 +1,4 @@
-"""Programs written against release 0.1.0, and the files that it stored, keep working."""
+"""Programs written against earlier releases, and the files that they stored, keep working."""
 
 import json
 import pickle
@@ -11,9 +11,11 @@ import pytest
 import rtcn_bridge
 from tests.compatibility import snapshots
 
-STORED = Path(__file__).with_name("0.1.0")
+STORED, VERSION_2 = RELEASES = [Path(__file__).with_name(name) for name in ("0.1.0", "version-2")]
 NAMED_IN_THE_DOCS = {
     "adapters.rtcn.schema": ("Constraint", "NetworkFile"),
+    "api.options": ("Options",),
+    "execution": ("remainder_of",),
     "model.laws": ("Deviations", "Discrete", "LogNormal", "Normal", "Pert", "Triangular", "Uniform"),
     "model.network": ("Crash",),
     "model.result": ("Result",),
@@ -22,8 +24,8 @@ NAMED_IN_THE_DOCS = {
 }
 
 
-def stored(name):
-    return json.loads((STORED / name).read_text("utf-8"))
+def stored(name, release=STORED):
+    return json.loads((release / name).read_text("utf-8"))
 
 
 @pytest.mark.parametrize("module", NAMED_IN_THE_DOCS)
@@ -32,15 +34,38 @@ def test_what_the_docs_imported_is_still_there(module):
     assert [name for name in NAMED_IN_THE_DOCS[module] if not hasattr(found, name)] == []
 
 
-def test_no_name_argument_default_or_flag_is_lost():
-    now, then = snapshots.interface(), stored("interface.json")
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_no_name_argument_default_or_flag_is_lost(release):
+    now, then = snapshots.interface(), stored("interface.json", release)
     assert then.keys() <= now.keys()
     assert [(name, part) for name, parts in then.items() for part in parts if part not in now[name]] == []
 
 
-@pytest.mark.parametrize("name", stored("contents.json"))
-def test_a_stored_file_opens_whole(name, tmp_path):
-    assert snapshots.contents(STORED / name, tmp_path / "read.json") == stored("contents.json")[name]
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(release, name) for release in RELEASES for name in stored("contents.json", release)],
+)
+def test_a_stored_file_opens_whole(release, name, tmp_path):
+    assert (
+        snapshots.contents(release / name, tmp_path / "read.json") == stored("contents.json", release)[name]
+    )
+
+
+def test_a_stored_order_and_history_give_the_dates_that_they_gave():
+    then = stored("levelled.result.json", VERSION_2)
+    now = rtcn_bridge.schedule(VERSION_2 / "levelled.xml", level="keep", history=VERSION_2 / "history.csv")
+    assert now.to_dict()["order"] == then["order"] != []
+    assert now.to_dict()["finish"]["nominal"] == then["finish"]["nominal"]
+    assert now.to_dict()["experience"]["quantiles"] == then["experience"]["quantiles"]
+
+
+def test_a_result_can_be_pickled_and_then_ranked_and_written(tmp_path):
+    result = rtcn_bridge.schedule(VERSION_2 / "levelled.xml", experience=True, runs=500, progress=lambda _: 0)
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy == result
+    assert rtcn_bridge.rank(copy).risks == rtcn_bridge.rank(result).risks != ()
+    rtcn_bridge.write(copy, tmp_path / "out.xml")
+    assert b"RTCN Rule" in (tmp_path / "out.xml").read_bytes()
 
 
 @pytest.mark.parametrize("name", ["annotated.xml", "pinned.xml", "crashed.xml"])

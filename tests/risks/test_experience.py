@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rtcn_bridge.model.lessons import PastProject
-from rtcn_bridge.risks.delay import SHARES, sized_delay
+from rtcn_bridge.risks.delay import SHARES, size_delay
 from rtcn_bridge.risks.experience import PUBLISHED, Overruns
 
 
@@ -39,7 +39,7 @@ def test_the_p95_holds_on_simulated_histories(law, count):
 @pytest.mark.parametrize(("mean", "sd"), [(100, 0), (105, 2), (112, 8), (90, 25)])
 def test_the_delay_brings_the_finish_up_to_the_outside_view_and_little_further(mean, sd):
     rng, targets = np.random.default_rng(0), np.array([100 * PUBLISHED.ratio(share) for share in SHARES])
-    delay = sized_delay(rng.normal(mean, sd, 4000), targets)
+    delay = size_delay(rng.normal(mean, sd, 4000), targets)
     reached = np.quantile(rng.normal(mean, sd, 400_000) + delay.draw(rng, 400_000), SHARES) / targets
     assert 0.99 < reached.min() < 1.01
     assert reached[SHARES.index(0.95)] < 1.06

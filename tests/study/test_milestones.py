@@ -73,7 +73,7 @@ def test_a_summary_finishes_with_the_last_of_its_tasks(tmp_path):
     assert dict(book["Percentiles"].values)[50] == result.subject.p50
     assert (
         dict(book["Summary"].values)["Options"]
-        == "--spread 0 --runs 40000 --confidence P50 --milestone Ground"
+        == "--confidence P50 --milestone Ground --runs 40000 --spread 0"
     )
 
 

@@ -132,7 +132,7 @@ def repair_xer(file: InputFile) -> tuple[bytes, Tables]:
             cells = line.split("\t")
             for place in numbers if "," in line else ():
                 if place < len(cells):
-                    cells[place] = commas.mended(cells[place], columns[place])
+                    cells[place] = commas.fix_decimal_comma(cells[place], columns[place])
             if table == "CURRTYPE":  # MPXJ reads every number with the marks of the file's currency.
                 marks = {"decimal_symbol": ".", "digit_group_symbol": ","}
                 cells = [marks.get(name, cell) for name, cell in zip(columns, cells, strict=False)]
@@ -154,7 +154,7 @@ def repair_xml(file: InputFile) -> tuple[bytes, Tables]:
     root, commas = file.parse_xml(), _Commas()
     for element in root.iter("{*}*"):
         if "," in (text := element.text or "") and _XML_NUMBER.search(name := local_name(element)):
-            element.text = commas.mended(text, name)
+            element.text = commas.fix_decimal_comma(text, name)
     commas.require_clear()
     for project in root.iterchildren("{*}Project", "{*}BaselineProject"):
         if not (project.findtext("{*}Id") or "").strip():
@@ -216,7 +216,7 @@ class _Commas:
         self._doubtful: str | None = None
         self._are_decimal = False
 
-    def mended(self, text: str, name: str) -> str:
+    def fix_decimal_comma(self, text: str, name: str) -> str:
         if not _DECIMAL_COMMA.fullmatch(number := text.strip()):
             return text
         if not _MAYBE_THOUSANDS.fullmatch(number):

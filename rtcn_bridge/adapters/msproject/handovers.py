@@ -72,16 +72,19 @@ class Recorded(NamedTuple):
     def of(cls, dates: PlannedDates, index: int, rivals: Sequence[XmlRecord]) -> Recorded:
         """`rivals` are the user's links into the task that leave no room for one of ours."""
         rows, added, own, replaced = dates.project.activities, [], [], list[Stated]()
-        for source in (link.source for link in rows[index].dependencies if link.is_handover):
+        for source in (
+            dependency.source for dependency in rows[index].dependencies if dependency.is_handover
+        ):
             uid = rows[source].id
-            links = [
+            dependencies = [
                 element
                 for element in rows[index].dependencies
                 if element.source == source and not element.is_handover
             ]
             stated = [Stated.of(record) for record in rivals if record.get("PredecessorUID") == uid]
             if any(
-                _is_plain(element) or (stated and _is_stricter(dates, index, element)) for element in links
+                _is_plain(element) or (stated and _is_stricter(dates, index, element))
+                for element in dependencies
             ):
                 own.append(uid)
             else:
@@ -91,50 +94,62 @@ class Recorded(NamedTuple):
 
     def __str__(self) -> str:
         # The user's links come first, where a field that is too short still keeps them.
-        entries = {link.uid: "/".join(link) for link in self.replaced}
+        entries = {dependency.uid: "/".join(dependency) for dependency in self.replaced}
         entries |= {uid: uid for uid in self.added if uid not in entries}
         return " ".join((LIST_OF_UIDS, *(f"{e};" for e in entries.values()), *(f"({u});" for u in self.own)))
 
     def leaves_out(self, rivals: Sequence[XmlRecord]) -> bool:
         """Whether the file's links say less than the plan's and the order's together."""
         return bool(self.replaced) or any(
-            link.uid in self.own and (link.type != "FS" or float(link.lag) < 0)
-            for link in map(Stated.of, rivals)
+            dependency.uid in self.own and (dependency.type != "FS" or float(dependency.lag) < 0)
+            for dependency in map(Stated.of, rivals)
         )
 
 
-def is_plain(link: XmlRecord) -> bool:
+def is_plain(dependency: XmlRecord) -> bool:
     """Finish to start with no lag. A link of ours that the user has changed is theirs."""
-    return link.number("Type", 1) == 1 and not link.number("LinkLag") and not link.flag("CrossProject")
+    return (
+        dependency.number("Type", 1) == 1
+        and not dependency.number("LinkLag")
+        and not dependency.flag("CrossProject")
+    )
 
 
-def split_dependencies(links: Sequence[XmlRecord], recorded: Recorded) -> tuple[list[XmlRecord], Recorded]:
+def split_dependencies(
+    dependencies: Sequence[XmlRecord], recorded: Recorded
+) -> tuple[list[XmlRecord], Recorded]:
     """The user's links, and the record without the links that are no longer ours."""
-    plain = {link.get("PredecessorUID", ""): link for link in links if is_plain(link)}
+    plain = {
+        dependency.get("PredecessorUID", ""): dependency
+        for dependency in dependencies
+        if is_plain(dependency)
+    }
     added = tuple(uid for uid in recorded.added if uid in plain)
-    replaced = tuple(link for link in recorded.replaced if link.uid in plain)
-    restored = {id(plain[link.uid]): link.record for link in replaced}
+    replaced = tuple(dependency for dependency in recorded.replaced if dependency.uid in plain)
+    restored = {id(plain[dependency.uid]): dependency.record for dependency in replaced}
     ours = {id(plain[uid]) for uid in added} - restored.keys()
-    own = [restored.get(id(link), link) for link in links if id(link) not in ours]
+    own = [
+        restored.get(id(dependency), dependency) for dependency in dependencies if id(dependency) not in ours
+    ]
     return own, recorded._replace(added=added, replaced=replaced)
 
 
-def _is_plain(link: Dependency) -> bool:
-    return link.from_finish and not (link.to_finish or link.lag or link.share)
+def _is_plain(dependency: Dependency) -> bool:
+    return dependency.from_finish and not (dependency.to_finish or dependency.lag or dependency.share)
 
 
-def _is_stricter(dates: PlannedDates, index: int, link: Dependency) -> bool:
+def _is_stricter(dates: PlannedDates, index: int, dependency: Dependency) -> bool:
     """Whether, as planned, it holds the task back for longer than its predecessor's finish does."""
-    task, bound = dates.project.activities[index], dates.bound(link)
-    if link.from_finish and not link.to_finish:
-        return dates.lag(link) > 0
-    start = start_for(task, bound) if link.to_finish else bound
-    return task.calendar.between(dates.finish[link.source], start) > 0
+    task, bound = dates.project.activities[index], dates.bound(dependency)
+    if dependency.from_finish and not dependency.to_finish:
+        return dates.lag(dependency) > 0
+    start = start_for(task, bound) if dependency.to_finish else bound
+    return task.calendar.between(dates.finish[dependency.source], start) > 0
 
 
 def replace_dependencies(editor: Editor, task: Extent, old: Recorded, new: Recorded) -> None:
     """The user's link and ours trade places, so that the task's predecessors stay in their order."""
-    was, now = ({link.uid: link for link in version.replaced} for version in (old, new))
+    was, now = ({dependency.uid: dependency for dependency in version.replaced} for version in (old, new))
     stale = set(old.added).difference(set(new.added) - (was.keys() ^ now.keys()))
     displaced = now.keys() - was.keys()
     for element, uid, is_ours in _dependencies_in(editor, task) if stale or displaced else ():
@@ -145,15 +160,17 @@ def replace_dependencies(editor: Editor, task: Extent, old: Recorded, new: Recor
             else:
                 editor.remove(element)
     fresh = [uid for uid in new.added if uid not in now and (uid not in old.added or uid in was)]
-    if links := [editor.element("PredecessorLink", _content(editor, Stated(uid).record)) for uid in fresh]:
-        editor.insert(task, editor.first(task, *AFTER_LINKS), links)
+    if dependencies := [
+        editor.element("PredecessorLink", _content(editor, Stated(uid).record)) for uid in fresh
+    ]:
+        editor.insert(task, editor.first(task, *AFTER_LINKS), dependencies)
 
 
 def _dependencies_in(editor: Editor, task: Extent) -> Iterator[tuple[Extent, str, bool]]:
     """From the last: each link, its predecessor's UID, and whether it is plain."""
-    for link in reversed(list(editor.find(task, "PredecessorLink"))):
-        record = Values(editor, link).record("PredecessorUID", "Type", "CrossProject", "LinkLag")
-        yield link, record.get("PredecessorUID", ""), is_plain(record)
+    for dependency in reversed(list(editor.find(task, "PredecessorLink"))):
+        record = Values(editor, dependency).record("PredecessorUID", "Type", "CrossProject", "LinkLag")
+        yield dependency, record.get("PredecessorUID", ""), is_plain(record)
 
 
 def _content(editor: Editor, record: Mapping[str, str]) -> str:

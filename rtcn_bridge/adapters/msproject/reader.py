@@ -217,10 +217,12 @@ class _Outline:
 
     def rival_dependencies(self) -> Iterator[tuple[str, list[XmlRecord]]]:
         for uid in self.positions:
-            links = (record for record in self.rows[uid].dependencies if not record.flag("CrossProject"))
+            dependencies = (
+                record for record in self.rows[uid].dependencies if not record.flag("CrossProject")
+            )
             if rivals := [
                 record
-                for record in links
+                for record in dependencies
                 if record.get("PredecessorUID") in self.positions and not is_plain(record)
             ]:
                 yield uid, rivals
@@ -229,7 +231,7 @@ class _Outline:
         rows, positions = self.activities, self.positions
         for uid in self.recorded.keys() & positions.keys():
             task, (added, own, _) = rows[positions[uid]], self.recorded[uid]
-            linked = {rows[link.source].id for link in task.dependencies}
+            linked = {rows[dependency.source].id for dependency in task.dependencies}
             uids = (*added, *linked.intersection(own))
             for source in sorted(positions[uid] for uid in uids if uid in positions):
                 shared = tuple(name for name in task.uses if name in rows[source].uses)

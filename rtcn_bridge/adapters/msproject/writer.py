@@ -32,7 +32,7 @@ def write_plan(plan: XmlPlan, result: Result | None) -> Written:
     notes = Notes()
     values, order = _field_values(plan, result), {}
     for index, row in enumerate(plan.project.activities):
-        if any(link.is_handover for link in row.dependencies):
+        if any(dependency.is_handover for dependency in row.dependencies):
             rivals = plan.rivals.get(row.id, ())
             order[row.id] = Recorded.of(plan.dates, index, rivals)
             values[row.id][Role.ORDER] = escape_text(str(order[row.id]))

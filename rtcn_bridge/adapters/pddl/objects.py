@@ -11,7 +11,7 @@ from typing import Any
 from ...model.errors import InputError
 from .events import BoundStep, Events, initial_state, scope_of
 from .formulas import Formula, constant_value, value_text
-from .reading import bind, deorder_history, retime_history, separated
+from .reading import bind, deorder_history, retime_history, separate_events
 from .replay import History, invalid
 from .steps import (
     ORIGIN,
@@ -36,7 +36,7 @@ def timed_plan_of(problem: Any, plan: Any) -> TimedPlan:
     if kind == "SCHEDULE" and hasattr(problem, "activities"):
         return _schedule(problem, plan)
     if kind == "TIME_TRIGGERED_PLAN" and hasattr(problem, "actions"):
-        return separated(problem, bound_steps(problem, plan.timed_actions), {})
+        return separate_events(problem, bound_steps(problem, plan.timed_actions), {})
     if kind == "STN_PLAN" and hasattr(problem, "actions"):
         return _stn_plan(problem, plan)
     raise InputError(
@@ -74,7 +74,7 @@ def at_domain_durations(problem: Any, timed_actions: Sequence[Any], extras: Sequ
 def as_given(problem: Any, steps: list[BoundStep]) -> TimedPlan:
     """A plan whose order of events works is taken even if its durations are not the problem's."""
     try:
-        return separated(problem, steps, {})
+        return separate_events(problem, steps, {})
     except InvalidPlanError:
         return _at_domain_durations(problem, steps, ())
 
@@ -121,7 +121,7 @@ def _stn_plan(problem: Any, stn: Any) -> TimedPlan:
     if not stn.is_consistent():
         raise invalid(None, "the STNPlan's constraints contradict one another", "Loosen one of them.")
     timed = stn.convert_to(PlanKind.TIME_TRIGGERED_PLAN, problem).timed_actions
-    plan = separated(problem, bound_steps(problem, timed), {})
+    plan = separate_events(problem, bound_steps(problem, timed), {})
     steps = {instance: step for (_, instance, _), step in zip(timed, plan.steps, strict=True)}
 
     def name_node(node: Any) -> tuple[str, str]:
@@ -179,12 +179,12 @@ def _schedule(problem: Any, schedule: Any) -> TimedPlan:
 def _under_either_reading(problem: Any, steps: list[BoundStep], variables: Mapping[Any, Any]) -> TimedPlan:
     """In PDDL a condition reads the state before its instant. Schedulers let it see the effects too."""
     try:
-        return separated(problem, steps, variables)
+        return separate_events(problem, steps, variables)
     except InvalidPlanError as fault:
         tick = 1 if problem.discrete_time else SEPARATION
         later = [replace(bound, action=_delay_conditions(bound.action, tick)) for bound in steps]
         try:
-            return separated(problem, later, variables)
+            return separate_events(problem, later, variables)
         except InvalidPlanError:
             raise fault from None
 

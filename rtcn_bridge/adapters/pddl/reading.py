@@ -28,7 +28,7 @@ _MOVED_APART = Note(
 
 def validate_plan(problem: Any, steps: Sequence[Step]) -> TimedPlan:
     """The plan that a file's steps make. Raises `InvalidPlanError` where a validator would reject it."""
-    return separated(problem, bound_by_name(problem, steps), {}, as_pddl=True)
+    return separate_events(problem, bound_by_name(problem, steps), {}, as_pddl=True)
 
 
 def bound_by_name(problem: Any, steps: Sequence[Step]) -> list[BoundStep]:
@@ -37,7 +37,7 @@ def bound_by_name(problem: Any, steps: Sequence[Step]) -> list[BoundStep]:
     return [_bound(step, actions, objects) for step in steps]
 
 
-def separated(
+def separate_events(
     problem: Any, steps: Sequence[BoundStep], variables: Mapping[Any, Value], *, as_pddl: bool = False
 ) -> TimedPlan:
     """unified-planning lets an event read a fact just as another changes it. PDDL does not."""

@@ -85,7 +85,7 @@ class UnderWay:
         end = self.observed.get(step.end_point, max(start + step.duration, self.now + SEPARATION))
         return replace(step, start=start, duration=end - start)
 
-    def joined(
+    def join_steps(
         self,
         new: Sequence[BoundStep],
         extras: Sequence[Fraction],

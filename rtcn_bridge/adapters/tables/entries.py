@@ -10,7 +10,7 @@ from typing import Any
 
 from ...model.errors import InputError
 from ...model.notes import Note, Notes
-from ...risks.amounts import Amount, Cell, Notation, as_text, quoted
+from ...risks.amounts import Amount, Cell, Notation, as_text, quote
 from ...risks.ranges import law_named
 from ...risks.table import POINTS, POINTS_AFTER
 from .headings import Header
@@ -75,7 +75,7 @@ def readers_of(
     def reader(column: str) -> Reader:
         unit = units.get(column)
         if column == "crash_cost" and unit not in (None, "day"):
-            heading = quoted(header.cells[columns[column]])
+            heading = quote(header.cells[columns[column]])
             raise InputError(f"the column {heading} is not a cost for each day. Give it by the day.")
         if column == "mitigation_cost":  # 15.000 may be thousands, whatever marks the decimals of days.
             grouping = {mark: False for mark, is_decimal in notation.is_decimal.items() if not is_decimal}

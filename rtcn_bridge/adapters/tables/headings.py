@@ -10,7 +10,7 @@ from itertools import chain, islice
 
 from ...model.errors import InputError
 from ...model.notes import Note
-from ...risks.amounts import UNITS, Cell, as_text, fold, quoted
+from ...risks.amounts import UNITS, Cell, as_text, fold, quote
 from ...risks.table import POINTS, POINTS_AFTER
 from .sheets import Line, Sheet
 
@@ -66,7 +66,7 @@ class Header:
         """Its filled cells."""
         return (cells[position] for _, cells in self.lines if position < len(cells) and cells[position] != "")
 
-    def chosen(self) -> Header:
+    def read_lines(self) -> Header:
         """With its lines read, but for those that repeat it, as at the top of each printed page."""
         lines = [line for line in self.lines if line[1] != self.cells]
         return replace(self, lines=lines)
@@ -170,10 +170,10 @@ def columns_of(headings: list[Cell], warnings: list[Note]) -> dict[str, int]:
     absent = [column for column in COLUMNS if column not in columns]
     for heading in unknown[:MOST_COLUMNS]:
         if meant := difflib.get_close_matches(key_of(heading), absent, n=1, cutoff=0.75):
-            raise InputError(f"there is no column {quoted(heading)}. Did you mean '{meant[0]}'?")
+            raise InputError(f"there is no column {quote(heading)}. Did you mean '{meant[0]}'?")
     if unknown:
         statement = (
-            f"These columns of the risks table were not read: {', '.join(map(quoted, unknown[:10]))}. "
+            f"These columns of the risks table were not read: {', '.join(map(quote, unknown[:10]))}. "
             f"Its columns are {', '.join((*COLUMNS, *MITIGATION))}."
         )
         warnings.append(Note("unread_column", statement, columns=list(map(as_text, unknown[:10]))))
@@ -181,7 +181,7 @@ def columns_of(headings: list[Cell], warnings: list[Note]) -> dict[str, int]:
 
 
 def describe_duplicate(heading: Cell, other: Cell, column: str) -> str:
-    return f"the columns {quoted(heading)} and {quoted(other)} both give '{column}'. Remove or rename one."
+    return f"the columns {quote(heading)} and {quote(other)} both give '{column}'. Remove or rename one."
 
 
 def unread_overruns(header: Header, columns: Mapping[str, int]) -> Iterator[Note]:
@@ -197,7 +197,7 @@ def unread_overruns(header: Header, columns: Mapping[str, int]) -> Iterator[Note
         ):
             yield Note(
                 "unread_pessimistic",
-                f"The numbers in the risks table's column {quoted(heading)} were not read. "
+                f"The numbers in the risks table's column {quote(heading)} were not read. "
                 "Head the longest durations 'pessimistic'.",
                 column=as_text(heading),
             )
@@ -208,7 +208,7 @@ def unread_correlations(header: Header) -> Iterator[Note]:
         if "correl" in key_of(heading) and has_numbers(header, position):
             yield Note(
                 "unread_correlation",
-                f"The risks table's column {quoted(heading)} was not read, so ranges vary independently and "
+                f"The risks table's column {quote(heading)} was not read, so ranges vary independently and "
                 "the finish may spread wider than is shown. Give tasks that move together a driver instead.",
                 column=as_text(heading),
             )

@@ -13,10 +13,10 @@ from typing import Any
 from ...model.errors import InputError, located
 from ...model.lessons import PastProject
 from ...model.notes import Notes
-from ...risks.amounts import PERCENT, UNITS, Cell, Notation, as_text, fold, quoted
+from ...risks.amounts import PERCENT, UNITS, Cell, Notation, as_text, fold, quote
 from ...risks.experience import Overruns, require_enough
 from ..dates import DayOrder, parse_date
-from ..inputs import is_readable, opened
+from ..inputs import is_readable, open_input
 from .entries import NOTHING, is_sum
 from .headings import MOST_COLUMNS, Header, describe_duplicate, only_sheet, possible_headers, words_of
 from .sheets import IS_A_DATE, Sheet, sheet_of_rows, sheets_in_file
@@ -62,7 +62,7 @@ def read_history(history: Any) -> Overruns:
     """`history` is a CSV, TSV or XLSX file, or rows."""
     if isinstance(history, Overruns):
         return history
-    file = opened(history, "the history table") if is_readable(history) else None
+    file = open_input(history, "the history table") if is_readable(history) else None
     name, notes = file.name if file else "the history table", Notes()
     with located(name):
         tables = list(filter(None, map(_table, sheets_in_file(file) if file else [sheet_of_rows(history)])))
@@ -109,7 +109,7 @@ def _table(sheet: Sheet) -> _Table | None:
             for column, at in named:
                 if column not in ("project", "status") and at != columns[column]:
                     raise InputError(describe_duplicate(cells[columns[column]], cells[at], column))
-            return _Table(header.chosen(), columns)
+            return _Table(header.read_lines(), columns)
     return None
 
 
@@ -155,7 +155,7 @@ class _Table:
         totals = [0.0, 0.0]
         for number, row in self._rows.items():
             name = as_text(row.get("project", ""))
-            mention = f"{quoted(name)} (row {number})" if name else f"row {number}"
+            mention = f"{quote(name)} (row {number})" if name else f"row {number}"
             if is_sum(name):
                 notes.add(SUM, mention, code="history_total")
             elif _NOT_FINISHED.match(fold(as_text(row.get("status", "")))):
@@ -186,11 +186,11 @@ class _Table:
             with located(column):
                 if isinstance(cell := row[column], str) and not re.match(r"[+-]?[.,]?\d", cell):
                     raise InputError(
-                        f"{quoted(cell)} is no duration. Write it like 120, 26 weeks or 14 months."
+                        f"{quote(cell)} is no duration. Write it like 120, 26 weeks or 14 months."
                     )
                 amount = self._notation.amount(cell)
                 if amount.value <= 0 or amount.signed or amount.unit == PERCENT:
-                    raise InputError(f"{quoted(cell)} is no duration. Give a number above 0.")
+                    raise InputError(f"{quote(cell)} is no duration. Give a number above 0.")
             values.append(amount.value)
             kinds |= {"working", "calendar"}.intersection(heading)
             units.add(amount.unit or next((_UNITS[word] for word in heading if word in _UNITS), ""))

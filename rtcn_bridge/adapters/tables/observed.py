@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 from ...model.errors import InputError, located
 from ...model.notes import Note
-from ...risks.amounts import Cell, Notation, as_text, fold, quoted
+from ...risks.amounts import Cell, Notation, as_text, fold, quote
 from ..dates import DayOrder
-from ..inputs import is_readable, opened
+from ..inputs import is_readable, open_input
 from .headings import MOST_COLUMNS, Header, only_sheet, possible_headers
 from .sheets import IS_A_DATE, Sheet, sheet_of_rows, sheets_in_file
 
@@ -51,14 +51,14 @@ def read_observed(observed: Any) -> ObservedTable:
         )
     if isinstance(observed, list | tuple) and not observed:
         return ObservedTable()
-    file = opened(observed, "observed") if is_readable(observed) else None
+    file = open_input(observed, "observed") if is_readable(observed) else None
     name = file.name if file else "observed"
     with located(name):
         sheets = sheets_in_file(file) if file else [sheet_of_rows(observed)]
         tables = list(filter(None, map(_header, sheets)))
         if not tables:
             raise InputError("no header row was found. Start the table with point,time.")
-        rows = tuple(_rows(name, tables[0].chosen()))
+        rows = tuple(_rows(name, tables[0].read_lines()))
     titles = [header.sheet.title for header in tables if header.sheet.title]
     unread = [only_sheet(titles[0], title, name) for title in titles[1:2]]
     empty = Note("no_observations", f"No row of {name} has a time, so nothing is taken to have happened.")
@@ -93,7 +93,7 @@ def _header(sheet: Sheet) -> Header | None:
         if _WORDS.keys() <= set(columns):
             for column in (column for column in _WORDS if columns.count(column) > 1):
                 both = " and ".join(
-                    quoted(c) for c, its in zip(header.cells, columns, strict=False) if its == column
+                    quote(c) for c, its in zip(header.cells, columns, strict=False) if its == column
                 )
                 raise InputError(f"the columns {both} each give '{column}'. Remove or rename all but one.")
             return header
@@ -111,7 +111,7 @@ def _rows(name: str, header: Header) -> Iterator[Observation]:
             if as_text(time).lower() in _NOT_YET:
                 continue
             if point == "":
-                raise InputError(f"the time {quoted(time)} has no point. Name one, or remove the row.")
+                raise InputError(f"the time {quote(time)} has no point. Name one, or remove the row.")
             yield Observation(as_text(point), _time(time, notation, order), f"{name}: row {number}")
 
 

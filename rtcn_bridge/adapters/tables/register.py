@@ -8,7 +8,7 @@ from itertools import islice
 
 from ...model.errors import InputError
 from ...model.notes import Note, Notes
-from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quoted
+from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quote
 from ...risks.listed import is_closed
 from .bare_numbers import settle_bare_numbers
 from .entries import CHANCES, Reader, Reading, entries_of, notation_of, readers_of
@@ -35,7 +35,7 @@ def read_register(sheets: list[Sheet]) -> Reading | None:
     header, columns = max(
         headers, key=lambda each: (not is_closed(each[0].sheet.title or ""), len(each[1].positions))
     )
-    header, positions = header.chosen(), dict(columns.positions)
+    header, positions = header.read_lines(), dict(columns.positions)
     if _may_be_ranges(header, positions):
         return None
     positions.pop("driver", None)  # In a register it is a cause or a category.
@@ -69,7 +69,7 @@ def read_register(sheets: list[Sheet]) -> Reading | None:
     count = len({entry.values.get("driver") for entry in risks})
     summary = f"The risks table was read as a register of {count:,} risks."
     if unread:
-        summary += f" These of its columns were not used: {', '.join(map(quoted, unread[:20]))}."
+        summary += f" These of its columns were not used: {', '.join(map(quote, unread[:20]))}."
     others = [
         h for h, _ in headers if h.sheet.title != header.sheet.title and not is_closed(h.sheet.title or "")
     ]
@@ -143,7 +143,7 @@ def register_in_doubt(reading: Reading) -> None:
     remedy = "If it is a register of risks, head its risks 'Risk' and its tasks 'Activities'."
     if "probability" not in reading.columns and has_numbers(header, position):
         heading = as_text(header.cells[position])
-        statement = f"The numbers in the risks table's column {quoted(heading)} were not read. {remedy}"
+        statement = f"The numbers in the risks table's column {quote(heading)} were not read. {remedy}"
         reading.unmodelled.append(Note("unread_probability", statement, column=heading))
     elif any(entry.has("probability") for entry in reading.entries):
         statement = (
@@ -184,7 +184,7 @@ def _chance_reader(cells: set[Cell], notation: Notation, unit: str | None) -> Re
         amount = amount_in(cell)
         if amount is None or amount.unit not in (None, PERCENT):
             raise InputError(
-                f"{quoted(cell)} is a word or a band, and each firm's scale is its own. "
+                f"{quote(cell)} is a word or a band, and each firm's scale is its own. "
                 "Give the chance as one number, such as 30%."
             )
         value = amount.value
@@ -193,6 +193,6 @@ def _chance_reader(cells: set[Cell], notation: Notation, unit: str | None) -> Re
         if are_fractions or (value < 1 and not are_per_cent):
             return value
         other = f"{value:.0%}" if value <= 1 and are_per_cent else "a score on a scale"
-        raise InputError(f"{quoted(cell)} could be {value:g}% or {other}. Write the chance with a % sign.")
+        raise InputError(f"{quote(cell)} could be {value:g}% or {other}. Write the chance with a % sign.")
 
     return read

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from ...model.errors import InputError
-from ...risks.amounts import PERCENT, UNITS, Cell, quoted
+from ...risks.amounts import PERCENT, UNITS, Cell, quote
 from ...risks.table import POINTS
 from .headings import HEADINGS, MOST_COLUMNS, describe_duplicate, words_of
 
@@ -163,7 +163,7 @@ def require_no_misspelling(headings: Sequence[Cell], columns: RegisterColumns) -
         meant = get_close_matches(key, wanted, n=1, cutoff=0.82)
         if meant and wanted[meant[0]] + suffix not in columns.positions:
             raise InputError(
-                f"there is no column {quoted(heading)}. Did you mean '{wanted[meant[0]]}{suffix}'?"
+                f"there is no column {quote(heading)}. Did you mean '{wanted[meant[0]]}{suffix}'?"
             )
 
 

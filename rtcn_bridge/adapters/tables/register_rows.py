@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ...model.notes import Notes
-from ...risks.amounts import PERCENT, UNITS, as_text, fold, quoted
+from ...risks.amounts import PERCENT, UNITS, as_text, fold, quote
 from ...risks.listed import is_closed
 from ...risks.table import POINTS, POINTS_AFTER
 from .entries import NOTHING, Entry, is_sum
@@ -59,15 +59,15 @@ def open_risks(entries: Sequence[Entry], warnings: Notes, assumptions: Notes) ->
         if status or active:
             closed[fold(name)] = is_closed(status) or active in _NO
         if closed.get(fold(name)) and (name or status):
-            entry.note(assumptions, "closed_risks", CLOSED, quoted(name))
+            entry.note(assumptions, "closed_risks", CLOSED, quote(name))
         elif not _has_impact(entry):
             if name and entry.has("task", "probability"):
-                entry.note(warnings, "no_impact", NO_IMPACT, quoted(name))
+                entry.note(warnings, "no_impact", NO_IMPACT, quote(name))
         elif entry.has("task") or not is_sum(name):
             if title and fold(title) != fold(known):
-                entry.note(warnings, "titles_differ", OTHER_TITLE, quoted(code))
+                entry.note(warnings, "titles_differ", OTHER_TITLE, quote(code))
             if _OCCURRED.match(fold(status)) and values.get("probability", 1) < 1:
-                entry.note(warnings, "risk_occurred", OCCURRED, quoted(name))
+                entry.note(warnings, "risk_occurred", OCCURRED, quote(name))
             if name:
                 values |= {"driver": name, "title": known or code}
                 values["kind"] = kinds[fold(name)] = values.get("kind", kinds.get(fold(name), ""))
@@ -79,7 +79,7 @@ def open_risks(entries: Sequence[Entry], warnings: Notes, assumptions: Notes) ->
     with_chance = {fold(entry.values.get("driver", "")) for entry in risks if entry.has("probability")}
     for entry in risks:
         if (driver := entry.values.get("driver")) and fold(driver) not in with_chance:
-            entry.note(warnings, "no_probability", NO_PROBABILITY, quoted(driver))
+            entry.note(warnings, "no_probability", NO_PROBABILITY, quote(driver))
     return risks
 
 
@@ -109,10 +109,10 @@ def settle_units(entry: Entry, columns: RegisterColumns, warnings: Notes) -> Non
         typed = fold(as_text(entry.cells[position])) if position < len(entry.cells) else ""
         if re.search(r"\d ?m$", typed):
             figure = f"{amount.value:g}"
-            message = f"{quoted(typed)} could be minutes or months. Write {figure}min or {figure}mo."
+            message = f"{quote(typed)} could be minutes or months. Write {figure}min or {figure}mo."
             entry.doubt(column, "minutes or months?", message)
         elif stated and not amount.unit and stated not in ROW_UNITS:
-            message = f"its unit, {quoted(stated)}, is not understood. Use hours, days, weeks, months or %."
+            message = f"its unit, {quote(stated)}, is not understood. Use hours, days, weeks, months or %."
             entry.doubt(column, f"in {stated}?", message)
         else:
             amount = replace(amount, unit=amount.unit or ROW_UNITS.get(stated))
@@ -159,7 +159,7 @@ def settle_signs(entry: Entry, assumptions: Notes) -> None:
         amounts = {column: replace(a, value=0.0 - a.value, signed=True) for column, a in amounts.items()}
         entry.values |= amounts
     if all(amount.value <= 0 for amount in amounts.values()) and any(a.value for a in amounts.values()):
-        entry.note(assumptions, "opportunities", GAINS, quoted(entry.values.get("driver", "")))
+        entry.note(assumptions, "opportunities", GAINS, quote(entry.values.get("driver", "")))
         first, last = amounts.get("optimistic"), amounts.get("pessimistic")
         if first and last and first.unit == last.unit and first.value > last.value:
             for minimum, maximum in (POINTS[::2], POINTS_AFTER[::2]):

@@ -9,11 +9,11 @@ from typing import Any
 
 from ...model.errors import InputError, located
 from ...model.notes import Note, Notes
-from ...risks.amounts import quoted
+from ...risks.amounts import quote
 from ...risks.faults import Faults
 from ...risks.table import IN_MEMORY, POINTS, POINTS_AFTER, Row, Table
 from ..files import InputFile
-from ..inputs import is_readable, opened
+from ..inputs import is_readable, open_input
 from .bare_numbers import warn_of_factors
 from .entries import AMOUNTS, CHANCES, Entry, Reading, entries_of, readers_of
 from .headings import best_header, columns_of, unit_in, unread_correlations, unread_overruns
@@ -60,7 +60,7 @@ def read_with_faults(risks: Any, names: Iterable[str] = ()) -> Table:
 
 
 def reading_of(risks: Any, names: Iterable[str] = ()) -> tuple[InputFile | None, Reading]:
-    file = opened(risks, IN_MEMORY) if is_readable(risks) else None
+    file = open_input(risks, IN_MEMORY) if is_readable(risks) else None
     with located(file.name if file else IN_MEMORY):
         if file:
             file.names = tuple(names)
@@ -89,7 +89,7 @@ def _of_either_kind(sheets: list[Sheet]) -> Reading:
 def _ranges_and_drivers(sheets: list[Sheet]) -> Reading:
     warnings: list[Note] = []
     unmodelled: list[Note] = []
-    header = best_header(sheets, warnings, unmodelled).chosen()
+    header = best_header(sheets, warnings, unmodelled).read_lines()
     columns, notes = columns_of(header.cells, warnings), Notes(examples=3)
     readers = readers_of(header, columns, {c: unit_in(header.cells[i]) for c, i in columns.items()})
     entries = list(entries_of(header, columns, readers, notes))
@@ -133,7 +133,7 @@ def _faults(entry: Entry, task: str) -> Iterator[tuple[str, str]]:
             yield "driver", "it has a probability but no driver. Name the event in this column."
     if not entry.has(*POINTS):
         if "driver" in values:
-            driver = quoted(values["driver"])
+            driver = quote(values["driver"])
             yield "likely", f"it does not say what {driver} changes. Give an amount, or 0 to exempt the task."
         elif entry.has(*POINTS_AFTER):
             yield "likely", "it has values after mitigation, but none before. Give those too."

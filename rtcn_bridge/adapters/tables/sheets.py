@@ -172,13 +172,13 @@ def _rows(sheet: Any, as_typed: Any) -> Iterator[list[Cell]]:
     rows = zip_longest(sheet.rows, as_typed.rows if as_typed else (), fillvalue=())
     while True:
         with _reading_workbook():
-            batch = [list(starmap(_shown, zip_longest(*pair))) for pair in islice(rows, 100)]
+            batch = [list(starmap(_read_as_shown, zip_longest(*pair))) for pair in islice(rows, 100)]
         if not batch:
             return
         yield from batch
 
 
-def _shown(cell: Any, typed: Any) -> Cell:
+def _read_as_shown(cell: Any, typed: Any) -> Cell:
     """What the user sees in the cell: 0.9 in a percent format is 90%."""
     if cell.value is None:
         if typed is not None and typed.data_type == "f" and cell.data_type not in ("s", "str"):

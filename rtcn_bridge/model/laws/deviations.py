@@ -42,14 +42,14 @@ class Deviations(Law):
         return self.mean
 
     @property
-    def stated_deviations(self) -> tuple[float, float]:
+    def stated(self) -> tuple[float, float]:
         half_width = (self.high - self.low) / 2
         return min(self.forward, half_width), min(self.backward, half_width)
 
     @property
     def variance(self) -> float:
         """An upper bound: no deviation is below the standard deviation."""
-        return min(self.stated_deviations) ** 2
+        return min(self.stated) ** 2
 
     def survival(self, x: ArrayLike) -> Array:
         raise InputError("a factor known only by its deviations has no distribution. Give it a law.")
@@ -58,7 +58,7 @@ class Deviations(Law):
         return self.survival(share)
 
     def cumulant(self, s: Array) -> Array:
-        forward, backward = self.stated_deviations
+        forward, backward = self.stated
         with np.errstate(invalid="ignore"):
             by_deviation = (s * np.where(s > 0, forward, backward)) ** 2 / 2
             by_support = s * (np.where(s > 0, self.high, self.low) - self.mean)

@@ -153,9 +153,9 @@ class Cycles:
 
     def at(self, setting: Array) -> Array:
         self.gather(setting)
-        return self._known(setting)
+        return self._compute_shifts(setting)
 
-    def _known(self, setting: Array) -> Array:
+    def _compute_shifts(self, setting: Array) -> Array:
         self._shifts = self.effects @ setting
         if not len(self.sums):
             return np.full(self._needs.shape[1], -TOLERANCE)
@@ -167,7 +167,7 @@ class Cycles:
         if len(self.sums) >= self._MOST:
             return False
         most_runs = runs_within(2e5, len(self._gaps), 1500, 20_000)
-        runs = np.flatnonzero(self._known(setting) <= TOLERANCE)[:most_runs]
+        runs = np.flatnonzero(self._compute_shifts(setting) <= TOLERANCE)[:most_runs]
         needs = self._needs[:, runs] + (self._effects @ setting)[:, None]
         schedules = earliest(self._gaps.arcs, needs, TOLERANCE)
         circular = np.flatnonzero(schedules.circular)

@@ -19,7 +19,7 @@ from ...model.progress import steps
 from ...model.question import Question
 from ...model.streams import Stream, generator
 from . import kernels
-from .chaining import chained
+from .chaining import chain_claims
 from .jobs import Jobs, Lists, Timing
 from .problem import Levelled, Problem
 from .projections import decisive_durations, reads_the_runs, sampled_durations
@@ -221,7 +221,7 @@ class _Scorer:
         for taker, giver, resource, units in self.passed[: self._chain(sequence)].tolist():
             wish = roots[int(giver)] if giver else None, units
             wishes[roots[int(taker)], self.jobs.resources[int(resource)]].append(wish)
-        return chained(problem, {roots[job]: float(turn) for turn, job in enumerate(sequence)}, wishes)
+        return chain_claims(problem, {roots[job]: float(turn) for turn, job in enumerate(sequence)}, wishes)
 
 
 def _moments(values: Array) -> tuple[float, float]:

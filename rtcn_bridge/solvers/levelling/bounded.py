@@ -16,7 +16,7 @@ from ...model.laws import Array
 from ...model.progress import steps
 from ...model.question import Question
 from ...model.streams import Stream, generator
-from .chaining import chained
+from .chaining import chain_claims
 from .posting import post_precedences
 from .problem import Levelled, Problem
 from .projections import gaps_at
@@ -39,7 +39,7 @@ def orders_within_bounds(problem: Problem, question: Question) -> Iterator[Level
     for asked in (timed,) if question.deadline is None else (timed, problem):
         for schedule in _schedules(asked, question) if is_empty else ():
             is_empty = False
-            yield chained(problem, schedule)
+            yield chain_claims(problem, schedule)
 
 
 def without_few_bounds(problem: Problem) -> Problem:

@@ -33,7 +33,7 @@ class _Lot:
     time: float = -math.inf
 
 
-def chained(problem: Problem, dates: Mapping[str, float], wishes: Wishes | None = None) -> Levelled:
+def chain_claims(problem: Problem, dates: Mapping[str, float], wishes: Wishes | None = None) -> Levelled:
     """The order in which claims get their units by turns, as the `dates` of their starts have it.
 
     In a precedence network any dates will do. In another they must be a schedule that overloads nothing.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...graph.arcs import ORIGIN, arcs_of
 from ...model.question import Question
-from .chaining import chained
+from .chaining import chain_claims
 from .posting import post_precedences
 from .problem import Levelled, Problem
 
@@ -25,10 +25,10 @@ def keep_order(problem: Problem, question: Question) -> Levelled:
                 end: c.duration.nominal(network.factors) for end, c in network.links.items() if c.duration
             }
             dates = {**precedence.earliest(planned, foresight=True), **dates}
-        return chained(problem, dates)
+        return chain_claims(problem, dates)
     arcs = arcs_of(network)
     # A plan that misses its deadlines still has an order, and the user is better off for seeing it.
     for gaps in (arcs.planned, np.where(arcs.is_link | (arcs.later != ORIGIN), arcs.planned, -np.inf)):
         if schedule := post_precedences(problem, gaps, question, 2000 + 20 * len(problem.claims)):
-            return chained(problem, schedule)
+            return chain_claims(problem, schedule)
     return NO_ORDER

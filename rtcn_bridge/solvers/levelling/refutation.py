@@ -19,7 +19,7 @@ _RUNS = 10_000
 _MOST_DEADLINES = 20
 
 
-def too_much(network: Network, claim: Constraint, name: str) -> str:
+def describe_excess(network: Network, claim: Constraint, name: str) -> str:
     units, capacity = (claim.uses or {})[name], network.resources[name].capacity
     return f"“{claim}” alone needs {units:g} of {name}, which has a capacity of {capacity:g}."
 
@@ -30,7 +30,7 @@ def refute_by_excess(network: Network, question: Question) -> Answer | None:
     for claim, name in excessive:
         length = _least_length(network, claim)
         if basis := _is_likely_above(length, 2 * TOLERANCE, network, question, len(excessive)):
-            reason = f"{too_much(network, claim, name)} Raise the capacity, or give the task less."
+            reason = f"{describe_excess(network, claim, name)} Raise the capacity, or give the task less."
             return Answer(Verdict.NOT_CONTROLLABLE, NAME, basis, conflict=Conflict((claim,)), reason=reason)
     return None
 

@@ -34,7 +34,7 @@ def lateness_on_clocks(
                 moments[point] = {frame: through(clocks.on(moments[link.source], link.clock), point)}
         else:
             waits = [
-                clocks.delayed(moments[lag.source], lag.amount, lag.clock) for lag in outline.waits[point]
+                clocks.add_lag(moments[lag.source], lag.amount, lag.clock) for lag in outline.waits[point]
             ]
             moments[point] = clocks.latest(waits)
             if opening := network.openings.get(point):
@@ -68,7 +68,7 @@ class _Clocks:
         frames = dict.fromkeys(frame for moment in moments for frame in moment)
         return {frame: self._grid.latest(m[frame] for m in moments if frame in m) for frame in frames}
 
-    def delayed(self, moment: Moment, amount: float, clock: str | None) -> Moment:
+    def add_lag(self, moment: Moment, amount: float, clock: str | None) -> Moment:
         if not amount:
             return moment
         frame = None if clock is None else Frame(clock, opens=False)

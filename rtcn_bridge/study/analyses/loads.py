@@ -11,7 +11,7 @@ from ...project.ordering import LEVELLED_ELSEWHERE, was_levelled
 from ...project.plan import ProjectPlan
 from ...report import text
 from ...solvers.levelling.problem import excessive_claims
-from ...solvers.levelling.refutation import too_much
+from ...solvers.levelling.refutation import describe_excess
 from ..runs import Runs
 
 _MOST_NAMED = 5
@@ -26,7 +26,9 @@ def add_order(result: Result, runs: Runs) -> Result:
     if (levelling := study.levelling) is None or not network.resources:
         return result
     excessive = excessive_claims(network)
-    warnings = [Note("claim_too_large", too_much(network, *claim)) for claim in excessive[:_MOST_NAMED]]
+    warnings = [
+        Note("claim_too_large", describe_excess(network, *claim)) for claim in excessive[:_MOST_NAMED]
+    ]
     if (more := len(excessive) - _MOST_NAMED) > 0:
         warnings += [
             Note("claim_too_large", f"In {more:,} more cases a task alone needs more than a capacity.")

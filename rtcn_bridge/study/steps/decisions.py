@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...model.network import Network
-from ...project.capacities import at_their_most
+from ...project.capacities import with_greatest_capacities
 from ...project.plan import ProjectPlan
 from ..scenario import Scenario
 
@@ -17,7 +17,7 @@ def apply_order(scenario: Scenario) -> Scenario:
     if not isinstance(model, ProjectPlan) and not study.is_relaxed:
         return scenario.with_network(scenario.network.ordered(study.levelling.order))
     if isinstance(model, ProjectPlan) and study.is_relaxed:  # With all that there ever is of each resource.
-        return scenario.with_network(at_their_most(model.dates, scenario.network))
+        return scenario.with_network(with_greatest_capacities(model.dates, scenario.network))
     return scenario
 
 

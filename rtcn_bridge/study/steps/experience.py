@@ -11,7 +11,7 @@ from ...model.plan import DELAY
 from ...model.streams import Stream
 from ...project.points import precedence_of
 from ...project.versions import before_crash
-from ...risks.delay import SHARES, sized_delay, with_delay
+from ...risks.delay import SHARES, size_delay, with_delay
 from ...simulation.simulate import simulate
 from ..forecast import ReferenceClassForecast
 from ..scenario import Scenario
@@ -59,4 +59,4 @@ def _size_delay(scenario: Scenario) -> Factor | None:
         network, precedence_of(network).early_rules(), runs=_SIZING_RUNS, stream=Stream.SIZE_DELAY
     )
     targets = [forecast.time_at(share) for share in SHARES]
-    return sized_delay(scenario.work_until(runs.makespans), scenario.work_until(targets))
+    return size_delay(scenario.work_until(runs.makespans), scenario.work_until(targets))
