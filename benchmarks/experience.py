@@ -7,8 +7,10 @@ project database" (2015), which are not distributed with this package.
 from __future__ import annotations
 
 import csv
+import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import pairwise, product
 from pathlib import Path
 from statistics import fmean
 
@@ -38,6 +40,7 @@ def measure() -> Iterator[Figure]:
         yield _simulated("real", rng.choice([p.actual / p.planned for p in past], (_HISTORIES, count + 1)))
     yield _fit(past)
     yield from _leave_one_out(past)
+    yield from _by_stage(past)
     yield from _planned()
     yield _half_way()
 
@@ -79,6 +82,29 @@ def _leave_one_out(past: list[PastProject]) -> Iterator[Figure]:
             least <= 100 * fmean(held) <= most,
         )
         yield _held(measure, held, f"{percent} %", f"{least} to {most} %", met)
+
+
+def _by_stage(past: list[PastProject]) -> Iterator[Figure]:
+    """Each status report, with its own project left out of the fit. The peer scales only what is left."""
+    with (OUTCOMES / "reports.tsv").open() as table:
+        reports = [
+            (row["project"], float(row["status"]), float(row["forecast"]), float(row["actual"]))
+            for row in csv.DictReader(table, delimiter="\t")
+        ]
+    views = {name: Overruns.of([p for p in past if p.name != name], "") for name, *_ in reports}
+    for (low, high), percent in product(pairwise((0, 0.5, 0.9, math.inf)), (80, 95)):
+        stage = [
+            (views[name], now, end, actual) for name, now, end, actual in reports if low <= now / end < high
+        ]
+        held, plain = (
+            [
+                actual <= end + view.overrun(percent / 100, end - now, end * has_floor)
+                for view, now, end, actual in stage
+            ]
+            for has_floor in (True, False)
+        )
+        measure = f"Reports from {low:.0%} of the way, finished by the P{percent} from experience"
+        yield _held(measure, held, f"{sum(plain)} without the floor", "no fewer", sum(held) >= sum(plain))
 
 
 def _with_outcomes(stage: str) -> Iterator[tuple[rtcn_bridge.Plan, datetime]]:

@@ -60,6 +60,7 @@ class Option:
     on_page: bool = False
     is_for_reading: bool = False
     shapes_answer: bool = True
+    may_repeat: bool = False
     short_flag: str | None = None
     name: str = ""
 
@@ -98,11 +99,13 @@ class ReadingOptions(Watching, total=False):
     spread: Annotated[str | float | tuple[float, float] | None, Option(
         "For durations that state no uncertainty. Default for plans: 10%,30%. 20% is both ways; 0 is none.",
         "LESS,MORE", verbs=(*_EVERY_MODEL, "learn"), on_page=True)]
-    risks: Annotated[Any, _input("Ranges, drivers and crash costs, as CSV or XLSX.", verbs=_EVERY_MODEL)]
+    risks: Annotated[Any, _input(
+        "Ranges, drivers and crash costs, as CSV or XLSX. Several are read as one.",
+        verbs=_EVERY_MODEL, may_repeat=True)]
     mitigated: Annotated[bool | None, _flag(
         "Use the risks table's values after mitigation.", verbs=_CONVERTING, on_page=True)]
     history: Annotated[Any, _input(
-        "Your own finished projects, in place of the published ones. See learn.",
+        "Your own finished projects, in place of the published ones; or none. See learn.",
         verbs=_CONVERTING, needs=Need.DATES)]
     experience: Annotated[bool | None, _flag(
         "Count the delay that past projects show and your risks do not, as one more risk.",

@@ -11,7 +11,7 @@ from typing import Any, Unpack, cast
 from ..adapters.files import write_atomically
 from ..adapters.inputs import Readable, is_readable
 from ..adapters.tables import template as blank_table
-from ..adapters.tables.history import SUFFIXES, history_table, read_history
+from ..adapters.tables.history import SUFFIXES, history_table
 from ..adapters.tables.risks import read_table
 from ..model.errors import InputError, RtcnError, located
 from ..model.lessons import Lessons
@@ -30,7 +30,7 @@ from ..study.portfolio import check_each
 from ..study.scenario import Scenario
 from ..study.settings import Settings, split_list
 from ..study.steps import build_scenario
-from ..study.study import Study, make_study, read_model, read_study
+from ..study.study import Study, choose_history, make_study, read_model, read_study
 from ..study.sweep import find_cheapest_crash, sweep_trade_offs
 from .files import as_plan
 from .watching import accept_watchers
@@ -80,7 +80,7 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
     risks = None if settings["risks"] is None else read_table(settings["risks"])
     given = {"spread": settings["spread"], "risks": risks}
     if settings["history"] is not None:
-        given["history"] = read_history(settings["history"])
+        given["history"] = choose_history(settings) or "none"
     given |= {name: True for name in ("experience", "mitigated") if settings[name]}
     # An option that did nothing is kept by its name, so that each answer can say so.
     given |= {name: name for note in unused if OPTIONS[name := note.about["option"]].is_for_reading}
@@ -110,12 +110,12 @@ def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
         Work out the result's `risks`, as `rank` does. A report or a workbook implies it.
     spread : str, default "10%,30%" for plans
         How much shorter and longer a duration that states no uncertainty may be.
-    risks : path or list of dicts, optional
-        A table of ranges, drivers and crash costs: see `template`.
+    risks : path, list of dicts, or list of paths, optional
+        A table of ranges, drivers and crash costs: see `template`. Several are read in order, as one.
     mitigated : bool, default False
         Use the table's values after mitigation.
     history : path or list of dicts, optional
-        Your own finished projects, in place of the published ones: see `learn`.
+        Your own finished projects, in place of the published ones: see `learn`. "none" leaves both out.
     experience : bool, default False
         Count the delay that past projects show, and the stated risks do not explain, as one more risk.
     domain, problem, status_date, select : optional

@@ -27,6 +27,8 @@ def open_page(port: int, *, no_browser: bool, **paths: Any) -> None:
     """Do it all in a browser, on a page that only this computer can reach."""
     from ..page.server import serve
 
+    if isinstance(paths["risks"], list):
+        raise click.UsageError("the page starts from one risks table. Add the others there.")
     given: dict[Any, str] = {role: path for role, path in paths.items() if path is not None}
     try:
         serve(given, port, opens_browser=not no_browser)

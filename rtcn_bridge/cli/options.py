@@ -5,17 +5,29 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ..options import Kind, Option, list_options
+from ..options import OPTIONS, Kind, Option, list_options
 from .paths import many_inputs, one_input, one_output
 
 FILE, DOMAIN, PROBLEM = (click.Argument([name], callback=one_input) for name in ("file", "domain", "problem"))
 FILES = click.Argument(["files"], metavar="FILE...", nargs=-1, required=True, callback=many_inputs)
+
+
+def _take_inputs(
+    context: click.Context, flag: click.Parameter, names: tuple[str, ...]
+) -> str | list[str] | None:
+    """A second file must not take the place of the first in silence."""
+    paths = [one_input(context, flag, name) or name for name in names]
+    if len(paths) > 1 and not OPTIONS[flag.name or ""].may_repeat:
+        raise click.BadParameter("it is given twice. Give one file.")
+    return paths if len(paths) > 1 else next(iter(paths), None)
+
+
 _DETAILS: dict[Kind, dict[str, Any]] = {
     Kind.TEXT: {},
     Kind.WHOLE_NUMBER: {"type": int},
     Kind.NUMBER: {"type": float},
     Kind.FLAG: {"is_flag": True},
-    Kind.INPUT_FILE: {"callback": one_input},
+    Kind.INPUT_FILE: {"callback": _take_inputs, "multiple": True},
     Kind.OUTPUT_FILE: {"callback": one_output},
 }
 

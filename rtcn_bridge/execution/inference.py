@@ -42,6 +42,8 @@ _STATE_A_LAW = (
 )
 _CONTRADICTED = "The finished links give different values for {}, on which the rest depends."
 _TOO_SHARP = "Several finished links hold only risk events, and cannot tell what {} now is."
+_DRAWN_TOGETHER = "What has happened says something of the rest of {}, and that was not taken into account."
+_STATE_THE_REST = "Enter the progress in the plan, and state that risk for the work that is left."
 _ADD_UNCERTAINTY = "Give each link some uncertainty of its own."
 _TOO_FEW = "What has happened is too unlikely under the laws of {} to tell what they are now."
 
@@ -59,7 +61,7 @@ class Reading(NamedTuple):
 
 
 class Inference:
-    """`factors` are as they now stand, and `rewritten` puts an amount of the old ones in terms of them.
+    """`factors` are as they now stand, and `rewrite_amount` puts an amount of the old ones in terms of them.
 
     `wanted` are the amounts that still matter. Factors that have come to depend on each other are drawn
     together, `rows` times.
@@ -99,6 +101,20 @@ class Inference:
         self._wanted = {name for amount in wanted for name in self.rewrite_amount(amount).weights}
         clues = list(self._after_finished())
         self._after_running(running, clues, wanted)
+        self._doubt_copulas([*finished, *(reading for reading in running if reading.amount > 0)])
+
+    def _doubt_copulas(self, readings: Sequence[Reading]) -> None:
+        """What a link shows of one factor of a copula is not carried over to the others."""
+        members: dict[str, set[str]] = defaultdict(set)
+        for name, factor in self._stated.items():
+            if factor.copula and factor.copula.loading:
+                members[factor.copula.name].add(name)
+        shown = {name for reading in readings for name in reading.duration.weights}
+        for copula, names in members.items():
+            if len(names) > 1 and names & shown and names & self._wanted:
+                self.doubts.add(
+                    _DRAWN_TOGETHER, f"'{copula}'", code="copula_observed", advice=_STATE_THE_REST
+                )
 
     def rewrite_amount(self, amount: Expression) -> Expression:
         return _substitute_values(_substitute_values(amount, self._solved), self._mixed)

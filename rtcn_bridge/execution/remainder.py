@@ -42,6 +42,8 @@ class Remainder:
     times_left, outlasted
         If overdue links are the only doubt: the factors that guess what they have left, and those that
         they had and that still count elsewhere.
+    signs_of_delay
+        What suggests that some work is slower than its law now says. A no holds in spite of it.
     """
 
     whole: Network = field(repr=False)
@@ -55,6 +57,7 @@ class Remainder:
     has_capacities: bool = True
     times_left: frozenset[str] = frozenset()
     outlasted: frozenset[str] = frozenset()
+    signs_of_delay: tuple[str, ...] = ()
 
     @cached_property
     def running(self) -> tuple[str, ...]:

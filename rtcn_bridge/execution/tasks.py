@@ -41,6 +41,30 @@ def with_unseen_points(layout: Layout, observations: Observations) -> Observatio
     return Observations(times, now, frozenset(unseen - seen), True, frozenset(presumed))
 
 
+def find_awaited_progress(layout: Layout, past: Observations) -> list[PlacedTask]:
+    """The running tasks whose progress is all that something waits for, and could have been made by now."""
+    network, precedence = layout.network, Precedence.of(layout.network)
+    assert precedence is not None
+    running = {
+        begin: task
+        for task in layout.tasks
+        if (begin := network.links[task.work_end].source) in past.times and task.end_point not in past.times
+    }
+    soonest, latest = _possible_times(layout, precedence, past)
+    awaited = {}
+    for point, lags in precedence.lags.items():
+        if point in past.times or _release_time(precedence, point, soonest) > past.now + TOLERANCE:
+            continue
+        for lag in lags:
+            link = network.links.get(lag.source) if lag.source in past.unseen else None
+            task = running.get(link.source) if link else None
+            if task and lag.source != task.work_end:
+                least, most = (precedence.reach(lag, times) for times in (soonest, latest))
+                if least < min(past.now, most) - TOLERANCE:
+                    awaited[task.id] = task
+    return list(awaited.values())
+
+
 def _seen_work(layout: Layout, precedence: Precedence, past: Observations) -> tuple[set[str], set[str]]:
     """The ends of held tasks' work that are taken to come with their finishes; and those only presumed to.
 

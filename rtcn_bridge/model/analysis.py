@@ -43,6 +43,7 @@ class RankedRisk:
     saves: float
     mitigation_saves: float | None = None
     working_days: float | None = None
+    title: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Response:
     working_days: float | None
     cost: float | None
     cost_a_day: float | None
+    title: str | None = None
 
 
 @dataclass(frozen=True)

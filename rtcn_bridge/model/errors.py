@@ -28,14 +28,18 @@ class MissingExtraError(InputError):
 
 @dataclass(frozen=True)
 class BadCell:
-    """`row` counts as a spreadsheet does, and from 1 in a list of dicts. `column` is our name for it."""
+    """`row` counts as a spreadsheet does, and from 1 in a list of dicts. `column` is our name for it.
+
+    `table` names its file or sheet, if there are several.
+    """
 
     row: int
     column: str
     message: str
+    table: str = ""
 
     def __str__(self) -> str:
-        return f"row {self.row}, {self.column}: {self.message}"
+        return f"row {self.row}{f' of {self.table}' * bool(self.table)}, {self.column}: {self.message}"
 
 
 class TableError(InputError):

@@ -1,11 +1,12 @@
-"""A factor: one independent source of uncertainty, with the deviations of section 3.2 of the paper."""
+"""A factor: one source of uncertainty, with the deviations of section 3.2 of the paper."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +16,42 @@ from .laws import Array, Deviations, Discrete, Joint, Law, Normal, Pert, Tabulat
 
 
 @dataclass(frozen=True)
+class Copula:
+    """Factors with a copula of the same `name` strike together, and their ranks follow one common normal.
+
+    With a `loading` of 1 they have the same rank in every run.
+    """
+
+    name: str
+    loading: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.loading <= 1:
+            raise InputError(f"the loading is {self.loading:g}. Give a number from 0 to 1.")
+
+
+class CommonDraws(NamedTuple):
+    """What the factors of one copula share in each run."""
+
+    strike: Array
+    normal: Array
+
+    @classmethod
+    def draw(cls, rng: np.random.Generator, runs: int) -> CommonDraws:
+        return cls(rng.random(runs), rng.standard_normal(runs))
+
+
+@dataclass(frozen=True)
 class Factor:
-    """Follows `law` with chance `probability`, and is otherwise 0. `planned` is what the plan assumed."""
+    """Follows `law` with chance `probability`, and is otherwise 0. `planned` is what the plan assumed.
+
+    It is independent of every other factor, unless the two share a `copula`.
+    """
 
     law: Law
     probability: float = 1.0
     planned: float | None = None
+    copula: Copula | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not 0 <= self.probability <= 1:
@@ -94,6 +125,17 @@ class Factor:
         values = self.law.draw(rng, runs)
         return values if self.probability == 1 else values * (rng.random(runs) < self.probability)
 
+    def draw_given(self, common: CommonDraws, rng: np.random.Generator) -> Array:
+        """By its own law, at the rank that its copula gives it."""
+        from scipy.special import ndtr
+
+        assert self.copula is not None
+        loading, normal = self.copula.loading, common.normal
+        if loading < 1:
+            normal = loading * normal + math.sqrt(1 - loading**2) * rng.standard_normal(len(normal))
+        values = self.law.quantile(ndtr(normal))
+        return values if self.probability == 1 else values * (common.strike < self.probability)
+
     def cumulant(self, s: Array) -> Array:
         """ln E exp(s (X - mean)), or an upper bound on it."""
         p = self.probability
@@ -138,12 +180,16 @@ class Factor:
 
 def draw_together(factors: Mapping[str, Factor], rng: np.random.Generator, runs: int) -> dict[str, Array]:
     """Each factor in turn. Those that were drawn jointly take the same rows of their draws."""
-    values, rows = {}, {}
+    values, rows, common = {}, {}, {}
     for name, factor in factors.items():
         if isinstance(law := factor.law, Joint):
             if law.draws not in rows:
                 rows[law.draws] = rng.integers(law.draws.rows, size=runs)
             values[name] = law.column[rows[law.draws]]
+        elif factor.copula:
+            if factor.copula.name not in common:
+                common[factor.copula.name] = CommonDraws.draw(rng, runs)
+            values[name] = factor.draw_given(common[factor.copula.name], rng)
         else:
             values[name] = factor.draw(rng, runs)
     return values

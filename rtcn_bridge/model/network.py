@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -200,6 +200,15 @@ class Network:
     def used_factors(self) -> Mapping[str, Factor]:
         names = (name for c in self.constraints for part in c.expressions for name in part.weights)
         return {name: self.factors[name] for name in names}
+
+    @cached_property
+    def copulas(self) -> Mapping[str, Sequence[str]]:
+        """The factors that depend on each other, by the name of their copula."""
+        members: dict[str, list[str]] = {}
+        for name, factor in self.used_factors.items():
+            if factor.copula and factor.copula.loading:
+                members.setdefault(factor.copula.name, []).append(name)
+        return {copula: names for copula, names in members.items() if len(names) > 1}
 
     @property
     def can_be_sampled(self) -> bool:

@@ -94,7 +94,6 @@ class Uncertainty:
     """Each leaf task's remaining duration as an expression in `factors`, by task id.
 
     `unmodelled` are stated risks that it does not hold, as for a network.
-    If impacts had to be raised to share one draw, `lenient` has them lowered: a "no" must hold for it too.
     `chosen` has the tasks that the executive ends, each with the least and the most stated for it.
     """
 
@@ -106,7 +105,6 @@ class Uncertainty:
     unmodelled: tuple[str, ...] = ()
     has_spread: bool = True  # Whether a task with no stated range is uncertain.
     register: Register | None = field(default=None, compare=False, repr=False)
-    lenient: Uncertainty | None = field(default=None, compare=False, repr=False)
     chosen: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     def mitigating(self, risks: Iterable[StatedRisk]) -> Uncertainty:
@@ -114,16 +112,15 @@ class Uncertainty:
         chosen, factors, durations = set(risks), dict(self.factors), dict(self.durations)
         for risk in self.register.responses if self.register else ():
             effect = risk.after if risk in chosen else risk.before
-            assert effect is not None
+            assert effect and risk.before and risk.after
+            own = risk.before.factors.keys() | risk.after.factors.keys()
             factors.update(effect.factors)
             for id_, part in effect.durations.items():
                 whole = durations[id_]
-                weights = {
-                    k: w for k, w in whole.weights.items() if k not in effect.factors or k in part.weights
-                }
+                weights = {k: w for k, w in whole.weights.items() if k not in own or k in part.weights}
                 constant = whole.constant if risk.is_driver else part.constant
                 durations[id_] = Expression(constant, {**weights, **part.weights})
-        return replace(self, factors=factors, durations=durations, lenient=None)
+        return replace(self, factors=factors, durations=durations)
 
 
 class Timeline(Protocol):
@@ -175,6 +172,7 @@ class Layout:
     `delayed` is for a point that the unplanned delay comes after: the point at which that is over too.
     `handovers` are those that the plan itself holds, as links that levelling added.
     `advice` is for any verdict but "controllable": what the user might state differently.
+    Events that must be a `separation` apart may be noted at one instant, and are then in the plan's order.
     """
 
     network: Network
@@ -186,6 +184,7 @@ class Layout:
     delayed: Mapping[str, str] = field(default_factory=dict)
     handovers: Order = ()
     advice: str | None = None
+    separation: float = 0.0
 
     @property
     def register(self) -> Register | None:

@@ -83,6 +83,8 @@ class Answer:
         One or two sentences for a person, on any verdict but "controllable".
     advice
         Which other method might decide.
+    certified
+        Once the verdict is settled: `proved`, or a makespan that fresh runs show to hold, if that is earlier.
     """
 
     verdict: Verdict
@@ -97,6 +99,7 @@ class Answer:
     reason: str | None = None
     warnings: tuple[str, ...] = ()
     advice: str | None = None
+    certified: float | None = None
 
     @classmethod
     def undecided(

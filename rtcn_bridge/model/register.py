@@ -14,6 +14,7 @@ class Impact:
     """One row. It `named` these `tasks`, by id, less those that are finished or that a later row took over.
 
     `values` are the optimistic, likely and pessimistic one as read, such as "10d" or "95%", and "" if empty.
+    `table` names its file or sheet, if there are several.
     """
 
     row: int
@@ -21,6 +22,7 @@ class Impact:
     tasks: tuple[str, ...]
     values: tuple[str, ...]
     values_after: tuple[str, ...] | None = None
+    table: str = ""
 
 
 @dataclass(frozen=True)

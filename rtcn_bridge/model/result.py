@@ -32,12 +32,16 @@ T = TypeVar("T", float, datetime)
 
 @dataclass(frozen=True)
 class Finishes(Generic[T]):
-    """As planned; the 1 - ε quantile under the rules; a bound proved at ε; the bound at ε = 0."""
+    """As planned; the 1 - ε quantile under the rules; a bound proved at ε; the bound at ε = 0.
+
+    `certified` is the earliest that is guaranteed: by the proof, or by fresh runs at 99.9 % confidence.
+    """
 
     nominal: T | None = None
     sampled: T | None = None
     proved: T | None = None
     worst_case: T | None = None
+    certified: T | None = None
 
 
 @dataclass(frozen=True)

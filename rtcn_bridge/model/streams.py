@@ -14,6 +14,7 @@ class Stream(IntEnum):
     PATH_HASHES = 2
     CORNERS = 3
     SIZE_DELAY = 4
+    SWINGS = 5
     TUNE = 10
     BATCH = 11
     COMPARE = 12
@@ -21,9 +22,11 @@ class Stream(IntEnum):
     PILOT = 14
     REFUTE = 15
     CERTIFY_AGAIN = 16
+    CERTIFY_FINISH = 17
     COMPARE_CONES = 30
     ROUNDING = 40
     DRIVERS = 50  # Those of RESULT's runs, with a part for each name.
+    COPULAS = 51
     LOADS = 60
     ORDER_SEARCH = 61
     COMPARE_ORDERS = 62

@@ -14,6 +14,7 @@ from unified_planning.environment import get_environment
 from ..adapters.inputs import open_input
 from ..adapters.pddl.domains import load_problem
 from ..adapters.pddl.timed_plan import TimedPlan
+from ..adapters.tables.risks import list_tables
 from ..model.errors import InputError, MissingExtraError
 from ..model.progress import stage
 from ..model.result import Result
@@ -47,7 +48,8 @@ def plan_from_files(
     if not 0 < timeout < math.inf:
         raise InputError(f"the timeout is {timeout:g}. Give a number of seconds above 0.")
     settings, empty = Settings.of(options), TimedPlan(problem, (), (), ())
-    tables = (path for name, path in settings.given.items() if OPTIONS[name].kind is Kind.INPUT_FILE)
+    given_files = (file for name, file in settings.given.items() if OPTIONS[name].kind is Kind.INPUT_FILE)
+    tables = (path for file in given_files for path in list_tables(file))
     study = Study(empty, empty, settings, paths=(domain, problem, *tables))
     require_writable(study)
     if plan and any(path and same_file(path, plan) for path in (settings["output"], settings["report"])):

@@ -44,11 +44,13 @@ class _Gate:
 class LayoutBuilder:
     """By MS Project's rules."""
 
-    def __init__(self, dates: PlannedDates, uncertainty: Uncertainty) -> None:
+    def __init__(
+        self, dates: PlannedDates, uncertainty: Uncertainty, *, keeps_every_hold: bool = False
+    ) -> None:
         self.dates, self.project, self.uncertainty = dates, dates.project, uncertainty
         self.rows = dates.project.activities
         self.axis = Axis(dates, self._shared_calendar())
-        self.points = Points(dates, self.axis)
+        self.points = Points(dates, self.axis, keeps_every_hold=keeps_every_hold)
         self.resources = capacities(dates)
         self.openings: dict[str, str] = {}
         self.gates: dict[int | None, _Gate] = {}
@@ -174,7 +176,7 @@ class LayoutBuilder:
             points.add(end, f"“{task.title}” finishes", [Hold(0, work.target), *holds.finish])
         else:
             points.add_link(work, f"“{task.title}” {'finishes' if task.remaining else 'is reached'}")
-        for source in holds.follows:
+        for source in () if points.keeps_every_hold else holds.follows:
             points.followers.setdefault(source, []).append(index)
 
     def _uses(self, task: Activity) -> dict[str, float] | None:
@@ -239,7 +241,8 @@ class LayoutBuilder:
 
     def _pass_gate(self, holds: Holds, gate: _Gate, index: int) -> None:
         self.behind_gate.add(index)
-        if any(source in gate.rows and source in self.behind_gate for source in holds.follows):
+        follows = () if self.points.keeps_every_hold else holds.follows
+        if any(source in gate.rows and source in self.behind_gate for source in follows):
             return  # It follows a task that has waited for the same gate.
         holds.start.append(gate.hold)
         holds.follows += gate.follows

@@ -28,7 +28,10 @@ _TICK = 6  # MS Project keeps durations in tenths of a minute.
 
 @dataclass(eq=False)
 class ProjectPlan(Plan):
-    """`as_read` holds the dates of the plan in the file, if this one has been changed since."""
+    """`as_read` holds the dates of the plan in the file, if this one has been changed since.
+
+    If it `is_observed`, tasks may run out of turn, so its layout keeps the holds that others would imply.
+    """
 
     project: Project = field(repr=False)
     source: Source | None
@@ -36,6 +39,7 @@ class ProjectPlan(Plan):
     as_read: PlannedDates | None = field(default=None, repr=False)
     activity_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
     listed_risks: Sequence[ListedRisk] = field(default=(), repr=False)
+    is_observed: bool = field(default=False, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         project = self.project
@@ -75,7 +79,7 @@ class ProjectPlan(Plan):
 
     def lay_out(self, uncertainty: Uncertainty) -> Layout:
         builder = PrimaveraLayoutBuilder if self.project.primavera else LayoutBuilder
-        return builder(self.dates, uncertainty).build()
+        return builder(self.dates, uncertainty, keeps_every_hold=self.is_observed).build()
 
     @property
     def status_date(self) -> datetime | None:

@@ -44,7 +44,8 @@ class Points:
         By a row's position, the tasks that never start before it ends.
     """
 
-    def __init__(self, dates: PlannedDates, axis: Axis) -> None:
+    def __init__(self, dates: PlannedDates, axis: Axis, *, keeps_every_hold: bool = False) -> None:
+        self.keeps_every_hold = keeps_every_hold
         self.dates, self.axis, self.rows = dates, axis, dates.project.activities
         self.constraints: list[Constraint] = []
         self.events = {ORIGIN: "the project starts"}
@@ -68,7 +69,7 @@ class Points:
                 lower = Expression(amount) if lag else _NO_LAG
                 self.constraints.append(Constraint(source, point, lower, clock=clock))
         release = 0.0 if date is None else max(self.axis.time(date), 0.0)
-        if release > floor:
+        if release > (min(floor, 0.0) if self.keeps_every_hold else floor):
             self.constraints.append(Constraint(ORIGIN, point, Expression(release)))
         self._floors[point] = max(floor, release)
 

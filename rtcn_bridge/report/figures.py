@@ -6,16 +6,20 @@ import io
 import re
 import textwrap
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Arc
 
 from ..model.errors import InputError
 from ..model.result import Result
 from . import charts, text
 from .charts import LineChart
+from .drawing import Drawing, draw_network
+from .opening import headline_parts
 from .outline import title_of
 
 _COLOURS = {
@@ -38,10 +42,12 @@ class _Figure(Figure):
 
 
 def figure(result: Result) -> Figure:
-    """The trade-offs if the result has any, and otherwise the finish curve."""
+    """The trade-offs if the result has any; else the finish curve; else the network with its conflict."""
     shown = [chart for chart in (charts.risk_chart(result), charts.cost_chart(result)) if chart]
     if not shown and (curve := charts.finish_chart(result)):
         shown = [curve]
+    if not shown and (network := draw_network(result)):
+        return _draw_network(network, result)
     if not shown:
         raise InputError(
             f"{result.file}: nothing was simulated, so there is no curve to draw. Ask for an .html report."
@@ -71,6 +77,34 @@ def _save_figure(drawing: Figure, suffix: str, dpi: int) -> bytes:
     buffer = io.BytesIO()
     drawing.savefig(buffer, format=suffix[1:], dpi=dpi, metadata=_UNDATED[suffix])
     return buffer.getvalue()
+
+
+def _draw_network(network: Drawing, result: Result) -> Figure:
+    """A row for each point with the constraints that end there, and beside the rows an arc for each."""
+    heights = list(accumulate((1.4 + len(point.arcs) for point in network.points), initial=0.0))
+    drawing = _Figure(figsize=(9, 0.9 + 0.2 * heights[-1]), facecolor="white", layout="constrained")
+    panel = drawing.subplots()
+    panel.set(xlim=(-25, 100), ylim=(heights[-1], -1))
+    panel.set_axis_off()
+
+    def write(x: float, y: float, words: str, colour: str, **style: Any) -> None:
+        words = textwrap.shorten(text.printable(words), 95)
+        if fonts := _find_fonts(words):
+            panel.text(x, y, words, va="center", **_style(colour, 9, fonts), **style)
+
+    panel.set_title(headline_parts(result)[0], loc="left", weight="bold", **_style("ink", 13))
+    for y, point in zip(heights, network.points, strict=False):
+        colour = "red" if point.in_conflict else "ink"
+        panel.plot(0, y, "s" if point.is_contingent else "o", color=_COLOURS[colour], zorder=3)
+        write(3, y, point.name, colour, weight="bold")
+        for line, arc in enumerate(point.arcs, 1):
+            colour, start = "red" if arc.in_conflict else "grey", heights[arc.source]
+            write(5, y + line, arc.words, colour)
+            style: dict[str, Any] = {"color": _COLOURS[colour], "linestyle": "--" if arc.is_link else "-"}
+            panel.add_patch(
+                Arc((0, (y + start) / 2), 0.48 * arc.bulge, abs(y - start), theta1=90, theta2=270, **style)
+            )
+    return drawing
 
 
 def _draw_chart(panel: Axes, chart: LineChart) -> None:

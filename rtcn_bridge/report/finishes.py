@@ -25,7 +25,7 @@ class Finish(NamedTuple):
 
 
 def list_finishes(result: Result) -> list[Finish]:
-    """The four finishes, and for a dated plan its P50, its P80 and the finish by experience."""
+    """A network's bounds; a dated plan's percentiles and its finish by experience."""
     return [row for row in _list_candidates(result) if row.when is not None]
 
 
@@ -36,21 +36,23 @@ def _list_candidates(result: Result) -> Iterator[Finish]:
     if simulation and simulation.planned_finish_chance is not None:
         planned += f"; met in {text.percent(simulation.planned_finish_chance)} of runs"
     yield Finish("Planned", dates.nominal, planned)
-    if forecast and simulation and simulation.quantiles["p10"] != simulation.quantiles["p99"]:
+    if result.finish and simulation and simulation.quantiles["p10"] != simulation.quantiles["p99"]:
         for key, meaning in MEANINGS.items():
             if int(key[1:]) < 100 * (1 - result.epsilon) - 1e-9:
                 yield Finish(f"Sampled {key.upper()}", simulation.quantiles[key], meaning, key)
     if result.epsilon:
         meaning = f"{sure} of {simulation.runs if simulation else 0:,} simulated runs end by then"
         yield Finish(f"Sampled {text.percentile(result)}", dates.sampled, meaning, "sampled")
-        holds = f"{'' if forecast else 'holds with '}a chance of at least {sure}"
+        holds = f"{'' if result.finish else 'holds with '}a chance of at least {sure}"
     else:
         yield Finish("Sampled", dates.sampled, "the latest of the simulated runs", "sampled")
         holds = "holds in every case"
-    yield Finish("Proved", dates.proved, holds + text.proviso(result), "proved")
-    if result.epsilon or dates.proved is None:
-        longest = "every task takes the longest of its range" if forecast else "everything takes its longest"
-        yield Finish("Worst case", dates.worst_case, f"if {longest}", "worst_case")
+    if text.shows_bounds(result):
+        if dates.certified != dates.proved:
+            yield Finish("Certified", dates.certified, f"{holds}, by sampling", "certified")
+        yield Finish("Proved", dates.proved, holds + text.proviso(result), "proved")
+        if result.epsilon or dates.proved is None:
+            yield Finish("Worst case", dates.worst_case, "if everything takes its longest", "worst_case")
     yield from [forecast] if forecast else ()
 
 

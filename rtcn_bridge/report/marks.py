@@ -111,11 +111,12 @@ def _mark_plan(result: Result) -> Iterator[Mark]:
                 time = float(np.quantile(evidence.makespans, int(key[1:]) / 100, method="inverted_cdf"))
                 date = result.simulation.quantiles[key]
                 yield Mark(key, key.upper(), time, date, meaning.capitalize(), contingency=days.get(key))
-    meaning = "The robust finish: at the confidence asked for" if result.epsilon else "The latest of the runs"
+    meaning = "At the confidence asked for" if result.epsilon else "The latest of the runs"
     yield from mark("sampled", robust, meaning)
     chance = f"with a chance of at least {sure}" if result.epsilon else "in every case"
-    yield from mark("proved", "Proved", f"Holds, with every constraint, {chance}{text.proviso(result)}")
-    yield from mark("worst_case", "Worst case", "If everything takes its longest")
+    if text.shows_bounds(result):
+        yield from mark("proved", "Proved", f"Holds, with every constraint, {chance}{text.proviso(result)}")
+        yield from mark("worst_case", "Worst case", "If everything takes its longest")
     if (row := experience_finish(result)) and evidence and evidence.layout and evidence.layout.timeline:
         name, forecast, meaning, _ = row
         assert isinstance(forecast, datetime)

@@ -27,11 +27,14 @@ def headline_parts(result: Result) -> tuple[str, str]:
         return f"“{subject.title}” by {when(subject.sampled)}", _describe_chance(result, is_proved=False)
     if result.verdict != "controllable":
         return _describe_trouble(result)
-    if result.experience is None:
+    if text.is_finished(result):
         return f"Finished on {when(result.finish.nominal)}", "no work is left."
-    lead = "Once shortened, finish" if result.crash and result.crash.amounts else "Finish"
-    date = when(result.finish.proved or result.finish.sampled)
-    return f"{lead} by {date}", _describe_chance(result, is_proved=result.finish.proved is not None)
+    lead = "Once shortened, " * bool(result.crash and result.crash.amounts)
+    if result.epsilon and result.finish.sampled:
+        lead += f"{text.percentile(result)} finish {when(result.finish.sampled)}"
+        return lead, _describe_chance(result, is_proved=False)
+    lead += f"{'finish' if lead else 'Finish'} by {when(result.finish.proved or result.finish.sampled)}"
+    return lead, _describe_chance(result, is_proved=result.finish.proved is not None)
 
 
 def leads_with_date(result: Result) -> bool:
@@ -76,6 +79,7 @@ def lede(result: Result) -> str:
     sentences = (
         reason,
         *_describe_contingency(result),
+        _describe_guarantee(result),
         _describe_fixed_dates(result),
         _describe_mitigation(result),
         text.describe_status_date(result),
@@ -88,7 +92,28 @@ def details(result: Result) -> str:
     named = result.verdict.replace("_", " ").capitalize()
     verdict = f"{named} at ε = {text.percent(result.epsilon)}, in {result.mode} mode."
     reason = None if _reason_leads(result) else result.reason
-    return " ".join(filter(None, (verdict, text.describe_basis(result), reason)))
+    return " ".join(filter(None, (verdict, text.describe_basis(result), reason, *_describe_bounds(result))))
+
+
+def _describe_bounds(result: Result) -> Iterator[str]:
+    finish, when = result.finish, text.date_formatter(result)
+    if finish is None or text.is_finished(result) or not result.epsilon:
+        return
+    if finish.proved and finish.proved != finish.certified:
+        yield f"The proof alone gives {when(finish.proved)}."
+    if finish.worst_case:
+        yield f"If every task takes the longest of its range, it ends on {when(finish.worst_case)}."
+
+
+def _describe_guarantee(result: Result) -> str | None:
+    finish = result.finish
+    if not (finish and finish.certified and finish.sampled and result.epsilon) or text.is_finished(result):
+        return None
+    basis = "by proof" if finish.certified == finish.proved else "by sampling at 99.9 % confidence"
+    whole, date = " for the whole plan" * bool(result.subject), text.date_formatter(result)(finish.certified)
+    return (
+        f"A chance of at least {text.percent(1 - result.epsilon)} is guaranteed{whole} for {date}, {basis}."
+    )
 
 
 def _reason_leads(result: Result) -> bool:
@@ -139,7 +164,7 @@ def _describe_contingency(result: Result) -> Iterator[str]:
         yield _describe_margin(result, days["subject"], subject.finish, subject.planned_finish_chance)
         yield f"The whole plan's {_sampled_name(result)} is {when(finish.sampled)}."
         return
-    margin = days.get("proved", days["sampled"])
+    margin = days["sampled"] if result.epsilon else days.get("proved", days["sampled"])
     if result.verdict != "controllable":
         yield f"The {_sampled_name(result)} is {when(finish.sampled)}{text.proviso(result)}."
     yield _describe_margin(result, margin, finish.nominal, result.simulation.planned_finish_chance)
@@ -182,7 +207,7 @@ def _describe_fixed_dates(result: Result) -> str | None:
     days = result.contingency or {}
     if "dynamic" not in days or "sampled" not in days:
         return None
-    cost = days.get("proved", days["sampled"]) - days["dynamic"]
+    cost = days["sampled"] - days["dynamic"]
     price = f"cost {text.days(cost)}" if cost >= 0.005 else "cost no time"
     return (
         f"Fixed dates {price}: if each task starts as soon as it can, the {_sampled_name(result)} is "
@@ -195,7 +220,7 @@ def compare_with_experience(result: Result) -> Note | None:
     experience, dates = result.experience, result.finish
     if experience is None or dates is None or experience.counted or not result.tasks:
         return None
-    by_ranges, by_experience = dates.proved or dates.sampled, experience.finish or experience.quantiles["p95"]
+    by_ranges, by_experience = dates.sampled or dates.proved, experience.finish or experience.quantiles["p95"]
     start, when = text.remaining_start(result), text.date_formatter(result)
     if by_ranges is None or not isinstance(start, datetime):
         return None
@@ -207,7 +232,6 @@ def compare_with_experience(result: Result) -> Note | None:
             f"Past projects ran later than these ranges allow: by their record "
             f"{'the whole plan' if result.subject else 'it'} takes until {when(by_experience)} for {sure}, "
             "so promise that date.",
-            "Or add --experience to count that as a risk.",
         )
     if by_ranges - by_experience > margin and experience.finish:
         return Note(

@@ -15,6 +15,11 @@ def saving(entry: RankedRisk | Response) -> float:
     return entry.saves if entry.working_days is None else entry.working_days
 
 
+def label(entry: RankedRisk | Response) -> str:
+    """A register's risk has its title in its name already."""
+    return entry.name if not entry.title or entry.title in entry.name else f"{entry.name} {entry.title}"
+
+
 def sort_risks(result: Result) -> list[RankedRisk]:
     return sorted(result.risks or (), key=lambda risk: -saving(risk))
 

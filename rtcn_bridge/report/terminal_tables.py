@@ -20,7 +20,7 @@ def tabulate_finishes(result: Result, width: int) -> Iterator[str]:
         for name, time, meaning, key in list_finishes(result)
         if not (key in MEANINGS and _ends_with_a_milestone(result))
     ]
-    if not rows or (result.finish and result.experience is None):  # Finished, so all would be one date.
+    if not rows or text.is_finished(result):  # Finished, so all would be one date.
         return
     if days:
         yield f"Finish{' of the whole plan' * bool(result.subject)}, with the contingency in working days"
@@ -70,7 +70,7 @@ def tabulate_risks(result: Result) -> Iterator[str]:
     for risk in risks.sort_risks(result)[: 2 * _FEW]:
         rows.append(
             (
-                shorten(risk.name),
+                shorten(risks.label(risk)),
                 text.percent(risk.probability),
                 risks.format_saving(result, risks.saving(risk)),
             )
@@ -88,7 +88,7 @@ def tabulate_responses(result: Result) -> Iterator[str]:
     for response in listed[:_FEW]:
         cost = "" if response.cost is None else text.money(response.cost)
         saved = risks.format_saving(result, risks.saving(response))
-        rows.append((shorten(response.name), saved, cost, risks.cost_a_day(response)))
+        rows.append((shorten(risks.label(response)), saved, cost, risks.cost_a_day(response)))
     yield from format_table(rows)
     yield from count_the_rest(len(listed), _FEW)
     yield f"    {risks.describe_responses(result)}"
@@ -99,7 +99,7 @@ def tabulate_crash(result: Result) -> Iterator[str]:
         return
     if plan.earliest is not None:
         earliest, sure = text.date_formatter(result)(plan.earliest), text.percent(1 - result.epsilon)
-        yield f"The earliest finish that can be reached with a chance of {sure} is {earliest}."
+        yield f"The earliest finish that can be guaranteed with a chance of {sure} is {earliest}."
     if not plan.items:
         yield from ["Nothing needs to be shortened."] if result.verdict == "controllable" else ()
         return

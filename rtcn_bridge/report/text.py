@@ -138,11 +138,20 @@ def levelling_clause(result: Result) -> str:
 
 def proviso(result: Result) -> str:
     """What a dated plan's chances assume, as the end of a sentence."""
-    if result.experience is None:
+    if result.finish is None or is_finished(result):
         return ""
-    return (
-        ", allowing for unplanned delay" if result.experience.counted else ", if tasks keep to their ranges"
-    )
+    is_counted = result.experience is not None and result.experience.counted
+    return ", allowing for unplanned delay" if is_counted else ", if tasks keep to their ranges"
+
+
+def is_finished(result: Result) -> bool:
+    """Whether it is a dated plan with no work left."""
+    return result.finish is not None and result.contingency is None
+
+
+def shows_bounds(result: Result) -> bool:
+    """Whether the proved finish and the worst case stand among the finishes, and not in the details."""
+    return result.finish is None or not result.epsilon or result.finish.sampled is None
 
 
 def describe_status_date(result: Result) -> str:

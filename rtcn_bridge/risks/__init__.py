@@ -17,7 +17,7 @@ from .durations import Durations
 from .faults import Faults
 from .listed import unused_risks
 from .records import stated_risks
-from .statements import Statements, applying_to, statements_of
+from .statements import applying_to, statements_of
 from .table import IN_MEMORY, Table
 from .wording import format_count
 
@@ -46,12 +46,12 @@ def uncertainty_for(plan: Plan, spread: Spread | None = None, table: Table | Non
         chosen = chosen_durations(plan, table)
         plan, table = fix_chosen_durations(plan, table, chosen)
         statements = statements_of(table.rows, plan, notes, faults)
-        before = after = _build_uncertainty(plan, sides, statements, faults, is_after=False)
-        faulty = {cell.row for cell in faults}
+        before = after = Durations(plan, sides, statements, faults).uncertainty()
+        faulty = {(cell.table, cell.row) for cell in faults}
         if any(row.has_response for row in table.rows):
             later = Faults()
-            after = _build_uncertainty(plan, sides, statements, later, is_after=True)
-            faults = Faults([*faults, *(cell for cell in later if cell.row not in faulty)])
+            after = Durations(plan, sides, statements, later, is_after=True).uncertainty()
+            faults = Faults([*faults, *(cell for cell in later if (cell.table, cell.row) not in faulty)])
         faults.require_none()
     risks = tuple(stated_risks(table.rows, statements, before, after))
     register = Register(None if table.name in ("", IN_MEMORY) else table.name, risks, table.is_mitigated)
@@ -60,24 +60,11 @@ def uncertainty_for(plan: Plan, spread: Spread | None = None, table: Table | Non
     return replace(
         used,
         chosen=chosen,
-        lenient=used.lenient and replace(used.lenient, chosen=chosen),
         assumptions=(*table.assumptions, *used.assumptions, *_note_mitigation(table, responses)),
         warnings=(*table.warnings, *notes, *used.warnings, *unused_risks(plan, risks)),
         unmodelled=table.unmodelled,
         register=register if table.name else None,
     )
-
-
-def _build_uncertainty(
-    plan: Plan, spread: tuple[float, float] | None, statements: Statements, faults: Faults, *, is_after: bool
-) -> Uncertainty:
-    """Before mitigation, or after it."""
-    durations = Durations(plan, spread, statements, faults, is_after=is_after)
-    uncertainty = durations.uncertainty()
-    if not durations.has_raised or len(faults):
-        return uncertainty
-    lenient = Durations(plan, spread, statements, faults, is_after=is_after, is_lenient=True)
-    return replace(uncertainty, lenient=lenient.uncertainty())
 
 
 def _note_mitigation(table: Table, responses: int) -> Iterator[Note]:

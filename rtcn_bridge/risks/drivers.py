@@ -1,45 +1,47 @@
-"""A driver: one factor that changes the duration of every task that it touches."""
+"""A driver: one draw that changes the duration of every task that it touches."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
-from ..model.errors import InputError
-from ..model.factors import Factor
+from ..model.factors import Copula, Factor
 from ..model.notes import Notes
 from ..model.plan import Task
-from .amounts import PERCENT, Amount, day_of, quote
+from .amounts import PERCENT, Amount, quote
 from .faults import Faults
-from .ranges import DEFAULT_LAW, TRIGEN, Range, fit, fit_p10_p90
-from .shapes import fit_lower_shape, fit_upper_shape
+from .ranges import DEFAULT_LAW, Range, fit
 from .table import Row
-from .wording import mention
 
 OWN_FACTOR = ".duration"
 _PROPORTIONAL_WITHIN = 1e-6
+_MOST_COMPARED = 20  # Shapes. An impact that fits none of these gets a factor of its own, which is as exact.
 _NO_CHANGE = Range(0.0, 0.0, 0.0)
 SIGN_HINT = "Mind that 30% means 30 % of the plan, not +30%; Excel drops a + unless the cell is text."
 FALLING = "In the risks table's {} the values fall, so its tasks shorten as the others lengthen."
 ONLY_SHORTENS = f"The driver in the risks table's {{}} only shortens tasks. {SIGN_HINT}"
-RAISED = (
-    "One draw serves all of a risk's tasks, so impacts that are not in proportion were raised until they "
-    "are, which errs on the late side: {}."
-)
 
 
 @dataclass(frozen=True)
 class Driver:
-    """Each task, by id, is longer by its weight times the factor. `row` is the one to blame for a fault."""
+    """It has one of its `factors` for each shape of impact, and the first goes by its `name`.
+
+    `weights` gives each task, by id, the factor that changes it and by what multiple. `row` is the one to
+    blame for a fault.
+    """
 
     name: str
-    factor: Factor
-    weights: Mapping[str, float]
+    factors: Mapping[str, Factor]
+    weights: Mapping[str, tuple[str, float]]
     row: Row
     law: str
-    is_raised: bool = False
+
+    def least_change(self, task: str) -> float:
+        name, weight = self.weights[task]
+        return weight * self.factors[name].support[weight < 0]
 
 
 def _name(rows: Mapping[str, Row], first: str) -> str:
@@ -57,7 +59,6 @@ class Drivers:
     notes: Notes
     faults: Faults
     is_after: bool
-    is_lenient: bool
 
     def of(self, rows: Mapping[str, Row]) -> Driver | None:
         """The driver that these rows, by task id, describe. None if it changes nothing, or is at fault."""
@@ -67,8 +68,8 @@ class Drivers:
             with self._catch_faults(row):
                 changes[id_] = _change(row, self.tasks[id_], self.units)
         changes = {id_: change for id_, change in changes.items() if any(change)}
-        standing = {row.number: row for row in rows.values()}.values()
-        acting = {rows[id_].number: rows[id_] for id_ in changes}.values()
+        standing = {row.place: row for row in rows.values()}.values()
+        acting = {rows[id_].place: rows[id_] for id_ in changes}.values()
         law = self._common_value("law", acting, DEFAULT_LAW)
         probability = self._common_value("probability", acting, 1.0)
         if self.is_after:
@@ -80,66 +81,48 @@ class Drivers:
             return None
         if not changes:
             factor = Factor(fit(DEFAULT_LAW, _NO_CHANGE), 0.0, planned=0.0)
-            first = next(iter(rows))
-            return Driver(_name(rows, first), factor, dict.fromkeys(rows, 1.0), rows[first], law)
+            name = _name(rows, first := next(iter(rows)))
+            return Driver(name, {name: factor}, dict.fromkeys(rows, (name, 1.0)), rows[first], law)
         first = next((id_ for id_, change in changes.items() if change.in_order()), next(iter(changes)))
         with self._catch_faults(rows[first]):
-            driver = self._fit_driver(rows, changes, first, law, probability)
-            if driver and (driver.factor.support[0] < 0 or min(driver.weights.values(), default=0) < 0):
-                for id_, weight in driver.weights.items():
-                    self.room[id_] += min(0.0, weight * driver.factor.support[weight < 0])
+            if driver := self._fit_driver(rows, changes, first, law, probability):
+                for id_ in driver.weights:
+                    self.room[id_] += min(0.0, driver.least_change(id_))
             return driver
         return None
 
     def _catch_faults(self, row: Row) -> AbstractContextManager[None]:
-        return self.faults.at(row.number, column_at_fault(row, self.is_after))
+        return self.faults.at(row, column_at_fault(row, self.is_after))
 
     def _fit_driver(
         self, rows: Mapping[str, Row], changes: Mapping[str, Range], first: str, law: str, probability: float
     ) -> Driver | None:
-        name, base = _name(rows, first), changes[first].in_order()
-        if base is None:
-            raise InputError(_describe_disorder(name))
-        weights = {id_: _multiple(change, base) for id_, change in changes.items()}
-        misfits = [id_ for id_, weight in weights.items() if not weight]
-        if not misfits:
-            for id_, change in changes.items():
-                self._remark(rows[id_], change, weights[id_])
-            floor = max(-self.room[id_] / weight for id_, weight in weights.items() if weight > 0)
-            factor = Factor(fit(law, base, floor), probability, planned=0.0)
-            return Driver(name, factor, weights, rows[first], law)
-        may_differ = law != "lognormal" and (self.is_after or any(row.title for row in rows.values()))
-        refused = [id_ for id_ in misfits if not may_differ or not changes[id_].in_order()]
-        for id_ in refused:
-            message = (
-                f"the changes by {quote(name)} to {mention(self.tasks[id_])} are not a multiple of those to "
-                f"{mention(self.tasks[first])} in {rows[first]}. One draw serves all of a driver's tasks: "
-                "keep its three values in proportion, or name another driver."
-            )
-            with self._catch_faults(rows[id_]):
-                raise InputError(_describe_disorder(name) if may_differ else message)
-        if refused:
+        """Impacts that are multiples of one another share a factor. All its factors have the same rank."""
+        name, shapes = _name(rows, first), dict[Range, dict[str, float]]()
+        known: dict[Range, tuple[Range, float]] = {}
+        for id_, change in {first: changes[first], **changes}.items():
+            if change not in known:
+                multiples = ((shape, _multiple(change, shape)) for shape in islice(shapes, _MOST_COMPARED))
+                known[change] = next(
+                    (pair for pair in multiples if pair[1]), (change.in_order() or change, 1.0)
+                )
+            shape, weight = known[change]
+            if not shape.in_order():
+                self.faults.add(
+                    rows[id_], column_at_fault(rows[id_], self.is_after), _describe_disorder(name)
+                )
+            shapes.setdefault(shape, {})[id_] = weight
+        if not all(shape.in_order() for shape in shapes):
             return None
-        shape, weights = self._cover_changes(rows, changes, law)
-        factor = Factor(fit(DEFAULT_LAW if law == TRIGEN else law, shape), probability, planned=0.0)
-        return Driver(name, factor, weights, rows[first], law, is_raised=True)
-
-    def _cover_changes(
-        self, rows: Mapping[str, Row], changes: Mapping[str, Range], law: str
-    ) -> tuple[Range, dict[str, float]]:
-        rising = {id_: Range(*sorted(change)) for id_, change in changes.items()}
-        if law == TRIGEN:
-            rising = {id_: fit_p10_p90(change, -self.room[id_]) for id_, change in rising.items()}
-        shape, weights = (fit_lower_shape if self.is_lenient else fit_upper_shape)(rising)
-        for id_, weight in weights.items():
-            name = rows[id_].driver or ""
-            used = Range(*sorted(shape.times(weight)))
-            if sum(used) - sum(rising[id_]) > _PROPORTIONAL_WITHIN * max(map(abs, rising[id_])):
-                listed = " / ".join(f"{value / day_of(self.units) + 0:.3g}" for value in used)
-                listed += " days" * bool(self.units)
-                subject = f"{quote(name)} on {mention(self.tasks[id_])} to {listed}"
-                self.notes.add(RAISED, subject, code="impacts_raised", row=rows[id_].number)
-        return shape, {id_: weight for id_, weight in weights.items() if weight}
+        factors, weights, copula = {}, {}, Copula(name) if len(shapes) > 1 else None
+        for number, (shape, tasks) in enumerate(shapes.items(), 1):
+            factor = name if number == 1 else f"{name} #{number}"
+            floor = max(-self.room[id_] / weight for id_, weight in tasks.items() if weight > 0)
+            factors[factor] = Factor(fit(law, shape, floor), probability, 0.0, copula=copula)
+            for id_, weight in tasks.items():
+                weights[id_] = factor, weight
+                self._remark(rows[id_], changes[id_], weight)
+        return Driver(name, factors, weights, rows[first], law)
 
     def _remark(self, row: Row, change: Range, weight: float) -> None:
         if weight < 0 and change.low > change.high:
@@ -156,7 +139,7 @@ class Drivers:
         for row, value in given:
             if value != agreed:
                 self.faults.add(
-                    row.number,
+                    row,
                     column,
                     f"{quote(row.driver or '')} has the {column} {value}, but {agreed} in {first}. "
                     f"A driver has one {column}: make them agree, or name another driver.",

@@ -46,7 +46,6 @@ class Durations:
         faults: Faults,
         *,
         is_after: bool = False,
-        is_lenient: bool = False,
     ) -> None:
         self._units = plan.units
         self._day = day_of(plan.units)
@@ -56,8 +55,7 @@ class Durations:
         self._tasks = {task.id: task for task in plan.tasks if not task.is_summary}
         self._notes = Notes(examples=3)
         self._statements = statements.with_mitigation() if is_after else statements
-        self._faults, self._is_after, self._is_lenient = faults, is_after, is_lenient
-        self.has_raised = False
+        self._faults, self._is_after = faults, is_after
         self._sources: Counter[str] = Counter()
         self._factors: dict[str, Factor] = {}
         self._alike: dict[tuple[str, Range, float, float], Factor] = {}  # A factor remembers its deviations.
@@ -67,19 +65,13 @@ class Durations:
         durations = {id_: self._own_or_planned(task) for id_, task in self._tasks.items()}
         touched = {id_ for rows in self._statements.drivers.values() for id_ in rows}
         room = {id_: durations[id_].support(self._factors)[0] for id_ in touched}
-        making = Drivers(
-            self._tasks, self._units, room, self._notes, self._faults, self._is_after, self._is_lenient
-        )
+        making = Drivers(self._tasks, self._units, room, self._notes, self._faults, self._is_after)
         drivers = {
             driver.name: driver for driver in map(making.of, self._statements.drivers.values()) if driver
         }
-        self.has_raised = any(driver.is_raised for driver in drivers.values())
         for id_, weights in self._apply_drivers(drivers.values()).items():
             durations[id_] = Expression(durations[id_].constant, {**durations[id_].weights, **weights})
-            if not self._is_lenient:
-                self._require_not_negative(
-                    self._tasks[id_], durations[id_], [drivers[name] for name in weights]
-                )
+            self._require_not_negative(self._tasks[id_], durations[id_], drivers.values())
         crashes = {
             id_: crash for id_, task in self._tasks.items() if (crash := self._crash(task, durations[id_]))
         }
@@ -96,7 +88,7 @@ class Durations:
         row = self._statements.ranges.get(task.id)
         if row is None:
             return self._own_duration(task)
-        with self._faults.at(row.number, column_at_fault(row, self._is_after)):
+        with self._faults.at(row, column_at_fault(row, self._is_after)):
             return self._own_duration(task)
         return Expression.of(task.duration)
 
@@ -174,23 +166,21 @@ class Durations:
         for driver in drivers:
             if driver.name.endswith(OWN_FACTOR):
                 message = f"the driver {quote(driver.name)} is named like a task's own factor. Rename it."
-                self._faults.add(driver.row.number, "driver", message)
+                self._faults.add(driver.row, "driver", message)
                 continue
-            self._factors[driver.name] = driver.factor
-            for id_, weight in driver.weights.items():
-                weights.setdefault(id_, {})[driver.name] = weight
+            if taken := driver.factors.keys() & self._factors.keys():
+                self._faults.add(driver.row, "driver", f"the name {quote(min(taken))} is taken. Rename it.")
+            self._factors.update(driver.factors)
+            for id_, (factor, weight) in driver.weights.items():
+                weights.setdefault(id_, {})[factor] = weight
         return weights
 
-    def _require_not_negative(self, task: Task, duration: Expression, drivers: list[Driver]) -> None:
+    def _require_not_negative(self, task: Task, duration: Expression, drivers: Iterable[Driver]) -> None:
         least = duration.support(self._factors)[0]
         if least < -_ROUNDING * (task.duration + task.crashed):
-            shortening = [
-                driver
-                for driver in drivers
-                if Expression(0, {driver.name: driver.weights[task.id]}).support(self._factors)[0] < 0
-            ]
+            shortening = [d for d in drivers if task.id in d.weights and d.least_change(task.id) < 0]
             self._faults.add(
-                shortening[-1].row.number,
+                shortening[-1].row,
                 "optimistic",
                 f"{' and '.join(quote(driver.name) for driver in shortening[:5])} can take more off "
                 f"{mention(task)} than its shortest duration, leaving {least / self._day:.4g}"
@@ -206,7 +196,7 @@ class Durations:
                 self._notes.add(NO_CRASH_LIMIT, mention(task), code="no_crash_limit", row=cost_row.number)
             return None
         planned = task.duration + task.crashed
-        with self._faults.at(row.number, "crash_limit"):
+        with self._faults.at(row, "crash_limit"):
             wanted = row.crash_limit.size(planned, self._units, task.elapsed) - task.crashed
             limit = min(wanted, task.duration, duration.support(self._factors)[0])
             if limit < wanted - _ROUNDING * planned and planned > 0:
@@ -229,7 +219,7 @@ class Durations:
             yield self._describe_spread(count)
         if drivers:
             touched = len({id_ for driver in drivers for id_ in driver.weights})
-            events = sum(driver.factor.probability < 1 for driver in drivers)
+            events = sum(driver.factors[driver.name].probability < 1 for driver in drivers)
             kinds = ((len(drivers) - events, "driver"), (events, "risk event"))
             listed = " and ".join(format_count(count, kind) for count, kind in kinds if count)
             yield Note(

@@ -11,6 +11,7 @@ from ..model.errors import InputError
 from ..model.lessons import PastProject
 
 FEWEST_PROJECTS = 5
+_LEAST_EXPOSED = 0.2  # Of a project's whole duration. Real projects still slip when little is left.
 _GREATEST_RATIO = 100.0  # Far out, the tail of a handful of projects outruns any calendar.
 
 
@@ -35,6 +36,11 @@ class Overruns:
         middle = median(logs)
         above, below = (sum(max(side * (x - middle), 0) for x in logs) / (len(logs) // 2) for side in (1, -1))
         return cls(len(logs), source, middle, above, below, tuple(warnings))
+
+    def overrun(self, share: float, left: float, whole: float) -> float:
+        """What a project stays within with a chance of `share`, beyond the time that it has `left`."""
+        excess = self.ratio(share) - 1
+        return excess * (max(left, _LEAST_EXPOSED * whole) if excess > 0 else left)
 
     def ratio(self, share: float) -> float:
         """The ratio that the next project stays within, with a chance of `share`, between 0 and 1."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from ..model.errors import BadCell, InputError, TableError
+from .table import Row
 
 _MOST = 100  # A file with more is wrong as a whole, and is not read to its end.
 
@@ -14,21 +15,22 @@ class Faults:
     """Keeps the first fault of each cell."""
 
     def __init__(self, cells: Iterable[BadCell] = ()) -> None:
-        self._cells = {(cell.row, cell.column): cell for cell in cells}
+        self._cells = {(cell.table, cell.row, cell.column): cell for cell in cells}
 
     def __iter__(self) -> Iterator[BadCell]:
-        return iter(sorted(self._cells.values(), key=lambda cell: cell.row))
+        return iter(sorted(self._cells.values(), key=lambda cell: (cell.table, cell.row)))
 
     def __len__(self) -> int:
         return len(self._cells)
 
-    def add(self, row: int, column: str, message: str) -> None:
-        self._cells.setdefault((row, column), BadCell(row, column, message))
+    def add(self, row: Row | int, column: str, message: str) -> None:
+        table, number = row.place if isinstance(row, Row) else ("", row)
+        self._cells.setdefault((table, number, column), BadCell(number, column, message, table))
         if len(self._cells) >= _MOST:
             raise TableError.of(self, is_cut_short=True)
 
     @contextmanager
-    def at(self, row: int, column: str) -> Iterator[None]:
+    def at(self, row: Row, column: str) -> Iterator[None]:
         """An input error inside is that cell's fault, and the work goes on after the block."""
         try:
             yield

@@ -13,33 +13,43 @@ from .amounts import fold
 from .drivers import OWN_FACTOR
 from .ranges import DEFAULT_LAW
 from .statements import Statements
-from .table import Row
+from .table import Place, Row
 
 
 def stated_risks(
     rows: Sequence[Row], statements: Statements, before: Uncertainty, after: Uncertainty
 ) -> Iterator[StatedRisk]:
     """In the order of their first rows."""
-    reached: dict[int, list[str]] = defaultdict(list)
+    reached: dict[Place, list[str]] = defaultdict(list)
     for standing in (statements.ranges, *statements.drivers.values()):
         for id_, row in standing.items():
-            reached[row.number].append(id_)
-    groups: dict[str | int, list[Row]] = defaultdict(list)
+            reached[row.place].append(id_)
+    groups: dict[str | Place, list[Row]] = defaultdict(list)
     for row in rows:
         if any(row.points):
-            groups[fold(row.driver) if row.driver else row.number].append(row)
+            groups[fold(row.driver) if row.driver else row.place].append(row)
+    sides = [_list_copulas(uncertainty) for uncertainty in (before, after)]
     for key, group in groups.items():
-        risk = _risk([row for row in group if reached[row.number]] or group, group, reached)
+        risk = _risk([row for row in group if reached[row.place]] or group, group, reached)
         factors = {id_ + OWN_FACTOR for id_ in risk.tasks}
         if isinstance(key, str):
             factors = {row.driver or "" for row in group} & before.factors.keys()
             risk = replace(risk, name=min(factors, default=risk.name), factor=min(factors, default=None))
-        if factors and any(row.has_response and reached[row.number] for row in group):
+            factors |= {name for side in sides for name in side.get(risk.name, ())}
+        if factors and any(row.has_response and reached[row.place] for row in group):
             risk = replace(risk, before=_effect(risk, factors, before), after=_effect(risk, factors, after))
         yield risk
 
 
-def _risk(standing: Sequence[Row], rows: Sequence[Row], reached: Mapping[int, list[str]]) -> StatedRisk:
+def _list_copulas(uncertainty: Uncertainty) -> Mapping[str, list[str]]:
+    members = defaultdict(list)
+    for name, factor in uncertainty.factors.items():
+        if factor.copula and factor.is_driver:
+            members[factor.copula.name].append(name)
+    return members
+
+
+def _risk(standing: Sequence[Row], rows: Sequence[Row], reached: Mapping[Place, list[str]]) -> StatedRisk:
     first = rows[0]
     costs = dict.fromkeys(row.mitigation_cost for row in rows if row.mitigation_cost is not None)
     return StatedRisk(
@@ -50,9 +60,10 @@ def _risk(standing: Sequence[Row], rows: Sequence[Row], reached: Mapping[int, li
             Impact(
                 row.number,
                 row.task,
-                tuple(reached[row.number]),
+                tuple(reached[row.place]),
                 _values(row),
                 _values(row.with_mitigation()) if any(row.points_after) else None,
+                row.table,
             )
             for row in rows
         ),

@@ -29,8 +29,8 @@ RANGE_ON_SUMMARY = (
     "the whole: {}. Use percentages to scale the whole."
 )
 DELAY_ON_SUMMARY = (
-    "The risks table puts an amount of time on a summary, which is added to each task under it and not "
-    "once to the whole: {}. Name one task, or use percentages."
+    "The risks table puts an amount of time on a group of tasks, which is added to each of them and not once "
+    "to the whole: {}. To add it once, write 'after' in a column 'applies'."
 )
 MILESTONES_LEFT = (
     "The risks table's {} leaves its group's milestones as they are. Name one to give it a duration."
@@ -64,9 +64,9 @@ class Statements:
     def with_mitigation(self) -> Statements:
         def mitigate_rows(rows: dict[str, Row]) -> dict[str, Row]:
             changed = {
-                number: row.with_mitigation() for number, row in {r.number: r for r in rows.values()}.items()
+                place: row.with_mitigation() for place, row in {r.place: r for r in rows.values()}.items()
             }
-            return {id_: changed[row.number] for id_, row in rows.items()}
+            return {id_: changed[row.place] for id_, row in rows.items()}
 
         drivers = {name: mitigate_rows(rows) for name, rows in self.drivers.items()}
         return replace(self, ranges=mitigate_rows(self.ranges), drivers=drivers)
@@ -82,7 +82,7 @@ def statements_of(rows: Sequence[Row], plan: Plan, notes: Notes, faults: Faults)
         items = index.find_listed(row.task)
         if unknown := [text for text, named in items.items() if not named]:
             hint = f" {index.hint(unknown[0])}" if len(faults) < _HINTS else ""
-            faults.add(row.number, "task", f"no task matches {' or '.join(map(quote, unknown[:5]))}.{hint}")
+            faults.add(row, "task", f"no task matches {' or '.join(map(quote, unknown[:5]))}.{hint}")
         elif not row.says_nothing:
             for text, named in items.items():
                 _check_name(row, text, named, index, notes)
@@ -133,7 +133,7 @@ def _affected_tasks(row: Row, text: str, named: list[Task], leaves: list[Task], 
     lasting = [task for task in tasks if task.duration + task.crashed > 0]
     if not lasting and not in_time:
         warn(NO_EFFECT, f"{place} (a milestone needs an amount such as 5d)", code="row_without_effect")
-    if in_time and len(lasting) > 1 and (len(named) == 1 or (row.title and text == "*")):
+    if in_time and len(lasting) > 1 and (row.driver or len(named) == 1) and not lasting[0].group:
         remark = DELAY_ON_SUMMARY if row.driver else RANGE_ON_SUMMARY
         warn(remark, f"{place} ({len(lasting):,} tasks)", code="time_on_summary")
     if in_time and 0 < len(lasting) < len(tasks):

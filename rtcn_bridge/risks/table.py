@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ..model.errors import BadCell
+from ..model.notes import Note
 from ..model.source import Source
 from .amounts import Amount
 
 POINTS = ("optimistic", "likely", "pessimistic")
 POINTS_AFTER = ("optimistic_after", "likely_after", "pessimistic_after")
+Place = tuple[str, int]
 IN_MEMORY = "the risks table"
 """The name of a table that came from no file."""
 
@@ -18,7 +21,7 @@ IN_MEMORY = "the risks table"
 class Row:
     """A row as typed; None where its cell is empty. `name` is only there to check `task` against.
 
-    A register's risk is a driver with a `title`.
+    A register's risk is a driver with a `title`. `table` names its file or sheet, if there are several.
     """
 
     number: int
@@ -38,6 +41,11 @@ class Row:
     likely_after: Amount | None = None
     pessimistic_after: Amount | None = None
     mitigation_cost: float | None = None
+    table: str = ""
+
+    @property
+    def place(self) -> Place:
+        return self.table, self.number
 
     @property
     def points(self) -> tuple[Amount | None, Amount | None, Amount | None]:
@@ -65,7 +73,7 @@ class Row:
         )
 
     def __str__(self) -> str:
-        return f"row {self.number}"
+        return f"row {self.number}" + f" of {self.table}" * bool(self.table)
 
 
 @dataclass(frozen=True)
@@ -73,6 +81,7 @@ class Table:
     """`guessed_from` is the file, if its code page was guessed: a plan's names may tell it better.
 
     `faults` wait to be reported together with those that only the plan can show.
+    `parts` are its files, if several.
     """
 
     name: str
@@ -83,3 +92,26 @@ class Table:
     faults: tuple[BadCell, ...] = ()
     is_mitigated: bool = False
     assumptions: tuple[str, ...] = ()
+    parts: tuple[Table, ...] = field(default=(), compare=False, repr=False)
+
+
+def join_tables(name: str, tables: Mapping[str, Table]) -> Table:
+    """As one table, in this order. Each row and each fault says which of them it is from."""
+
+    def locate(label: str, own: str) -> str:
+        return f"{own} in {label}" if own else label
+
+    def gather(notes: str) -> tuple[str, ...]:
+        noted = ((label, Note.of(text)) for label, table in tables.items() for text in getattr(table, notes))
+        return tuple(Note(n.code, f"In {label}: {n.statement}", n.advice, **n.about) for label, n in noted)
+
+    return Table(
+        name,
+        tuple(replace(row, table=locate(label, row.table)) for label, t in tables.items() for row in t.rows),
+        gather("warnings"),
+        unmodelled=gather("unmodelled"),
+        faults=tuple(
+            replace(c, table=locate(label, c.table)) for label, t in tables.items() for c in t.faults
+        ),
+        assumptions=gather("assumptions"),
+    )

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..model.expressions import Expression
-from ..model.factors import Factor
+from ..model.factors import CommonDraws, Copula, Factor
 from ..model.laws import Array, Joint, Triangular
 from ..model.streams import Stream, generator
 
@@ -46,8 +46,19 @@ def draw_driver(name: str, factor: Factor, block: Block) -> Array:
     if isinstance(factor.law, Joint):
         return _draw_joint(factor.law, block)
     rng = generator(block.seed, Stream.DRIVERS, block.number, _key(name))
+    if factor.copula:
+        return factor.draw_given(_draw_common(factor.copula, block), rng)
     strikes = rng.random(block.runs) < factor.probability
     return factor.law.draw(rng, block.runs) * strikes
+
+
+def _draw_common(copula: Copula, block: Block) -> CommonDraws:
+    """In the runs that the user sees, a risk strikes in the same ones whether or not its impacts differ."""
+    if block.stream is Stream.RESULT:
+        rng = generator(block.seed, Stream.DRIVERS, block.number, _key(copula.name))
+    else:
+        rng = generator(block.seed, Stream.COPULAS, block.stream, block.number, _key(copula.name))
+    return CommonDraws.draw(rng, block.runs)
 
 
 def _draw_joint(law: Joint, block: Block) -> Array:
@@ -68,6 +79,7 @@ class Draws:
         self._rng = generator(block.seed, block.stream, block.number)
         self._block = block
         self._held: dict[str, Array] = {}
+        self._common: dict[str, CommonDraws] = {}
 
     def __getitem__(self, name: str) -> Array:
         values = self._held.pop(name) if name in self._held else self.draw_scaled(name, 1.0, 0.0)
@@ -92,6 +104,10 @@ class Draws:
         law = factor.law
         if isinstance(law, Joint):
             return constant + weight * _draw_joint(law, self._block)
+        if copula := factor.copula:
+            if copula.name not in self._common:
+                self._common[copula.name] = _draw_common(copula, self._block)
+            return constant + weight * factor.draw_given(self._common[copula.name], self._rng)
         if type(law) is not Triangular or factor.probability != 1:
             return constant + weight * factor.draw(self._rng, runs)
         # A triangular value is a weighted mean of the lesser and the greater of two uniform ones.

@@ -12,7 +12,7 @@ from types import MappingProxyType
 from ..execution import remainder_of
 from ..graph.order import execution_order, ranks
 from ..model.errors import InputError
-from ..model.expressions import TOLERANCE
+from ..model.expressions import TOLERANCE, Expression
 from ..model.network import Constraint, Network
 from ..model.observations import Observations
 from ..model.question import Mode
@@ -54,9 +54,9 @@ class Directions:
 class Dispatcher:
     """Told what has happened and the time, says what to start. Times are numbers on the network's axis.
 
-    While the executive keeps to the rules, the times are those of the simulator. Once it has started
-    something at another time, the rules go on from the real times, and a point is also held until its
-    lower bounds are met and its clock runs. Only `chance_of_failure` then says what the risk is.
+    Whatever its rule says, a point is held until its lower bounds are met and its clock runs. So the times
+    are those of the simulator in every run that keeps the constraints. If the executive starts something at
+    another time, the rules go on from the real times. Only `chance_of_failure` then says what the risk is.
 
     Examples
     --------
@@ -100,19 +100,13 @@ class Dispatcher:
         for point, rule in self._rules.items():
             for read in points_read(rule):
                 self._readers[read].append(point)
-        arcs = list(sure_arcs(network))
-        self._rank = self._rank_points(arcs)
-        self._arcs = sorted(arcs, key=lambda arc: self._rank[arc.earlier])
-        self._holds: dict[str, list[SureArc]] = {point: [] for point in network.points}
-        for arc in arcs:
-            if arc.least >= 0 and arc.constraint.duration is None:
-                self._holds[arc.later].append(arc)
+        self._index_arcs()
         self._due = {point: self._fires_at(point) for point in self._rules if point not in times}
-        self._has_strayed = any(
-            abs(_fires_at(rules[point], times, network) - time) > TOLERANCE
-            for point, time in times.items()
-            if point in self._rules and point in rules
-        )
+        if isinstance(source, Result | Network):
+            layout = source.evidence.layout if isinstance(source, Result) and source.evidence else None
+            self._separation = layout.separation if layout else 0.0
+        for point in times:
+            self._excuse_coincidences(point)
 
     @property
     def times(self) -> Mapping[str, float]:
@@ -130,9 +124,9 @@ class Dispatcher:
         link = self.network.links.get(point)
         if link and link.source not in self._times:
             raise InputError(f"'{point}' ends a link that has not begun. Record '{link.source}' first.")
-        if not link and abs(time - self._due.pop(point)) > TOLERANCE:
-            self._has_strayed = True
+        self._due.pop(point, None)
         self._times[point] = float(time)
+        self._excuse_coincidences(point)
         for reader in self._readers[point]:
             if reader in self._due:
                 self._due[reader] = self._fires_at(reader)
@@ -140,9 +134,10 @@ class Dispatcher:
     def step(self, now: float) -> Directions:
         """What to do at `now`, given that all that has happened by then is recorded. Changes nothing."""
         self._require_present(now)
-        times, due = self._times, self._due
-        if self._is_off_the_rules(now):
-            due = {point: self._next_working_time(point, max(time, now)) for point, time in due.items()}
+        times = self._times
+        due = {
+            point: self._hold(point, max(time, now)) for point, time in self._due.items() if time < math.inf
+        }
         lost = {id(arc): arc for arc in lost_arcs(self._arcs, times, now)}
         alarm = next_loss([arc for arc in self._arcs if id(arc) not in lost], times, now)
         wake = min([alarm, *(time for time in due.values() if time > now)])
@@ -171,11 +166,8 @@ class Dispatcher:
         remainder = remainder_of(self.network, observations, rows=max(runs, _FEWEST_ROWS))
         if remainder.broken:
             return 1.0
-        is_held = self._is_off_the_rules(observations.now)
-        rules = {
-            point: self._rule_from_now(point, observations.now) if is_held else self._rules[point]
-            for point in remainder.network.controllable_points
-        }
+        points = remainder.network.controllable_points
+        rules = {point: self._rule_from_now(point, observations.now) for point in points}
         return failure_rate(remainder.network, rules, runs, seed)
 
     def _require_present(self, now: float) -> None:
@@ -184,14 +176,40 @@ class Dispatcher:
                 f"the time is given as {now}, but a point happened at {last:g}. Give the present."
             )
 
-    def _is_off_the_rules(self, now: float) -> bool:
-        return self._has_strayed or any(time < now - TOLERANCE for time in self._due.values())
+    def _excuse_coincidences(self, point: str) -> None:
+        """An executive's clock may be too coarse to tell two events apart. They keep the plan's order."""
+        times, excused = self._times, set()
+        for later in (point, *self._followers[point]) if self._separation else ():
+            for arc in self._holds[later] if later in times else ():
+                lack = times.get(arc.earlier, math.inf) + arc.least - times[later]
+                if (
+                    arc.constraint.upper is None
+                    and TOLERANCE < lack <= min(arc.least, self._separation) + TOLERANCE
+                ):
+                    excused.add(id(arc.constraint))
+        if excused:
+            kept = (
+                replace(c, lower=Expression()) if id(c) in excused else c for c in self.network.constraints
+            )
+            self.network = replace(self.network, constraints=tuple(kept))
+            self._index_arcs()
+
+    def _index_arcs(self) -> None:
+        arcs = list(sure_arcs(self.network))
+        self._rank = self._rank_points(arcs)
+        self._arcs = sorted(arcs, key=lambda arc: self._rank[arc.earlier])
+        self._holds: dict[str, list[SureArc]] = {point: [] for point in self.network.points}
+        self._followers: dict[str, list[str]] = {point: [] for point in self.network.points}
+        for arc in arcs:
+            if arc.least >= 0 and arc.constraint.duration is None:
+                self._holds[arc.later].append(arc)
+                self._followers[arc.earlier].append(arc.later)
 
     def _fires_at(self, point: str) -> float:
         return _fires_at(self._rules[point], self._times, self.network)
 
     def _rule_from_now(self, point: str, now: float) -> Rule:
-        """What `_next_working_time` does, as a rule."""
+        """What `_hold` does, as a rule."""
         holds = (
             after(arc.earlier, arc.least, arc.constraint.clock)
             for arc in self._holds[point]
@@ -207,10 +225,11 @@ class Dispatcher:
         rule = self._rules[point]
         return self.network.openings.get(point, rule.clock if isinstance(rule, Max) else None)
 
-    def _next_working_time(self, point: str, time: float) -> float:
+    def _hold(self, point: str, time: float) -> float:
         for arc in self._holds[point]:
             if arc.earlier in self._times:
-                time = max(time, arc.earliest(self._times[arc.earlier], slack=0.0))
+                if time < arc.earliest(self._times[arc.earlier]):
+                    time = arc.earliest(self._times[arc.earlier], slack=0.0)
             elif self._rank[arc.earlier] < self._rank[point]:  # Points of one rank would wait for each other.
                 return math.inf
         clock = self._opening(point)

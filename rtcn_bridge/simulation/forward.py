@@ -29,7 +29,8 @@ class Watch:
 
     The quantiles are taken over the first `part` of each block. The runs themselves are given for the
     last of the points in `subject`, and over the first `kept_part` of each block for the last of each
-    set of points in `kept`.
+    set of points in `kept`. If it `is_critical_for_subject`, the subject's last point stands
+    for the makespan.
     """
 
     points: frozenset[str] = frozenset()
@@ -39,6 +40,7 @@ class Watch:
     subject: frozenset[str] = frozenset()
     kept: Mapping[str, Sequence[str]] = field(default_factory=dict)
     kept_part: float = 1.0
+    is_critical_for_subject: bool = False
 
     def quantile(self, times: Any) -> float:
         return quantile(
@@ -97,7 +99,7 @@ class _Pass:
                 np.maximum(self.subject, times[point], out=self.subject)
             for last in self.kept_in.get(point, ()):
                 np.maximum(last, np.broadcast_to(times[point], self.runs)[: len(last)], out=last)
-            if instruction.may_be_last:
+            if point in self.watch.subject if self.watch.is_critical_for_subject else instruction.may_be_last:
                 self._offer_as_last(point)
             if instruction.may_be_negative:
                 self.too_early |= times[point] < -TOLERANCE

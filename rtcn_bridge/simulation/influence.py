@@ -1,50 +1,51 @@
-"""Which factors move the finish most, drivers aside: a rare one would mislead here, so they are ranked."""
+"""How far single factors move the finish: the same runs again, with one at a time low, anywhere or high."""
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..model.laws import Array
-from ..model.rules import terms
-from .blocks import Draws
+from ..model.streams import Stream
+from .blocks import Block, Draws
+from .forward import Watch, run_block
+from .program import Program
 from .simulate import Simulation
 
+_RANKS = ((0.0, 0.1), (0.0, 1.0), (0.9, 1.0))
+_POINT_RUNS = 1e8
+_FEWEST_RUNS, _MOST_RUNS = 200, 2000
 
-def strongest_factors(simulation: Simulation, count: int) -> Iterator[tuple[str, float, float, float]]:
-    """Each one's name, the mean makespan with it in its lowest and its highest tenth, and the correlation."""
-    makespans = simulation.finishes[: simulation.blocks[0].runs]
-    centred = makespans - makespans.mean()
-    if centred.std() < 1e-9:
-        return
-    centred /= centred.std() * len(centred)
-    factors = simulation.program.network.factors
-    scored = (
-        (float(values @ centred / values.std()), name, values)
-        for name, values in _redraw_factors(simulation)
-        if not factors[name].is_driver and np.ptp(values) > 0  # Rounding can give a constant a deviation.
+
+class _Variants(Draws):
+    """The same draws side by side: for each of the factors `varied`, once for each of the `_RANKS`."""
+
+    def __init__(self, program: Program, block: Block, varied: Sequence[str]) -> None:
+        super().__init__(program.network.factors, program.uses, block)
+        self._places = {name: place for place, name in enumerate(varied)}
+
+    def draw_scaled(self, name: str, weight: float, constant: float) -> Array:
+        values = np.tile(super().draw_scaled(name, weight, constant), (len(self._places), len(_RANKS), 1))
+        if name in self._places:
+            evenly = (np.arange(self._runs) + 0.5) / self._runs
+            ranks = np.array([low + (high - low) * evenly for low, high in _RANKS])
+            values[self._places[name]] = constant + weight * self._factors[name].quantile(ranks)
+        return values.ravel()
+
+
+def measure_swings(
+    simulation: Simulation, factors: Sequence[str], subject: frozenset[str]
+) -> Iterator[tuple[float, float]]:
+    """For each factor, the change in the mean finish with it in its lowest tenth, and in its highest."""
+    program, variants = simulation.program, len(factors) * len(_RANKS)
+    runs = int(np.clip(_POINT_RUNS / len(program.instructions) / variants, _FEWEST_RUNS, _MOST_RUNS))
+    block = Block(simulation.blocks[0].seed, Stream.SWINGS, 0, runs)
+    wide = block._replace(runs=runs * variants)
+    outcome = run_block(program, Watch(subject=subject), wide, _Variants(program, block, factors))
+    means = (
+        (outcome.subject if subject else outcome.makespans)
+        .reshape(len(factors), len(_RANKS), runs)
+        .mean(axis=2)
     )
-    for correlation, name, values in heapq.nlargest(count, scored, key=lambda entry: abs(entry[0])):
-        if abs(correlation) > 3.5 / np.sqrt(len(centred)):  # Below that it may be noise.
-            low, high = np.quantile(values, [0.1, 0.9])
-            # A rare event is 0 in both tenths: compare the runs that it strikes with the others.
-            lowest, highest = (values <= low, values >= high) if low < high else (values <= low, values > low)
-            if not highest.any():
-                lowest, highest = values < low, values >= low
-            yield name, float(makespans[lowest].mean()), float(makespans[highest].mean()), correlation
-
-
-def _redraw_factors(simulation: Simulation) -> Iterator[tuple[str, Array]]:
-    """The first block's draws, in the order in which its pass made them."""
-    program = simulation.program
-    names: list[str] = []
-    for instruction in program.instructions.values():
-        if instruction.rule is not None:
-            names += (name for term in terms(instruction.rule) for name in term.factors)
-        constraints = [instruction.link] if instruction.link else []
-        for constraint in constraints + [program.network.constraints[index] for index in instruction.checks]:
-            names += (name for part in constraint.expressions for name in part.weights)
-    draws = Draws(program.network.factors, program.uses, simulation.blocks[0])
-    return ((name, draws.draw_scaled(name, 1.0, 0.0)) for name in dict.fromkeys(names))
+    return ((low - anywhere, high - anywhere) for low, anywhere, high in means.tolist())

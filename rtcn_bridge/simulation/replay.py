@@ -19,27 +19,31 @@ _VALUES_REMEMBERED = 2**24  # Past this, a block's durations are drawn anew for 
 
 
 class _Replay(Draws):
-    """A block's draws with the driver `gone` at 0. `durations` keeps what was drawn for the next driver."""
+    """A block's draws with the factors `gone` at 0. `durations` keeps what was drawn for the next driver."""
 
-    def __init__(self, program: Program, block: Block, gone: str, durations: dict[int, Any] | None) -> None:
+    def __init__(
+        self, program: Program, block: Block, gone: Sequence[str], durations: dict[int, Any] | None
+    ) -> None:
         super().__init__(program.network.factors, program.uses, block)
         self._plain = Draws(program.network.factors, program.uses, block)
-        self._gone, self._durations = gone, durations
-        self._values = draw_driver(gone, program.network.factors[gone], block)
+        self._gone = {name: draw_driver(name, program.network.factors[name], block) for name in gone}
+        self._durations = durations
 
     def __getitem__(self, name: str) -> Array:
-        return self._plain[name] * (name != self._gone)
+        return self._plain[name] * (name not in self._gone)
 
     def of(self, expression: Expression) -> Any:
         if self._durations is None:
             took = self._plain.of(expression)
         elif (took := self._durations.get(id(expression))) is None:
             took = self._durations[id(expression)] = self._plain.of(expression)
-        return took - (weight * self._values if (weight := expression.weights.get(self._gone)) else 0.0)
+        return took - sum(
+            w * self._gone[name] for name, w in expression.weights.items() if name in self._gone
+        )
 
 
-def without_each(simulation: Simulation, drivers: Sequence[str], subject: frozenset[str]) -> Array:
-    """A row for each driver: the `finishes` of the same runs without it."""
+def without_each(simulation: Simulation, drivers: Sequence[Sequence[str]], subject: frozenset[str]) -> Array:
+    """A row for each driver, given as its factors: the `finishes` of the same runs without it."""
     program, watch = simulation.program, Watch(subject=subject)
     links = program.network.links.values()
     # A bound or a rule that reads a factor would be drawn out of turn once the durations are skipped.

@@ -1,8 +1,15 @@
 """How a method gives up. That never shows that the network is not controllable."""
 
+from collections.abc import Callable
+from functools import wraps
+
 from ..model.errors import RtcnError
-from ..model.question import Answer
+from ..model.network import Network
+from ..model.question import Answer, Question, Verdict
 from ..model.rules import Rules
+
+Solve = Callable[[Network, Question], Answer]
+NOT_INDEPENDENT = "A proof takes the factors as independent, and some of these are drawn together."
 
 
 class Declined(RtcnError):
@@ -27,3 +34,20 @@ class TooLarge(Declined):
 class OutOfTime(Declined):
     def __init__(self) -> None:
         super().__init__("The time limit came before any rules were proved. Allow more time.")
+
+
+def for_independent_factors(method: str) -> Callable[[Solve], Solve]:
+    """Where factors are drawn together, only a yes for the whole of their ranges stands."""
+
+    def guard(solve: Solve) -> Solve:
+        @wraps(solve)
+        def solve_or_decline(network: Network, question: Question) -> Answer:
+            if not network.copulas:
+                return solve(network, question)
+            if not question.epsilon and (answer := solve(network, question)).verdict is Verdict.CONTROLLABLE:
+                return answer
+            return Declined(NOT_INDEPENDENT, "Use --method sampling.").answer(method)
+
+        return solve_or_decline
+
+    return guard

@@ -8,15 +8,17 @@ from operator import call
 from ..graph.precedence import Precedence
 from ..model.errors import located
 from ..model.progress import stage
-from ..model.question import Answer, Mode, Question
+from ..model.question import Answer, Mode, Question, Verdict
 from ..model.result import Result
 from ..parallel.forking import forked_map
 from ..parallel.workers import start_workers
+from ..simulation.waits import with_waits
 from ..solvers import solve_by
 from .analyses import Depth, build_result
 from .levelling import level_resources
 from .runs import Runs
 from .scenario import Scenario
+from .verdict import is_certified_by_runs
 
 _POINTS_WORTH_A_FORK = 4000
 
@@ -29,7 +31,7 @@ def answer_question(scenario: Scenario) -> Result:
         expects_early_rules = settings["method"] in ("auto", "paths") and question.mode is not Mode.STRONG
         if mapper is forked_map and expects_early_rules and (precedence := Precedence.of(scenario.network)):
             return build_result(_run_while_proving(scenario, question, precedence), scenario.deadline)
-        runs = Runs(scenario, question, _solve(scenario, question), mapper)
+        runs = _try_soonest_rules(Runs(scenario, question, _solve(scenario, question), mapper))
         is_brief = settings["brief"] and settings["output"] is None and settings["report"] is None
         return build_result(runs, scenario.deadline, Depth.BRIEF if is_brief else Depth.FULL)
 
@@ -41,7 +43,25 @@ def _solve(scenario: Scenario, question: Question) -> Answer:
             if scenario.remainder
             else scenario.network
         )
-        return solve_by(scenario.study.settings["method"], network, question)
+        answer = solve_by(scenario.study.settings["method"], network, question)
+    if answer.rules and scenario.plan and question.mode is Mode.DYNAMIC and answer.method != "paths":
+        return replace(answer, rules=with_waits(network, answer.rules))
+    return answer
+
+
+def _try_soonest_rules(runs: Runs) -> Runs:
+    """Where a deadline is undecided, the rules that `schedule` certifies without it may still meet it."""
+    question, scenario = runs.question, runs.scenario
+    if runs.answer.verdict is not Verdict.UNDECIDED or question.deadline is None or runs.has_early_rules:
+        return runs
+    can_certify = (
+        question.epsilon and runs.simulation and scenario.study.settings["method"] in ("auto", "sampling")
+    )
+    if not can_certify or question.seconds_left <= 0 or is_certified_by_runs(runs):
+        return runs
+    rules = _solve(scenario, replace(question, deadline=None, minimize="makespan")).rules
+    other = replace(runs, answer=replace(runs.answer, rules=rules))
+    return other if is_certified_by_runs(other) else runs
 
 
 def _run_while_proving(scenario: Scenario, question: Question, precedence: Precedence) -> Runs:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 from ..graph.precedence import Precedence
 from ..model.errors import InputError
@@ -23,6 +25,9 @@ from .scenario import Scenario
 from .steps import apply_crash, rebuild, resume_at
 from .verdict import settle_verdict
 
+if TYPE_CHECKING:
+    from ..solvers.crashing.search import CrashSearch
+
 _PLANNED_LATER = Note(
     "planned_after_proof",
     "The shortened plan's own dates end after the proved finish, since a task that is tied by its finish is "
@@ -34,11 +39,14 @@ def crash_limits(network: Network) -> dict[str, float]:
     return {end: link.crash.limit for end, link in network.links.items() if link.crash and link.crash.limit}
 
 
+def _list_slacks(network: Network) -> tuple[float, ...]:
+    """Shares by which the earliest finish in reach may have to be later, to be shown to be met."""
+    return (0,) if network.is_certain else (1e-4, 2e-3, 1e-2)
+
+
 class Crasher:
     def __init__(self, scenario: Scenario) -> None:
         """The `scenario` has been levelled, if it is to be."""
-        from ..solvers.crashing.search import CrashSearch  # It loads SciPy.
-
         settings = scenario.study.settings
         whole_days, self._method = settings["whole_days"], settings["method"]
         if not (limits := crash_limits(scenario.network)):
@@ -53,14 +61,7 @@ class Crasher:
         self._last: tuple[Amounts, Scenario] = {}, scenario
         self._answers: dict[When | None, Answer] = {}
         self._question = replace(settings.question(), minimize=None)
-        is_drawn = scenario.remainder and scenario.remainder.independent_draws and self._question.epsilon
-        self._search = CrashSearch(
-            scenario.network,
-            "sampling" if self._method == "auto" and is_drawn else self._method,
-            self._question.epsilon,
-            lambda amounts: self._shorten(amounts).network,
-            whole_days=whole_days,
-        )
+        self._search = self._start_search()
         self._problem = problem = self._search.problem
         self._limits, self.warnings = problem.amounts(problem.limits), problem.network.warnings
 
@@ -133,7 +134,7 @@ class Crasher:
     def _come_closest(self, deadline: When | None, failed: Answer) -> tuple[Answer, When | None]:
         """`failed`, with the amounts and the rules of the earliest finish in reach, and that finish."""
         if deadline is not None and (earliest := self._find_earliest(self._at_limits)) is not None:
-            for slack in (0,) if self._at_limits.is_certain else (1e-4, 2e-3, 1e-2):
+            for slack in _list_slacks(self._at_limits):
                 reachable = self._shorten(self._limits).finish_at(earliest * (1 + slack))
                 answer = settle_verdict(self._run(self._decide(reachable), reachable))
                 if answer.verdict is Verdict.CONTROLLABLE:
@@ -144,12 +145,29 @@ class Crasher:
         free = without_deadlines(self._at_limits)
         if (precedence := Precedence.of(free)) is None or (earliest := self._find_earliest(free)) is None:
             return failed, None
-        if self._question.mode is Mode.STRONG:
-            rules = method("paths").solve(free, self._question).rules
-        else:
-            rules = precedence.early_rules()
+        search = self._start_search(without_deadlines)
+        for slack in _list_slacks(free):
+            reachable = self._shorten(self._limits).finish_at(earliest * (1 + slack))
+            ask = partial(self._ask, deadline=reachable)
+            if (answer := search.cheapest(ask({}), ask)).verdict is Verdict.CONTROLLABLE:
+                return replace(failed, rules=answer.rules, crashed=answer.crashed), reachable
+        is_fixed = self._question.mode is Mode.STRONG
+        rules = method("paths").solve(free, self._question).rules if is_fixed else precedence.early_rules()
         return replace(failed, rules=rules, crashed=self._limits), self._shorten(self._limits).finish_at(
             earliest
+        )
+
+    def _start_search(self, restate: Callable[[Network], Network] = lambda network: network) -> CrashSearch:
+        from ..solvers.crashing.search import CrashSearch  # It loads SciPy.
+
+        scenario, epsilon = self._scenario, self._question.epsilon
+        is_drawn = scenario.remainder and scenario.remainder.independent_draws and epsilon
+        return CrashSearch(
+            restate(scenario.network),
+            "sampling" if self._method == "auto" and is_drawn else self._method,
+            epsilon,
+            lambda amounts: restate(self._shorten(amounts).network),
+            whole_days=scenario.study.settings["whole_days"],
         )
 
     def _shorten(self, amounts: Amounts) -> Scenario:

@@ -18,7 +18,9 @@ class ReferenceClassForecast:
 
     def time_at(self, share: float) -> float:
         """When it ends with this chance. A crash brings that forward, but does not shrink the overrun."""
-        overrun = (self.scenario.study.history.ratio(share) - 1) * self._work_left
+        history = self.scenario.study.history
+        assert history is not None
+        overrun = history.overrun(share, *self._work)
         return max(float(self.scenario.add_working_days(self._finish, overrun)), self._now)
 
     def _time(self, moment: int) -> float:
@@ -57,8 +59,10 @@ class ReferenceClassForecast:
         return now if now < self._finish else self._time(self._first_unfinished)
 
     @cached_property
-    def _work_left(self) -> float:
+    def _work(self) -> tuple[float, float]:
+        """The working days that are left, and those of the whole project, both before any crash."""
         dates = self.scenario.project.dates
-        finishes = self._time(max(dates.before_crash.finish)), self._time(max(dates.finish))
-        now, finish, uncrashed, crashed = self.scenario.work_until([self._now, self._finish, *finishes])
-        return float(max(finish - now, 0.0) + max(uncrashed - crashed, 0.0))
+        times = map(self._time, (min(dates.start), max(dates.before_crash.finish), max(dates.finish)))
+        now, finish, start, uncrashed, crashed = self.scenario.work_until([self._now, self._finish, *times])
+        saved = max(uncrashed - crashed, 0.0)
+        return float(max(finish - now, 0.0) + saved), float(finish - start + saved)

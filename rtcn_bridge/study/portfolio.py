@@ -20,13 +20,13 @@ from .answering import answer_question
 from .delivery import deliver
 from .settings import Settings
 from .steps import build_scenario
-from .study import read_study
+from .study import read_study, wants_no_history
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "domain": partial(open_input, unnamed="domain"),
     "problem": partial(open_input, unnamed="problem"),
     "risks": read_table,
-    "history": read_history,
+    "history": lambda history: history if wants_no_history(history) else read_history(history),
     "observed": read_observed,
 }
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..graph.paths import push_later
@@ -23,6 +23,7 @@ from ..simulation.loads import Overloads, overloads
 from ..simulation.planned import earliest_planned_finish, planned_times
 from ..simulation.replay import without_each
 from ..simulation.simulate import Simulation, simulate
+from ..solvers import paths
 from .scenario import Scenario
 from .targets import Target, find_milestones
 
@@ -65,7 +66,7 @@ class Runs:
         )
         kept = {target.id: target.points for target in self.milestones}
         share, groups = 1 - self.question.epsilon, self._groups if self.tasks else ()
-        watch = Watch(frozenset(ends), share, groups, subject=self._subject, kept=kept)
+        watch = Watch(frozenset(ends), share, groups, subject=self.subject, kept=kept)
         return self._simulate(self.answer.rules, self.question.mode, watch, self.mapper)
 
     @cached_property
@@ -81,7 +82,7 @@ class Runs:
             return overloads(self.network, rules, question.mode, question.runs, question.seed)
 
     @property
-    def _subject(self) -> frozenset[str]:
+    def subject(self) -> frozenset[str]:
         return frozenset(self.scenario.subject.points if self.scenario.subject else ())
 
     @cached_property
@@ -91,7 +92,7 @@ class Runs:
 
     def with_delay(self, finishes: Array) -> Array:
         """A subject bears the unplanned delay in full, as a deadline does."""
-        if self._subject and self.scenario.delay and self.simulation:
+        if self.subject and self.scenario.delay and self.simulation:
             return self.scenario.add_working_days(finishes, self.simulation.driver(DELAY))
         return finishes
 
@@ -105,25 +106,22 @@ class Runs:
         (rules, mode), runs, seed = self._logic, self.question.runs, self.question.seed
         if set(network.points) != set(self.network.points) and (precedence := Precedence.of(network)):
             rules, mode = precedence.early_rules(), Mode.DYNAMIC
-        watch = Watch(subject=self._subject)
+        watch = Watch(subject=self.subject)
         return self.with_delay(
             simulate(network, rules, mode=mode, runs=runs, seed=seed, watch=watch).finishes
         )
 
-    def finishes_without(self, drivers: Sequence[str]) -> Iterator[Array]:
-        """The runs of `by_logic` again, without each in turn."""
+    def finishes_without(self, drivers: Sequence[Sequence[str]]) -> Iterator[Array]:
+        """The runs of `by_logic` again, without each driver's factors in turn."""
         assert self.by_logic is not None
-        for driver, finishes in zip(
-            drivers, without_each(self.by_logic, drivers, self._subject), strict=True
-        ):
-            yield finishes if driver == DELAY else self.with_delay(finishes)
+        for driver, finishes in zip(drivers, without_each(self.by_logic, drivers, self.subject), strict=True):
+            yield finishes if DELAY in driver else self.with_delay(finishes)
 
     @cached_property
     def _logic(self) -> tuple[Rules, Mode]:
         """Fixed dates and linear rules break the chain from task to task, so follow the plan's own logic."""
         rules, mode = self.answer.rules or {}, self.question.mode
-        is_early = self.answer.method == "paths" and mode is not Mode.STRONG
-        if is_early or not self.precedence or (early := self.precedence.early_rules()) == rules:
+        if self.has_early_rules or not self.precedence or (early := self.precedence.early_rules()) == rules:
             return rules, mode
         return early, Mode.DYNAMIC
 
@@ -133,7 +131,7 @@ class Runs:
         rules, mode = self._logic
         if self.simulation is None or rules is self.answer.rules:
             return self.simulation
-        return self._simulate(rules, mode, Watch(groups=self._groups, subject=self._subject), self.mapper)
+        return self._simulate(rules, mode, Watch(groups=self._groups, subject=self.subject), self.mapper)
 
     def percentile(self, times: Array, share: float) -> float:
         """Sampling noise must put none up to 1 - ε above the proved finish."""
@@ -153,6 +151,14 @@ class Runs:
         """For each leaf task of a plan, or each link of a network. Empty without a simulation."""
         runs = self._with_points if self.by_logic is self.simulation else self.by_logic
         return runs.criticality if runs else ()
+
+    @cached_property
+    def subject_criticality(self) -> Sequence[float]:
+        """The same, but for the paths that set the subject's finish."""
+        if not self.subject:
+            return self.criticality
+        watch = Watch(groups=self._groups, subject=self.subject, is_critical_for_subject=True)
+        return self._simulate(*self._logic, watch, map).criticality
 
     @cached_property
     def planned_finish(self) -> When | None:
@@ -178,7 +184,24 @@ class Runs:
 
     def _cap_at_proof(self, time: float) -> float:
         """Sampling noise must not put a quantile above a bound."""
-        return time if self.answer.proved is None else min(time, self.answer.proved)
+        return time if self._proved is None else min(time, self._proved)
+
+    @cached_property
+    def _proved(self) -> float | None:
+        """A deadline that cannot be proved must not move a plan's dates, so the bound is then without it."""
+        answer, question = self.answer, self.question
+        if answer.proved is not None or question.deadline is None or answer.crashed is not None:
+            return answer.proved
+        may_prove = self.scenario.study.settings["method"] in ("auto", "paths")
+        if not (may_prove and self.scenario.timeline and self.has_early_rules):
+            return None
+        return paths.solve(self.network, replace(question, deadline=None)).proved
+
+    @cached_property
+    def has_early_rules(self) -> bool:
+        if self.precedence is None or self.question.mode is Mode.STRONG:
+            return False
+        return self.answer.method == "paths" or self.answer.rules == self.precedence.early_rules()
 
     @cached_property
     def robust(self) -> dict[str, float]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+from copy import copy
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 from ..adapters import read_file
@@ -12,7 +14,7 @@ from ..adapters.dates import parse_date
 from ..adapters.inputs import is_readable, name_of, open_input
 from ..adapters.tables.history import read_history
 from ..adapters.tables.observed import ObservedTable, read_observed
-from ..adapters.tables.risks import read_with_faults
+from ..adapters.tables.risks import list_tables, read_with_faults
 from ..model.errors import InputError, located
 from ..model.network import Amounts, Network
 from ..model.plan import Plan
@@ -46,7 +48,8 @@ class Study:
     model, stated_model
         With the links and the shorter durations that we have given it so far; and without them.
     settings
-        Each file among them stands there by its name. Its content is in `risks`, `history` or `observed`.
+        Each file option is there as a list of names. The content is in `risks`, `history` or `observed`.
+        There is no `history` if the outside view is to be left out.
     paths
         The tables and PDDL files that were read, which no output may replace.
     amounts
@@ -63,7 +66,7 @@ class Study:
     stated_model: Plan | Network
     settings: Settings
     risks: Table | None = None
-    history: Overruns = PUBLISHED
+    history: Overruns | None = PUBLISHED
     observed: ObservedTable | None = None
     paths: tuple[str, ...] = ()
     levelling: Levelling | None = None
@@ -116,7 +119,8 @@ def read_model(source: Any, plan: Any, settings: Settings) -> Plan | Network:
 
 def make_study(model: Plan | Network, settings: Settings) -> Study:
     """Reads the tables that the `settings` name. Those that `read` was given stand in for the others."""
-    if not isinstance(model, ProjectPlan) and (settings["experience"] or settings["history"] is not None):
+    has_history = settings["history"] is not None and not wants_no_history(settings["history"])
+    if not isinstance(model, ProjectPlan) and (settings["experience"] or has_history):
         raise InputError(
             f"{_name(model)}: experience is that of projects, and applies to an MS Project or Primavera "
             "plan. Leave out --experience and --history. A converted network keeps its delay."
@@ -124,16 +128,32 @@ def make_study(model: Plan | Network, settings: Settings) -> Study:
     if isinstance(model, Plan):
         settings = settings.with_options(**{**model.read_with, **settings.given})
     files = {name: settings[name] for name in _FILE_OPTIONS if name in settings.given}
+    each = {name: list_tables(file) if name == "risks" else [file] for name, file in files.items()}
     is_under_way = "observed" in files or "now" in settings.given
+    if is_under_way and isinstance(model, ProjectPlan):
+        model = copy(model)
+        model.is_observed = True
     return Study(
         model,
         model,
-        settings.with_options(**{name: _name_file(file) for name, file in files.items()}),
+        settings.with_options(**{name: list(map(_name_file, parts)) for name, parts in each.items()}),
         _read_risks(model, settings),
-        read_history(files["history"]) if "history" in files else PUBLISHED,
+        choose_history(settings),
         read_observed(files.get("observed", {})) if is_under_way else None,
-        tuple(os.path.realpath(path) for path in map(_find_path, files.values()) if path),
+        tuple(os.path.realpath(path) for path in map(_find_path, chain(*each.values())) if path),
     )
+
+
+def choose_history(settings: Settings) -> Overruns | None:
+    if not wants_no_history(settings["history"]):
+        return PUBLISHED if settings["history"] is None else read_history(settings["history"])
+    if settings["experience"]:
+        raise InputError("--experience counts what a history shows, so it cannot go with --history none.")
+    return None
+
+
+def wants_no_history(history: Any) -> bool:
+    return isinstance(history, str) and history.strip().lower() == "none"
 
 
 def _read_risks(model: Plan | Network, settings: Settings) -> Table | None:

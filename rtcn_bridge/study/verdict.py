@@ -6,6 +6,7 @@ no order, no precaution, the least delay.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from ..execution import Remainder
 from ..execution.overdue import Exposure, exposure
 from ..graph.precedence import Precedence
 from ..model.errors import InternalError
+from ..model.expressions import TOLERANCE
 from ..model.factors import Factor
 from ..model.laws import Uniform
 from ..model.network import Network
@@ -29,6 +31,7 @@ from ..solvers import method
 from ..solvers.levelling.problem import excessive_claims
 from ..solvers.levelling.refutation import describe_excess, refute_by_excess, refute_by_work
 from ..solvers.paths.refutation import refute_by_sampling
+from .certificate import bound_makespan
 from .runs import Runs
 from .scenario import Scenario
 from .steps import rebuild
@@ -40,10 +43,6 @@ _AMPLE_DRAWS = 50_000  # So many that a certificate on them needs no allowance f
 _ONE_ORDER = "That is for the order that was found, and does not show that every order fails."
 _TIED = "What has happened ties some factors to each other, and {} runs did not decide it. More --runs may."
 _NO_LAW = "A factor known only by its deviations cannot be conditioned on what has happened. Give it a law."
-_RAISED = (
-    "It fails with the impacts that were raised to share one draw, but may hold with those stated. "
-    "Keep each risk's impacts in proportion to settle it."
-)
 _PRESUMED = (
     "It fails if their own work has held some tasks' finishes, but may hold if their predecessors have. "
     "Enter the progress in the plan to settle it."
@@ -52,6 +51,34 @@ _PRESUMED = (
 
 def settle_verdict(runs: Runs) -> Answer:
     return _Verdict(runs).settle()
+
+
+def is_certified_by_runs(runs: Runs) -> bool:
+    """Whether the rules meet the deadline that was asked for, by the runs that `certified` comes from."""
+    simulation, question = runs.simulation, runs.question
+    if simulation is None or question.deadline is None or runs.answer.crashed is not None:
+        return False
+    is_close = simulation.failures(question.deadline) <= question.epsilon * simulation.runs
+    may_sample = runs.scenario.study.settings["method"] in ("auto", "sampling")
+    return is_close and may_sample and bound_makespan(runs) <= question.deadline + TOLERANCE
+
+
+def add_certificate(runs: Runs, answer: Answer) -> Answer:
+    """The settled `answer`, with the earliest finish that is guaranteed."""
+    question, remainder = runs.question, runs.scenario.remainder
+    if answer.verdict is not YES:
+        return answer
+    if remainder and (
+        remainder.doubts or remainder.signs_of_delay
+    ):  # The yes holds, but how long it takes is a guess.
+        return replace(answer, certified=question.deadline)
+    known = min((time for time in (answer.proved, question.deadline) if time is not None), default=math.inf)
+    # Other rules than these would be found for a deadline at that time, and might not be shown to meet it.
+    is_repeatable = runs.has_early_rules or (question.deadline is None and question.minimize == "makespan")
+    may_sample = runs.scenario.study.settings["method"] in ("auto", "sampling")
+    if answer.proved is None or (is_repeatable and may_sample):
+        known = min(known, max(bound_makespan(runs, answer.proved or math.inf), runs.sampled or 0.0))
+    return replace(answer, certified=known if known < math.inf else None)
 
 
 class _Verdict:
@@ -65,6 +92,8 @@ class _Verdict:
             more = f", along with {len(remainder.broken) - 1:,} more" if len(remainder.broken) > 1 else ""
             reason = f"The constraint '{remainder.broken[0]}' is broken already{more}."
             return self._check_precautions(_say_no(answer, Conflict(remainder.broken), reason))
+        if answer.verdict is Verdict.UNDECIDED and is_certified_by_runs(self.runs):
+            answer = _say_yes_by_sampling(answer)
         if self.levelling and (self.levelling.order or answer.verdict is not NO):
             answer = self._check_order(answer)
         elif answer.verdict is NO and (remainder is None or (remainder.is_exact and not remainder.doubts)):
@@ -87,12 +116,23 @@ class _Verdict:
         """The network of the relaxation, with every link as short as a crash can make it."""
         return _crash_to_limits(self._relaxation.network) if self.may_crash else self._relaxation.network
 
+    @property
+    def _cannot_fail(self) -> bool:
+        """However long things take."""
+        precedence, question = Precedence.of(self.scenario.network), self.question
+        has_no_deadline = precedence is not None and not precedence.deadlines and question.deadline is None
+        return has_no_deadline and question.mode is not Mode.STRONG
+
     def _check_yes(self, answer: Answer) -> Answer:
         """No "controllable" reaches the user without passing here."""
         question, simulation, remainder = self.question, self.runs.simulation, self.scenario.remainder
         weighed = remainder.doubts if remainder else ()
         if reason := " ".join(note for note in self.scenario.network.unmodelled if note not in weighed):
             return _withdraw(replace(answer, proved=None, worst_case=None), reason)
+        if remainder and remainder.signs_of_delay:
+            if not self._cannot_fail:
+                return _give_up(answer, " ".join(remainder.signs_of_delay))
+            answer = replace(answer, proved=None)
         if simulation is None:
             return answer
         bounds = [time for time in (answer.proved, question.deadline) if time is not None]
@@ -117,11 +157,10 @@ class _Verdict:
         return answer
 
     def _check_precautions(self, answer: Answer) -> Answer:
-        """A no must not rest on a constraint or an impact that was added only to be safe."""
+        """A no must not rest on a constraint or an observation that was added only to be safe."""
         layout, remainder = self.scenario.layout, self.scenario.remainder
-        is_raised = layout.uncertainty is not None and layout.uncertainty.lenient is not None
         is_presumed = remainder is not None and bool(remainder.observations.presumed)
-        if not (layout.without_precautions or is_raised or is_presumed):
+        if not (layout.without_precautions or is_presumed):
             return answer
         with stage("Checking which orderings are needed"):
             relaxed: Answer = method("auto").solve(self._shortest, replace(self.question, minimize=None))
@@ -131,8 +170,7 @@ class _Verdict:
         suspects = (*(answer.conflict.constraints if answer.conflict else ()), *layout.network.constraints)
         example = next((f" One is that {c}." for c in suspects if str(c) in optional), "")
         reason = f"The plan's order of events cannot be kept, but it may not need all of that order.{example}"
-        reason = _RAISED if is_raised else _PRESUMED if is_presumed else reason
-        return _withdraw(replace(answer, conflict=None, advice=None), reason)
+        return _withdraw(replace(answer, conflict=None, advice=None), _PRESUMED if is_presumed else reason)
 
     def _check_order(self, answer: Answer) -> Answer:
         """A yes needs an order that is enough. A no must hold however the resources are shared."""
@@ -183,9 +221,7 @@ class _Verdict:
         if answer.verdict is NO and (refutation := self._refute_remainder(answer, remainder)):
             return refutation
         if remainder.doubts:
-            precedence = Precedence.of(self.scenario.network)
-            cannot_fail = precedence and not precedence.deadlines and self.question.deadline is None
-            if cannot_fail and answer.verdict is YES and self.question.mode is not Mode.STRONG:
+            if self._cannot_fail and answer.verdict is YES:
                 return replace(answer, proved=None, worst_case=None)
             if remainder.times_left and (sure := self._confirm_whenever_they_end(answer, remainder)):
                 return replace(sure, proved=None, worst_case=None)
@@ -239,10 +275,9 @@ class _Verdict:
         runs = int(1 / (1 / simulation.runs + 1 / draws))
         failures = -(-simulation.failures(self.question.deadline) * runs // simulation.runs)
         is_certified = is_yes and answer.basis is Basis.SAMPLING and draws >= _AMPLE_DRAWS
-        if not is_certified and rate_at_most(failures, runs) > epsilon:
+        if not (is_certified or rate_at_most(failures, runs) <= epsilon or is_certified_by_runs(self.runs)):
             return None
-        sampled = Answer(YES, "sampling", Basis.SAMPLING, answer.rules, warnings=answer.warnings)
-        return replace(sampled, worst_case=answer.worst_case, crashed=answer.crashed)
+        return _say_yes_by_sampling(answer)
 
     def _refute_remainder(self, answer: Answer, remainder: Remainder) -> Answer | None:
         """A no that rests on the ranges alone, or on such runs, however the plan is ordered or shortened."""
@@ -270,6 +305,11 @@ class _Verdict:
 
 def _crash_to_limits(network: Network) -> Network:
     return network.crashed({end: link.crash.limit for end, link in network.links.items() if link.crash})
+
+
+def _say_yes_by_sampling(answer: Answer) -> Answer:
+    yes = Answer(YES, "sampling", Basis.SAMPLING, answer.rules, warnings=answer.warnings)
+    return replace(yes, worst_case=answer.worst_case, crashed=answer.crashed)
 
 
 def _say_no(answer: Answer, conflict: Conflict, reason: str) -> Answer:

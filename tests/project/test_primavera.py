@@ -201,7 +201,7 @@ def test_once_ms_project_has_saved_the_plan_its_rules_apply():
 
 def test_a_risks_table_names_an_activity_by_its_id_before_any_name():
     plan = project(activity(1, 1, name="A2"), activity(2, 1))
-    assert [task.id for task in TaskIndex(plan.tasks).named("A2")] == ["2"]
+    assert [task.id for task in TaskIndex(plan.tasks).require_tasks("A2")] == ["2"]
 
 
 def test_the_result_and_the_report_show_activity_ids(tmp_path):

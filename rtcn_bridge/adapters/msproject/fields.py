@@ -40,6 +40,13 @@ class Role(StrEnum):
     SPLIT = "RTCN Split by levelling"
 
 
+_AT_A_PERCENTILE = (Role.ROBUST_START, Role.ROBUST_FINISH, Role.LATEST_SAFE_START)
+
+
+def name_field(role: Role, epsilon: float) -> str:
+    return f"{role} (P{100 * (1 - epsilon):.10g})" if role in _AT_A_PERCENTILE else role.value
+
+
 RECORDS = (Role.OLD_DURATION, Role.CRASHED, Role.ORDER, Role.SPLIT)
 """The file would be misread without these. Where no field is free, each is a line of its task's notes."""
 
@@ -48,7 +55,7 @@ LIST_OF_UIDS = "UID"
 
 
 _KINDS = {
-    **dict.fromkeys((Role.ROBUST_START, Role.ROBUST_FINISH, Role.LATEST_SAFE_START), DATES),
+    **dict.fromkeys(_AT_A_PERCENTILE, DATES),
     **dict.fromkeys((Role.OLD_DURATION, Role.CRASHED, Role.SPLIT), DURATIONS),
     Role.CRITICALITY: NUMBERS,
 }
@@ -80,7 +87,9 @@ class Fields:
 
     @property
     def ours(self) -> dict[Role, str]:
-        by_alias = {alias: field for field, alias in self.aliases.items() if field in NAMES}
+        by_alias = {
+            alias.partition(" (P")[0]: field for field, alias in self.aliases.items() if field in NAMES
+        }
         return {role: by_alias[role.value] for role in Role if role.value in by_alias}
 
     def assign(self, roles: list[Role]) -> dict[Role, str]:

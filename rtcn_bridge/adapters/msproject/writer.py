@@ -9,7 +9,7 @@ from ...model.result import Result
 from ..base import Written
 from .changes import AFTER_NOTES, Changes
 from .document import may_have_notes
-from .fields import DURATIONS, IN_NOTES, NAMES, RECORDS, Role
+from .fields import DURATIONS, IN_NOTES, NAMES, RECORDS, Role, name_field
 from .handovers import ONE_LINK, Recorded, replace_dependencies
 from .reader import XmlPlan
 from .records import duration_text
@@ -22,6 +22,10 @@ _SECTIONS = ("Calendars", "Tasks", "Resources", "Assignments")
 NO_FIELD = "No custom field is free for {}, so it was left out. Clear a Text field to make room."
 IN_THE_NOTES = "No custom field is free for {}, so it is kept in the tasks' notes. Leave those lines there."
 
+TOO_LONG = (
+    "The links that levelling added to {} are too many for a field, so its notes list them. Leave that line."
+)
+_IN_NOTES = "See the notes"
 _NO_ORDER = Recorded()
 _Values = dict[Role, str]
 
@@ -36,6 +40,8 @@ def write_plan(plan: XmlPlan, result: Result | None) -> Written:
             rivals = plan.rivals.get(row.id, ())
             order[row.id] = Recorded.of(plan.dates, index, rivals)
             values[row.id][Role.ORDER] = escape_text(str(order[row.id]))
+            if len(values[row.id][Role.ORDER]) > _TEXT_LENGTH:
+                notes.add(TOO_LONG, row, code="order_in_notes")
             if order[row.id].leaves_out(rivals):
                 notes.add(ONE_LINK, row, code="second_dependency")
     needed = {role for by_role in values.values() for role in by_role}
@@ -44,7 +50,8 @@ def write_plan(plan: XmlPlan, result: Result | None) -> Written:
         if role in needed and role not in fields:
             text, code = (IN_THE_NOTES, "field_in_notes") if role in RECORDS else (NO_FIELD, "no_free_field")
             notes.add(text, f"“{role.value}”", code=code)
-    return Written(_Writer(plan, fields, values, order).write(), tuple(notes))
+    aliases = {field: name_field(role, result.epsilon if result else 0) for role, field in fields.items()}
+    return Written(_Writer(plan, fields, values, order).write(aliases), tuple(notes))
 
 
 def _field_values(plan: XmlPlan, result: Result | None) -> dict[str, _Values]:
@@ -83,7 +90,10 @@ def _verdict(result: Result) -> str:
     parts = [f"{verdict}{basis} at a risk of {100 * result.epsilon:g} %, {result.mode.value} mode"]
     dates = {"deadline": result.deadline}
     if result.finish is not None:
-        dates |= {"proved finish": result.finish.proved, "sampled finish": result.finish.sampled}
+        percentile = (
+            f"P{100 * (1 - result.epsilon):.10g} finish" if result.epsilon else "latest simulated finish"
+        )
+        dates |= {percentile: result.finish.sampled, "certified": result.finish.certified}
     parts += (f"{name} {date:%Y-%m-%d %H:%M}" for name, date in dates.items() if isinstance(date, datetime))
     if experience := result.experience:
         parts.append("with unplanned delay" if experience.counted else "if tasks keep to their ranges")
@@ -113,10 +123,10 @@ class _Writer:
         unit = element("DurationFormat", "8" if is_elapsed else "7") if field in DURATIONS else ""
         return element("ExtendedAttribute", element("FieldID", field) + element("Value", "%s") + unit)
 
-    def write(self) -> list[bytes | memoryview]:
+    def write(self, aliases: dict[str, str]) -> list[bytes | memoryview]:
         editor, plan = self.editor, self.plan
         sections = list(editor.children(editor.root))
-        self._define_fields(sections)
+        self._define_fields(sections, aliases)
         if plan.as_read:
             Changes(editor, plan.as_read, plan.dates).apply(sections)
         for section in sections:
@@ -125,24 +135,26 @@ class _Writer:
                     self._edit_task(task)
         return editor.result()
 
-    def _define_fields(self, sections: list[Extent]) -> None:
+    def _define_fields(self, sections: list[Extent], aliases: dict[str, str]) -> None:
         editor, element = self.editor, self.editor.element
-        fresh = {field: role for role, field in self.fields.items() if field not in self.stale}
+        fresh = {
+            field: alias for field, alias in aliases.items() if self.plan.fields.aliases.get(field) != alias
+        }
         if not fresh:
             return
         definitions = [
             element(
                 "ExtendedAttribute",
-                element("FieldID", field) + element("FieldName", NAMES[field]) + element("Alias", role.value),
+                element("FieldID", field) + element("FieldName", NAMES[field]) + element("Alias", alias),
             )
-            for field, role in fresh.items()
+            for field, alias in fresh.items()
         ]
         listing = next((section for section in sections if section.name == "ExtendedAttributes"), None)
         if listing is None:
             before = next(section for section in sections if section.name in _SECTIONS)
             editor.insert(editor.root, before, [element("ExtendedAttributes", "".join(definitions))])
             return
-        self._remove_fields(listing, set(fresh))  # A definition with nothing but the field's name.
+        self._remove_fields(listing, set(fresh))  # It has only the field's name, or another percentile.
         editor.insert(listing, None, definitions)
 
     def _remove_fields(self, parent: Extent, fields: set[str]) -> None:
@@ -156,7 +168,10 @@ class _Writer:
         if self.stale:
             self._remove_fields(task, self.stale)
         templates, values = self.templates[uid in self.elapsed], self.values.get(uid, {})
-        lines = [f"{role}: {values[role]}" for role in RECORDS if role in values and role not in templates]
+        # MS Project would cut a longer text short, and our links would then pass for the user's.
+        spilt = [r for r in RECORDS if r in values and (r not in templates or len(values[r]) > _TEXT_LENGTH)]
+        lines = [f"{role}: {values[role]}" for role in spilt]
+        values = {role: _IN_NOTES if role in spilt else value for role, value in values.items()}
         if lines or self.has_notes:
             self._edit_notes(task, lines)
         old, new = self.plan.recorded.get(uid, _NO_ORDER), self.order.get(uid, _NO_ORDER)

@@ -35,7 +35,7 @@ _SECTIONS = (
 _REFUSED = {
     ":process": "processes",
     ":event": "events",
-    ":method": "hierarchical tasks",
+    **dict.fromkeys((":task", ":method", ":htn"), "hierarchical tasks"),
     "always-within": "always-within constraints",
     "hold-during": "hold-during constraints",
     "hold-after": "hold-after constraints",

@@ -25,6 +25,7 @@ from .links import Links
 from .reduction import reduce_orderings
 from .sharing import separate_shared_uses
 from .steps import (
+    MOST_SEPARATION,
     ORIGIN,
     SEPARATION,
     ZERO,
@@ -87,7 +88,14 @@ class TimedPlan(DeorderedPlan):
         relaxed = partial(self._network, links, *needed) if is_cautious else None
         if choices.is_cautious:  # Another choice could change any duration or limit, so none is sure.
             relaxed = partial(Network, tuple(map(_constraint, needed[0])) + _spans(self.steps))
-        return Layout(network, tuple(placed), events, without_precautions=relaxed, advice=choices.advice)
+        return Layout(
+            network,
+            tuple(placed),
+            events,
+            without_precautions=relaxed,
+            advice=choices.advice,
+            separation=float(max(self.separation, MOST_SEPARATION)),
+        )
 
     def having_reached(self, times: Mapping[str, float]) -> Plan:
         if self.past:

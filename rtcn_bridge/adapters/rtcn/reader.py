@@ -12,7 +12,7 @@ from ...model import limits
 from ...model.clocks import Clock
 from ...model.errors import InputError, located
 from ...model.expressions import Expression
-from ...model.factors import Factor
+from ...model.factors import Copula, Factor
 from ...model.laws import LAWS
 from ...model.network import Constraint, Crash, Network
 from ...model.notes import Note, Notes, find_look_alikes
@@ -70,7 +70,7 @@ def build_network(written: Any) -> Network:
 
 def _validate_schema(written: Any) -> schema.NetworkFile:
     if isinstance(written, dict):
-        if isinstance(written.get("version"), int) and written["version"] > 2:
+        if isinstance(written.get("version"), int) and written["version"] > 3:
             raise InputError(f"it is version {written['version']} of the network file. Upgrade rtcn-bridge.")
         if isinstance(written.get("constraints"), list):
             limits.require_at_most(len(written["constraints"]), limits.CONSTRAINTS, "constraints")
@@ -106,11 +106,14 @@ def _holds_a_number(value: Any) -> bool:
 
 def _factor(record: schema.AnyFactor, unknown: _Unknown) -> Factor:
     _note_unknown_keys(record, unknown)
-    names = type(record).model_fields.keys() - {"law", "probability", "planned"}
+    names = type(record).model_fields.keys() - {"law", "probability", "planned", "copula"}
     stated = {name: getattr(record, name) for name in names if getattr(record, name) is not None}
     if record.planned is not None and not abs(record.planned) <= limits.MAGNITUDE:
         raise InputError(f"its planned value is {record.planned}. Give a finite number.")
-    return Factor(LAWS[record.law](**stated), record.probability, record.planned)
+    if record.copula:
+        _note_unknown_keys(record.copula, unknown)
+    copula = Copula(record.copula.name, record.copula.loading) if record.copula else None
+    return Factor(LAWS[record.law](**stated), record.probability, record.planned, copula=copula)
 
 
 def _constraint(record: schema.Constraint, unknown: _Unknown) -> Constraint:

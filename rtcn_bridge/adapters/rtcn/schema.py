@@ -15,9 +15,15 @@ class Record(BaseModel):
     model_config = ConfigDict(extra="allow", coerce_numbers_to_str=True)
 
 
+class Copula(Record):
+    name: str
+    loading: Number = 1.0
+
+
 class FactorRecord(Record):
     probability: Number = 1.0
     planned: Number | None = None
+    copula: Copula | None = None
 
 
 class Uniform(FactorRecord):
@@ -112,7 +118,7 @@ class NetworkFile(Record):
     """A Robust Temporal Constraint Network."""
 
     format: Literal["rtcn"] = "rtcn"
-    version: Literal[1, 2] = 1
+    version: Literal[1, 2, 3] = 1
     origin: str = "origin"
     unit: str | None = None
     assumptions: list[str] = []

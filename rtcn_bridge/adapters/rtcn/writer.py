@@ -14,7 +14,8 @@ from .stated import with_stated_laws
 
 def network_to_json(network: Network) -> dict[str, Any]:
     network = with_stated_laws(network)
-    version = 2 if network.resources else 1  # A reader that knows no capacities must refuse them.
+    # A reader that knows no copulas, or no capacities, must refuse them.
+    version = 3 if any(f.copula for f in network.factors.values()) else 2 if network.resources else 1
     written: dict[str, Any] = {"format": "rtcn", "version": version, "origin": network.origin}
     clocks = {
         name: {
@@ -75,4 +76,6 @@ def _factor_to_json(factor: Factor) -> dict[str, Any]:
         written["probability"] = float(factor.probability)
     if factor.planned is not None:
         written["planned"] = float(factor.planned)
+    if factor.copula:
+        written["copula"] = {"name": factor.copula.name, "loading": float(factor.copula.loading)}
     return written

@@ -55,6 +55,7 @@ def _ranking(result: Result) -> Page:
     columns = [_NAME, Column("probability", 14, PERCENT), Column("saves", 12, _DAYS)]
     columns += [Column("working_days", 16, _DAYS)] * bool(result.finish)
     columns += [Column("mitigation_saves", 18, _DAYS)] * bool(result.mitigation)
+    columns += [Column("title", 40)] * any(risk.title for risk in result.risks or ())
     return Page("Ranking", columns, [[getattr(r, c.heading) for c in columns] for r in result.risks or ()])
 
 
@@ -63,6 +64,7 @@ def _responses(result: Result) -> Page:
     columns += [Column("saves", 12, _DAYS), *[Column("working_days", 16, _DAYS)] * bool(result.finish)]
     columns += [Column("cost", 14, "#,##0"), Column("cost_a_day", 14, "#,##0")]
     listed = result.mitigation.responses if result.mitigation else ()
+    columns += [Column("title", 40)] * any(response.title for response in listed)
     return Page("Responses", columns, [[getattr(r, c.heading) for c in columns] for r in listed])
 
 
@@ -77,7 +79,8 @@ def _as_read(result: Result) -> Page:
         for impact in risk.impacts:
             cells = [risk.name if risk.is_driver else None, risk.law, risk.probability, *impact.values]
             after = [risk.probability_after, *(impact.values_after or [None] * 3), risk.mitigation_cost]
-            rows += ([impact.row, task, titles.get(task), *cells, *after] for task in impact.tasks or [""])
+            row = f"{impact.row} of {impact.table}" if impact.table else impact.row
+            rows += ([row, task, titles.get(task), *cells, *after] for task in impact.tasks or [""])
     columns = [Column("row", 8), Column("id", 8), _NAME, Column("driver", 30), Column("law")]
     for suffix in ("", "_after"):
         columns += [Column(f"probability{suffix}", 18, PERCENT), *(Column(p + suffix, 18) for p in points)]

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...model.errors import InputError
 from ...model.notes import Note, Notes
-from ...risks.amounts import Amount, Cell, Notation, as_text, quote
+from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, quote
 from ...risks.ranges import law_named
 from ...risks.table import POINTS, POINTS_AFTER
 from .headings import Header
@@ -114,4 +114,12 @@ def entries_of(
                     entry.note(notes, "unread_mitigation_cost", NO_COST)
                 else:
                     entry.bad[column] = as_text(cell), str(error)
+        _sign_zeros(entry)
         yield entry
+
+
+def _sign_zeros(entry: Entry) -> None:
+    """In -5%, 0%, +15% the zero is no change, and not a duration of nothing."""
+    shares = {c: a for c, a in entry.amounts((*POINTS, *POINTS_AFTER)).items() if a.unit == PERCENT}
+    if any(amount.signed for amount in shares.values()):
+        entry.values |= {c: replace(amount, signed=True) for c, amount in shares.items() if not amount.value}

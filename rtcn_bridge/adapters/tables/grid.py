@@ -9,7 +9,7 @@ from typing import Any
 from ...risks.amounts import as_text
 from . import headings
 from .entries import CHANCES, COSTS, Entry, Reading
-from .risks import reading_of
+from .risks import read_sheets
 
 COLUMNS = (*headings.COLUMNS, "title", *headings.MITIGATION)
 
@@ -19,9 +19,8 @@ def editable_rows(risks: Any, names: Iterable[str] = ()) -> list[dict[str, str]]
 
     `risks` and `names` are as for `read_table`. A register's closed risks remain only as a note.
     """
-    reading = reading_of(risks, names)[1]
-    others = _other_columns(reading)
-    return [_row(entry, reading, others) for entry in reading.entries]
+    readings = ((reading, _other_columns(reading)) for reading in read_sheets(risks, names)[1])
+    return [_row(entry, reading, others) for reading, others in readings for entry in reading.entries]
 
 
 def _other_columns(reading: Reading) -> dict[str, int]:

@@ -40,7 +40,13 @@ _EXTRAS = {"title": "title", "mitigationcost": "mitigation_cost"} | {
 _FOR_THE_READER = {"", "id", "wbs", "planned", "done", "note", "notes", "comment", "comments", "description"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%)$")
 _NUMBER = re.compile(r"[+-]?[.,]?\d")
-_OVERRUNS = re.compile(r"p(?:[6-9]\d|100)|upper(?:bound|limit)?|longest|(?:pess|max|worst)[a-z]*")
+_OF_A_LAW = re.compile(
+    r"\b(p \d+|upper|longest|pess\w*|max\w*|worst\w*"
+    r"|mean|average|avg|median|sd|std\w*|sigma|deviation|variance)\b"
+)
+_OF_TIME = re.compile(
+    r"\b(durations?|time|took|days|hours|minutes|seconds|actual|estimate|delay|overrun|end)\b"
+)
 _NOT_OF_TIME = re.compile(r"cost|price|budget|unit|resource|crew|staff|score|rating|date|[$€£¥₹]")
 
 
@@ -55,12 +61,6 @@ class Header:
     @property
     def known_columns(self) -> set[str]:
         return {HEADINGS[key] for key in map(key_of, self.cells[:MOST_COLUMNS]) if key in HEADINGS}
-
-    @property
-    def merit(self) -> tuple[bool, int]:
-        return "risk" in (self.sheet.title or "").lower() and len(self.known_columns) > 1, len(
-            self.known_columns
-        )
 
     def column(self, position: int) -> Iterator[Cell]:
         """Its filled cells."""
@@ -109,48 +109,15 @@ def unit_in(heading: Cell) -> str | None:
     return next((UNITS[word] for word in words if word in UNITS), None)
 
 
-def best_header(sheets: list[Sheet], warnings: list[Note], unmodelled: list[Note]) -> Header:
-    headers, faults = [], []
-    for sheet in sheets:
-        try:
-            headers += _header_of(sheet)
-        except InputError as fault:
-            faults.append(fault)
-    if faults and not headers:
-        raise faults[0]
-    if not headers:
-        raise InputError(
-            f"no header row with a 'task' column was found. Start the table with: {','.join(COLUMNS)}. "
-            "A register needs the headings: Risk, Activities, Probability, Min, Most likely, Max."
-        )
-    best = max(headers, key=lambda header: header.merit)
-    if faults and len(best.known_columns) == 1:
-        raise faults[0]
-    if others := [
-        h.sheet.title for h in headers if h is not best and h.sheet.title and len(h.known_columns) > 1
-    ]:
-        warnings.append(only_sheet(best.sheet.title, others[0]))
-    unmodelled += (
-        unread_sheet(h.sheet.title)
-        for h in headers
-        if h is not best and "pessimistic" in h.known_columns and any(any(cells) for _, cells in h.lines)
-    )
-    return best
-
-
-def only_sheet(title: str | None, other: str | None, table: str = "the risks table") -> Note:
-    return Note("unread_sheet", f"Only the sheet '{title}' of {table} was read, not '{other}'.", sheet=other)
-
-
-def unread_sheet(title: str | None) -> Note:
-    statement = f"The ranges in the sheet '{title}' were not read. Move them, or hide that sheet."
-    return Note("unread_ranges", statement, sheet=title)
-
-
-def _header_of(sheet: Sheet) -> list[Header]:
+def find_header(sheet: Sheet) -> Header | None:
     """The first line with a heading for the tasks and another one, or failing that with just the first."""
     naming_tasks = [header for header in possible_headers(sheet) if header.known_columns & {"task", "name"}]
-    return [max(naming_tasks, key=lambda header: len(header.known_columns) > 1)] if naming_tasks else []
+    best = max(naming_tasks, key=lambda header: len(header.known_columns) > 1, default=None)
+    return best and best.read_lines()
+
+
+def only_sheet(title: str | None, other: str | None, table: str) -> Note:
+    return Note("unread_sheet", f"Only the sheet '{title}' of {table} was read, not '{other}'.", sheet=other)
 
 
 def columns_of(headings: list[Cell], warnings: list[Note]) -> dict[str, int]:
@@ -184,21 +151,25 @@ def describe_duplicate(heading: Cell, other: Cell, column: str) -> str:
     return f"the columns {quote(heading)} and {quote(other)} both give '{column}'. Remove or rename one."
 
 
-def unread_overruns(header: Header, columns: Mapping[str, int]) -> Iterator[Note]:
-    """Columns of numbers that are plainly the pessimistic ones by another name, if no such were read."""
-    if "pessimistic" in columns and any(True for _ in header.column(columns["pessimistic"])):
-        return
+def unread_durations(
+    header: Header, columns: Mapping[str, int], *, are_delays: bool = False
+) -> Iterator[Note]:
+    """Columns that were not read, with numbers that look like durations where no pessimistic one was read."""
+    longest = columns.get("pessimistic", len(header.cells))
+    bare = replace(
+        header, lines=[line for line in header.lines if line[1][longest : longest + 1] in ([], [""])]
+    )
+    has_ranges = are_delays or any(True for _ in header.column(longest))
     for position, heading in enumerate(header.cells[:MOST_COLUMNS]):
-        if (
-            position not in columns.values()
-            and _OVERRUNS.fullmatch(key_of(heading))
-            and not _NOT_OF_TIME.search(fold(as_text(heading)))
-            and has_numbers(header, position)
-        ):
+        words = " ".join(words_of(heading))
+        # Beside ranges, a plain "duration" is the planned one, and is there for people.
+        looks_like_it = _OF_A_LAW.search(words) or (not has_ranges and _OF_TIME.search(words))
+        is_unread = position not in columns.values() and key_of(heading) not in _FOR_THE_READER
+        if is_unread and looks_like_it and not _NOT_OF_TIME.search(words) and has_numbers(bare, position):
             yield Note(
-                "unread_pessimistic",
+                "unread_durations",
                 f"The numbers in the risks table's column {quote(heading)} were not read. "
-                "Head the longest durations 'pessimistic'.",
+                "Head a range 'optimistic', 'likely' and 'pessimistic', or remove the column.",
                 column=as_text(heading),
             )
 

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import islice
 
 from ...model.errors import InputError
 from ...model.notes import Note, Notes
 from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quote
-from ...risks.listed import is_closed
 from .bare_numbers import settle_bare_numbers
 from .entries import CHANCES, Reader, Reading, entries_of, notation_of, readers_of
 from .headings import (
@@ -17,9 +15,8 @@ from .headings import (
     Header,
     has_numbers,
     key_of,
-    only_sheet,
     possible_headers,
-    unread_sheet,
+    unread_durations,
     words_of,
 )
 from .register_headings import RegisterColumns, register_columns, require_no_misspelling
@@ -27,14 +24,11 @@ from .register_rows import GREATEST_SCORE, ROW_UNITS, open_risks, refuse_scores,
 from .sheets import Sheet
 
 
-def read_register(sheets: list[Sheet]) -> Reading | None:
-    """None if no sheet has a register's header."""
-    headers = [each for sheet in sheets for each in islice(_headers(sheet), 1)]
-    if not headers:
+def read_register(sheet: Sheet) -> Reading | None:
+    """None if the sheet has no register's header."""
+    header, columns = next(_headers(sheet), (None, None))
+    if header is None or columns is None:
         return None
-    header, columns = max(
-        headers, key=lambda each: (not is_closed(each[0].sheet.title or ""), len(each[1].positions))
-    )
     header, positions = header.read_lines(), dict(columns.positions)
     if _may_be_ranges(header, positions):
         return None
@@ -70,17 +64,9 @@ def read_register(sheets: list[Sheet]) -> Reading | None:
     summary = f"The risks table was read as a register of {count:,} risks."
     if unread:
         summary += f" These of its columns were not used: {', '.join(map(quote, unread[:20]))}."
-    others = [
-        h for h, _ in headers if h.sheet.title != header.sheet.title and not is_closed(h.sheet.title or "")
-    ]
-    return Reading(
-        header,
-        positions,
-        entries,
-        [*(only_sheet(header.sheet.title, other.sheet.title) for other in others[:1]), *warnings],
-        [unread_sheet(other.sheet.title) for other in others if any(True for _ in other.lines)],
-        [Note("register", summary, count=count, columns=list(map(as_text, unread[:20]))), *assumptions],
-    )
+    register = Note("register", summary, count=count, columns=list(map(as_text, unread[:20])))
+    lost = [] if "pessimistic" in positions else list(unread_durations(header, positions, are_delays=True))
+    return Reading(header, positions, entries, list(warnings), lost, [register, *assumptions])
 
 
 def _settle_by_cells(header: Header, positions: dict[str, int]) -> None:
@@ -125,13 +111,6 @@ def _may_be_ranges(header: Header, positions: Mapping[str, int]) -> bool:
         1 for _ in header.column(positions["task"])
     )
     return lacks_chances and naming <= {"id", "name", "description"}
-
-
-def unread_registers(sheets: list[Sheet]) -> Iterator[Note]:
-    for sheet in sheets:
-        for header, _ in islice(_headers(sheet), 1):
-            if not is_closed(sheet.title or "") and any(True for _ in header.lines):
-                yield unread_sheet(sheet.title)
 
 
 def register_in_doubt(reading: Reading) -> None:

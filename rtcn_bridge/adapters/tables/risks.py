@@ -2,99 +2,142 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import tee
-from typing import Any
+from pathlib import PurePath
+from typing import Any, NoReturn
 
 from ...model.errors import InputError, located
 from ...model.notes import Note, Notes
 from ...risks.amounts import quote
 from ...risks.faults import Faults
-from ...risks.table import IN_MEMORY, POINTS, POINTS_AFTER, Row, Table
+from ...risks.listed import is_closed
+from ...risks.table import IN_MEMORY, POINTS, POINTS_AFTER, Row, Table, join_tables
 from ..files import InputFile
 from ..inputs import is_readable, open_input
 from .bare_numbers import warn_of_factors
 from .entries import AMOUNTS, CHANCES, Entry, Reading, entries_of, readers_of
-from .headings import best_header, columns_of, unit_in, unread_correlations, unread_overruns
-from .register import read_register, register_in_doubt, unread_registers
+from .headings import COLUMNS, columns_of, find_header, unit_in, unread_correlations, unread_durations
+from .register import read_register, register_in_doubt
 from .sheets import Sheet, sheet_of_rows, sheets_in_file
+
+_EMPTY = Note("empty_table", "The risks table has no rows under its header, so it changes nothing.")
 
 
 def read_table(risks: Any, names: Iterable[str] = ()) -> Table:
-    """`risks` is a CSV or XLSX file, or rows. The plan's `names` help to tell its code page."""
+    """`risks` is a CSV or XLSX file, rows, or a list of those. The plan's `names` tell a code page."""
     table = read_with_faults(risks, names)
     with located(table.name):
         Faults(table.faults).require_none()
     return table
 
 
+def list_tables(risks: Any) -> Sequence[Any]:
+    """Each of the tables that were given. A list of rows is one."""
+    if isinstance(risks, Table):
+        return risks.parts or [risks]
+    is_several = isinstance(risks, list | tuple) and any(
+        is_readable(x) or isinstance(x, Table) for x in risks
+    )
+    return list(risks) if is_several else [risks]
+
+
 def read_with_faults(risks: Any, names: Iterable[str] = ()) -> Table:
     """The table with its bad cells in `faults`, to be reported along with any that the plan shows."""
+    if isinstance(risks, Table) and not any(part.guessed_from for part in list_tables(risks)):
+        return risks
+    names = tuple(names)
+    parts = [_read_file(part, names) for part in list_tables(risks)]
+    if len(parts) == 1:
+        return parts[0]
+    labels = [PurePath(part.name).name for part in parts]
+    if len(set(labels)) < len(labels):
+        labels = [f"{label} ({number})" for number, label in enumerate(labels, 1)]
+    return replace(
+        join_tables(" and ".join(labels), dict(zip(labels, parts, strict=True))), parts=tuple(parts)
+    )
+
+
+def _read_file(risks: Any, names: Iterable[str]) -> Table:
     if isinstance(risks, Table):
         if risks.guessed_from is None:
             return risks
         risks = InputFile.of(risks.guessed_from)
-    file, reading = reading_of(risks, names)
-    name, faults = file.name if file else IN_MEMORY, Faults()
+    file, readings = read_sheets(risks, names)
+    name = file.name if file else IN_MEMORY
     with located(name):
-        rows = tuple(row for entry in reading.entries if (row := _row(entry, faults)))
-    warnings = [*(file.warnings if file else ()), *reading.warnings]
-    if not rows and file:
-        warnings.append(
-            Note("empty_table", "The risks table has no rows under its header, so it changes nothing.")
-        )
+        sheets = {
+            f"the sheet '{reading.header.sheet.title}'": _make_table(name, reading) for reading in readings
+        }
+    table = join_tables(name, sheets) if len(sheets) > 1 else sheets.popitem()[1]
+    if file is None:
+        return table
+    warnings = (*file.warnings, *table.warnings, *[_EMPTY] * (not table.rows))
+    return replace(table, warnings=warnings, guessed_from=file.as_source("csv") if file.is_guessed else None)
+
+
+def _make_table(name: str, reading: Reading) -> Table:
+    faults = Faults()
+    rows = tuple(row for entry in reading.entries if (row := _row(entry, faults)))
+    unread = (*reading.unmodelled, *unread_correlations(reading.header))
     return Table(
-        name,
-        rows,
-        tuple(warnings),
-        file.as_source("csv") if file and file.is_guessed else None,
-        (
-            *reading.unmodelled,
-            *unread_overruns(reading.header, reading.columns),
-            *unread_correlations(reading.header),
-        ),
-        tuple(faults),
-        assumptions=tuple(reading.assumptions),
+        name, rows, tuple(reading.warnings), None, unread, tuple(faults), False, tuple(reading.assumptions)
     )
 
 
-def reading_of(risks: Any, names: Iterable[str] = ()) -> tuple[InputFile | None, Reading]:
+def read_sheets(risks: Any, names: Iterable[str] = ()) -> tuple[InputFile | None, list[Reading]]:
+    """Every visible sheet that states something; or, if none does, the first that could."""
     file = open_input(risks, IN_MEMORY) if is_readable(risks) else None
     with located(file.name if file else IN_MEMORY):
         if file:
             file.names = tuple(names)
-        return file, _of_either_kind(sheets_in_file(file) if file else [sheet_of_rows(risks)])
+        sheets = sheets_in_file(file) if file else [sheet_of_rows(risks)]
+        if len(sheets) == 1:
+            return file, [_of_either_kind(sheets[0]) or _refuse_for_no_header()]
+        readings: list[Reading] = []
+        for sheet in [sheet for sheet in sheets if not is_closed(sheet.title or "")] or sheets:
+            with located(f"the sheet '{sheet.title}'"):
+                readings += filter(None, [_of_either_kind(sheet)])
+        stating = [reading for reading in readings if reading.unmodelled or _states_anything(reading)]
+        return file, stating or readings[:1] or _refuse_for_no_header()
 
 
-def _of_either_kind(sheets: list[Sheet]) -> Reading:
+def _refuse_for_no_header() -> NoReturn:
+    raise InputError(
+        f"no header row with a 'task' column was found. Start the table with: {','.join(COLUMNS)}. "
+        "A register needs the headings: Risk, Activities, Probability, Min, Most likely, Max."
+    )
+
+
+def _states_anything(reading: Reading) -> bool:
+    """A sheet may only list the tasks, for a register to look up."""
+    return any(entry.has(*AMOUNTS, "law", "crash_cost") for entry in reading.entries)
+
+
+def _of_either_kind(sheet: Sheet) -> Reading | None:
     """Only what cannot be a table of ranges and drivers is a register, so that none changes meaning."""
-    twins = [[replace(sheet, lines=lines) for lines in tee(sheet.lines)] for sheet in sheets]
-    first, second = [pair[0] for pair in twins], [pair[1] for pair in twins]
+    first, second = (replace(sheet, lines=lines) for lines in tee(sheet.lines))
     try:
         reading = _ranges_and_drivers(first)
     except InputError:
         if register := read_register(second):
             return register
         raise
-    if _has_chances_without_drivers(reading):
+    if reading is None or _has_chances_without_drivers(reading):
         return read_register(second) or reading
-    beside = [sheet for sheet in second if sheet.title != reading.header.sheet.title]
-    if not any(entry.has(*AMOUNTS, "law", "crash_cost") for entry in reading.entries):
-        return read_register(beside) or reading  # It only lists the tasks, for the register to look up.
-    reading.unmodelled += [note for note in unread_registers(beside) if note not in reading.unmodelled]
     return reading
 
 
-def _ranges_and_drivers(sheets: list[Sheet]) -> Reading:
+def _ranges_and_drivers(sheet: Sheet) -> Reading | None:
+    if (header := find_header(sheet)) is None:
+        return None
     warnings: list[Note] = []
-    unmodelled: list[Note] = []
-    header = best_header(sheets, warnings, unmodelled).read_lines()
     columns, notes = columns_of(header.cells, warnings), Notes(examples=3)
     readers = readers_of(header, columns, {c: unit_in(header.cells[i]) for c, i in columns.items()})
     entries = list(entries_of(header, columns, readers, notes))
     warn_of_factors(entries, notes)
-    reading = Reading(header, columns, entries, [*warnings, *notes], unmodelled)
+    reading = Reading(header, columns, entries, [*warnings, *notes], list(unread_durations(header, columns)))
     register_in_doubt(reading)
     return reading
 

@@ -32,6 +32,7 @@ _MEANINGS = {
     "sampled": "Robust finish, by simulation",
     "proved": "Proved finish",
     "worst_case": "Worst-case finish",
+    "certified": "Certified finish",
 }
 
 
@@ -130,6 +131,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str | float | datetime | None]
     yield "Basis", result.basis.value if result.basis else None
     yield "Reason", result.reason
     yield "Allowed chance of failure", result.epsilon
+    yield "Percentile of the robust dates", f"P{100 * (1 - result.epsilon):.10g}"
     yield "Mode", result.mode.value
     yield "Method", result.method
     yield from result.evidence.inputs if result.evidence else ()
@@ -139,7 +141,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str | float | datetime | None]
     yield from ((_MEANINGS[field.name], getattr(finishes, field.name)) for field in fields(finishes))
     yield "Robust finish without fixed dates", result.dynamic_finish
     days = result.contingency or {}
-    yield "Contingency, in working days", days.get("proved", days.get("sampled"))
+    yield "Contingency, in working days", days.get("sampled", days.get("proved"))
     if subject := result.subject:
         yield "Milestone", subject.title
         yield "Its robust finish", subject.sampled

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.network import Network
 from ...model.question import Answer, Mode, Question, Verdict
-from ..declining import Declined, OutOfTime
+from ..declining import Declined, OutOfTime, for_independent_factors
 from .backends import solve_with_cvxpy
 from .policy import FactorPolicy, LinearPolicy, name_weights
 from .programme import CrashCost, Goal, Makespan, Programme, Solution
@@ -24,6 +24,7 @@ _CUT_SHARE = 0.25  # Of ε, for lognormal tails: the paper's deviations do not e
 _CAUTIOUS = "That does not rule it out, since the paper's bound is cautious: try --method auto."
 
 
+@for_independent_factors(METHOD)
 def solve(network: Network, question: Question) -> Answer:
     """The linear decision rules with the least makespan T, or failing a T, any that keep the constraints.
 
@@ -32,6 +33,7 @@ def solve(network: Network, question: Question) -> Answer:
     return _answer(_least_makespan, network, question)
 
 
+@for_independent_factors(METHOD)
 def crash(network: Network, question: Question) -> Answer:
     """The cheapest shortening of links with which the programme meets `question.deadline`."""
     return _answer(_least_cost, network, question)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...model.network import Network
 from ...model.question import Answer, Question
-from ..declining import Declined
+from ..declining import Declined, for_independent_factors
 from ..rounding import with_room_for_rounding
 from .decide import METHOD, Decision
 from .dynamic import control
@@ -12,6 +12,7 @@ from .dynamic import control
 __all__ = ["control", "solve"]
 
 
+@for_independent_factors(METHOD)
 def solve(network: Network, question: Question) -> Answer:
     """Rules that hold for every duration but those in tails of chance ε, or a conflict, or `undecided`."""
     if network.has_clocks:

@@ -9,9 +9,11 @@ from ...model.expressions import TOLERANCE
 from ...model.network import Network
 from ...model.question import Conflict
 from ...model.rules import Rules
-from .graph import Graph, from_ticks, to_ticks
+from .graph import FOREVER, Graph, from_ticks, to_ticks
 from .search import Cycle, Strategy, search
 from .strategy import write_rules
+
+_MOST_LOOSENED = 40  # Arcs. A longer cycle keeps its length as its shortfall.
 
 
 def control(
@@ -39,7 +41,7 @@ def control(
     outcome = settle(graph, gaps)
     if isinstance(outcome, Strategy):
         return write_rules(graph, outcome)
-    return conflict_of(network, graph, outcome[0], shortfall_of(outcome[0], gaps))
+    return conflict_of(network, graph, outcome[0], least_loosening(graph, gaps, outcome[0]))
 
 
 def settle(graph: Graph, gaps: Sequence[int], most_cycles: int = 1) -> Strategy | list[Cycle]:
@@ -59,13 +61,29 @@ def persists(graph: Graph, gaps: Sequence[int], cycle: Cycle, slack: float = TOL
     return not isinstance(search(part, _relax_gaps(part, [gaps[arc] for arc in arcs], slack)), Strategy)
 
 
+def least_loosening(graph: Graph, gaps: Sequence[int], cycle: Cycle) -> float:
+    """The least that one requirement must give for the cycle's arcs to have a strategy.
+
+    It can be far below the cycle's length, since a little room may let a point wait to see a link end.
+    """
+    part, arcs = graph.part(cycle)
+    own, least = [gaps[arc] for arc in arcs], sum(gaps[arc] * uses for arc, uses in cycle.items())
+
+    def is_enough(arc: int, ticks: int) -> bool:
+        return isinstance(search(part, [*own[:arc], own[arc] - ticks, *own[arc + 1 :]]), Strategy)
+
+    if part.links and len(arcs) <= _MOST_LOOSENED and least < FOREVER:
+        for arc in (arc for arc in range(len(arcs)) if arc not in part.link_arcs):
+            too_little = 0 if least > 1 and is_enough(arc, least - 1) else least
+            while least - too_little > 1:
+                middle = (too_little + least) // 2
+                too_little, least = (too_little, middle) if is_enough(arc, middle) else (middle, least)
+    return from_ticks(least)
+
+
 def _relax_gaps(graph: Graph, gaps: Sequence[int], slack: float) -> list[int]:
     ticks, fixed = to_ticks(slack), graph.link_arcs
     return [gap if arc in fixed else gap - ticks for arc, gap in enumerate(gaps)]
-
-
-def shortfall_of(cycle: Cycle, gaps: Sequence[int]) -> float:
-    return from_ticks(sum(gaps[arc] * uses for arc, uses in cycle.items()))
 
 
 def conflict_of(network: Network, graph: Graph, cycle: Cycle, shortfall: float) -> Conflict:

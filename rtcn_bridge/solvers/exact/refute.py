@@ -15,7 +15,7 @@ from ...model.question import Conflict
 from ...model.streams import Stream, generator
 from .box import Box, Tail, Tails
 from .checks import MOST_CYCLES, Need
-from .dynamic import conflict_of, persists, settle, shortfall_of
+from .dynamic import conflict_of, least_loosening, persists, settle
 from .graph import FOREVER, Graph, total
 from .search import Cycle, Strategy
 
@@ -115,7 +115,7 @@ class Refuter:
     def _first_conflict(self, graph: Graph, gaps: Sequence[int], cycles: Iterable[Cycle]) -> Conflict | None:
         for cycle in cycles:
             if persists(graph, gaps, cycle):
-                return conflict_of(self._network, graph, cycle, shortfall_of(cycle, gaps))
+                return conflict_of(self._network, graph, cycle, least_loosening(graph, gaps, cycle))
         return None
 
     def _value(self, name: str, side: int) -> float:

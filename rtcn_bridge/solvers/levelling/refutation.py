@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +12,8 @@ from ...graph.precedence import Precedence
 from ...model.expressions import TOLERANCE, Expression
 from ...model.network import Constraint, Network
 from ...model.question import Answer, Basis, Conflict, Question, Verdict
-from ...model.streams import Stream, generator
+from ...model.streams import Stream
+from ...simulation.blocks import Block, Draws
 from ...simulation.confidence import SIGNIFICANCE, rate_at_least
 from .problem import NAME, excessive_claims, lasting_claims
 
@@ -106,9 +108,12 @@ def _is_likely_above(
         return Basis.PROOF
     if most <= limit or not all(network.factors[name].can_be_sampled for name in amount.weights):
         return None
-    rng, values = generator(question.seed, Stream.REFUTE_WORK), np.full(_RUNS, amount.constant)
+    draws = Draws(
+        network.factors, Counter(amount.weights.keys()), Block(question.seed, Stream.REFUTE_WORK, 0, _RUNS)
+    )
+    values = np.full(_RUNS, amount.constant)
     for name, weight in amount.weights.items():
-        values += weight * network.factors[name].draw(rng, _RUNS)
+        values += weight * draws[name]
     above = int(np.count_nonzero(values > limit))
     is_shown = above and rate_at_least(above, _RUNS, SIGNIFICANCE / tests) > question.epsilon
     return Basis.SAMPLING if is_shown else None

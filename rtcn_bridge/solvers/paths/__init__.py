@@ -10,6 +10,7 @@ from ...graph.precedence import Precedence
 from ...model.network import Network
 from ...model.question import Answer, Basis, Mode, Question, Verdict
 from ...model.rules import Rules
+from ..declining import NOT_INDEPENDENT
 from .baseline import fixed_dates
 from .outline import Outline
 from .proof import Prover
@@ -36,6 +37,7 @@ def solve_precedence(precedence: Precedence, question: Question) -> Answer:
     rules: Rules | None
     if question.mode is Mode.STRONG:
         rules, proved = fixed_dates(outline, question)
+        proved = None if precedence.network.copulas and question.epsilon else proved
     else:
         prover = Prover(outline, question)
         rules, proved = precedence.early_rules(), prover.least_makespan()
@@ -48,9 +50,9 @@ def solve_precedence(precedence: Precedence, question: Question) -> Answer:
     worst_case = outline.worst_makespan if has_worst_case else None
     if proved is not None:
         return Answer(Verdict.CONTROLLABLE, "paths", Basis.PROOF, rules, proved, worst_case)
-    answer = refute_by_proof(precedence, question) or Answer.undecided(
-        "paths", f"The bound on the risk of these rules is above {question.epsilon * 100:g} %."
-    )
+    reason = f"The bound on the risk of these rules is above {question.epsilon * 100:g} %."
+    reason = NOT_INDEPENDENT if precedence.network.copulas else reason
+    answer = refute_by_proof(precedence, question) or Answer.undecided("paths", reason)
     return replace(answer, rules=rules, worst_case=worst_case)
 
 

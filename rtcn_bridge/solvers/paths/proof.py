@@ -31,7 +31,8 @@ class Prover:
         self._bounds: list[Risk] = []
         self._precision, self.is_rough = 0.0, False
         network = outline.network
-        if self._allowed <= 0 or all(low == high for low, high in outline.ranges.values()):
+        # The bounds take the factors as independent. Without them, only the worst case is proved.
+        if self._allowed <= 0 or network.copulas or all(low == high for low, high in outline.ranges.values()):
             return
         self.is_rough = True
         if network.can_be_sampled and self._allowed >= _SMALLEST_EPSILON:

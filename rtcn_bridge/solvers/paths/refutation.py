@@ -21,7 +21,7 @@ def refute_by_proof(precedence: Precedence, question: Question) -> Answer | None
     factors = precedence.network.factors
     durations = {end: link.duration for end, link in precedence.network.links.items() if link.duration}
     cases = [({end: d.support(factors)[0] for end, d in durations.items()}, "even at the shortest durations")]
-    if question.epsilon == 0:
+    if question.epsilon == 0 and not precedence.network.copulas:
         pull = dict.fromkeys(factors, 0.0)
         for duration in durations.values():
             for name, weight in duration.weights.items():

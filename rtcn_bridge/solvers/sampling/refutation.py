@@ -106,14 +106,15 @@ def _tests(gaps: Gaps, question: Question) -> Iterator[_Test]:
     copies = sorted({min(max(size, 2), _MOST_COPIES) for size in sizes})
     factors = frozenset(gaps.network.used_factors)
     uses = Counter(name for duration in gaps.durations.values() for name in duration.weights)
-    unseen = factors if question.mode is Mode.STRONG else factors - set(uses)
+    tied = {name for names in gaps.network.copulas.values() for name in names}  # Each tells of the others.
+    unseen = factors if question.mode is Mode.STRONG else factors - set(uses) - tied
     if unseen:
         yield from (_Test(size, unseen) for size in copies)
     if question.mode is Mode.DYNAMIC:
         # A link that nothing asks to end late needs no foresight.
         stated = (arc for arc in gaps.gaps if arc.constraint is not AFTER_THE_ORIGIN)
         for end in dict.fromkeys(end for arc in stated for end in gaps.chain(arc.later)):
-            if own := {name for name in gaps.durations[end].weights if uses[name] == 1}:
+            if own := {name for name in gaps.durations[end].weights if uses[name] == 1} - tied:
                 yield _Test(min(copies[0], 16), unseen | own, end)
 
 
@@ -151,12 +152,9 @@ class _Groups:
         if test.copies == 1:
             values = draw_together(factors, rng, runs)
         else:
-            values = {
-                name: factor.draw(rng, runs)
-                if name in test.redrawn
-                else np.tile(factor.draw(rng, groups), test.copies)
-                for name, factor in factors.items()
-            }
+            values = draw_together({n: f for n, f in factors.items() if n in test.redrawn}, rng, runs)
+            shared = draw_together({n: f for n, f in factors.items() if n not in test.redrawn}, rng, groups)
+            values |= {name: np.tile(draws, test.copies) for name, draws in shared.items()}
         needs = gaps.needs(values, runs).reshape(len(gaps), *self._shape)
         self.needs: Array = needs.max(axis=1)
         self.counted: Flags = np.ones(groups, bool)

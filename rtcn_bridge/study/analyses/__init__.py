@@ -11,7 +11,7 @@ from ...model.errors import InputError
 from ...model.laws import Array
 from ...model.result import Evidence, Influence, Result, When
 from ..runs import PointTimes, Runs
-from ..verdict import settle_verdict
+from ..verdict import add_certificate, settle_verdict
 from .finishes import add_contingency, add_experience, add_finish_dates, add_simulation, start_result
 from .inputs import add_inputs
 from .loads import add_order, add_overloads
@@ -65,7 +65,10 @@ class StudyEvidence(Evidence):
 
 
 def build_result(runs: Runs, deadline: When | None, depth: Depth = Depth.FULL) -> Result:
-    scenario, result = runs.scenario, start_result(runs, settle_verdict(runs), deadline)
+    scenario, result = (
+        runs.scenario,
+        start_result(runs, add_certificate(runs, settle_verdict(runs)), deadline),
+    )
     evidence = StudyEvidence(
         scenario.model,
         scenario.network,

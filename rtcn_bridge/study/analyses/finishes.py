@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import astuple, replace
 from datetime import datetime
 from typing import Any, cast
 
@@ -40,7 +40,7 @@ def start_result(runs: Runs, answer: Answer, deadline: When | None) -> Result:
         epsilon=runs.question.epsilon,
         mode=runs.question.mode,
         method=answer.method,
-        makespan=Finishes(runs.nominal, runs.sampled, answer.proved, answer.worst_case),
+        makespan=Finishes(runs.nominal, runs.sampled, answer.proved, answer.worst_case, answer.certified),
         unit=network.unit,
         deadline=deadline,
         reason=answer.explanation,
@@ -99,9 +99,7 @@ def add_finish_dates(result: Result, runs: Runs) -> Result:
             return None
         return planned if abs(time - (makespan.nominal or 0)) <= TOLERANCE else timeline.finish_date(time)
 
-    finish = Finishes(
-        planned, to_date(makespan.sampled), to_date(makespan.proved), to_date(makespan.worst_case)
-    )
+    finish = Finishes(planned, *map(to_date, astuple(makespan)[1:]))
     if result.mode is not Mode.STRONG or runs.by_logic is None:
         return replace(result, finish=finish)
     # Beside fixed dates stands the finish if each task starts as soon as it can.
@@ -148,7 +146,7 @@ def _list_requirements(runs: Runs, simulation: Simulation, deadline: When | None
 
 def add_experience(result: Result, runs: Runs) -> Result:
     scenario, study = runs.scenario, runs.scenario.study
-    if not scenario.is_open_project:
+    if study.history is None or not scenario.is_open_project:
         return result
     forecast = ReferenceClassForecast(scenario)
 
@@ -171,7 +169,7 @@ def add_contingency(result: Result, runs: Runs) -> Result:
     if not scenario.is_open_project or finish is None or finish.nominal is None:
         return result
     dates = {"sampled": finish.sampled, "proved": finish.proved, "worst_case": finish.worst_case}
-    dates["dynamic"] = result.dynamic_finish
+    dates |= {"certified": finish.certified, "dynamic": result.dynamic_finish}
     if experience := result.experience:
         dates["experience"] = experience.finish or experience.quantiles["p95"]
     every = {**(result.simulation.quantiles if result.simulation else {}), **dates}

@@ -26,17 +26,21 @@ def _list_inputs(study: Study) -> Iterator[tuple[str, str]]:
     """Each with its label. Folders are left out: they are no business of whoever is sent the report."""
     given = study.settings.given
     yield "File", PurePath(study.name).name
-    yield from ((label, PurePath(given[name]).name) for name, label in _FILES.items() if name in given)
+    yield from ((label, _name_files(given[name])) for name, label in _FILES.items() if name in given)
     shown = (o for name, o in OPTIONS.items() if name in given and name not in _FILES and o.shapes_answer)
     typed = (_spell_option(option, given[option.name]) for option in shown)
     yield "Options", " ".join(filter(None, typed)) or "The defaults"
     yield "Made by", f"RTCN Bridge {__version__}"
 
 
+def _name_files(names: list[str]) -> str:
+    return ", ".join(PurePath(name).name for name in names)
+
+
 def _spell_option(option: Option, value: Any) -> str:
+    value = _name_files(value) if option.kind is Kind.INPUT_FILE else value
     if isinstance(value, tuple | list):
         return f"{option.flag} {','.join(map(str, value))}"
     if isinstance(value, str | int) and value == option.default and option.name != "epsilon":
         return ""
-    value = PurePath(value).name if option.kind is Kind.INPUT_FILE else value
     return option.flag if value is True else f"{option.flag} {shlex.quote(str(value))}"

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from heapq import nlargest
 
 from ...model.analysis import Mitigation, RankedRisk, Response
 from ...model.laws import Array
@@ -12,11 +14,12 @@ from ...model.register import StatedRisk
 from ...model.result import Influence, Result
 from ...risks import task_of_factor
 from ...simulation.blocks import quantile
-from ...simulation.influence import strongest_factors
+from ...simulation.influence import measure_swings
 from ..runs import Runs
 from ..steps import rebuild
 from .milestones import date_percentile
 
+_MOST_SWINGS = 20
 _NOTHING = 0.002  # Of the finish's standard deviation. A saving below it is noise, and has no price.
 
 
@@ -24,13 +27,20 @@ def add_ranking(result: Result, runs: Runs) -> Result:
     if runs.by_logic is None:
         return result
     factors, register = runs.network.used_factors, runs.scenario.layout.register
-    stated = {risk.factor: risk.name for risk in register.risks} if register else {}
+    stated = {risk.factor: risk for risk in register.risks} if register else {}
     mitigated = {r.name: r.saves for r in result.mitigation.responses} if result.mitigation else {}
-    as_it_is = runs.with_delay(runs.by_logic.finishes)
-    drivers, risks = [name for name, factor in factors.items() if factor.is_driver], []
-    for driver, without in zip(drivers, runs.finishes_without(drivers), strict=True):
-        name, (saves, days) = stated.get(driver, driver), _measure_saving(runs, as_it_is, without)
-        risks.append(RankedRisk(name, factors[driver].probability, saves, mitigated.get(name), days))
+    drivers: dict[str, list[str]] = {}
+    for name, factor in factors.items():
+        if factor.is_driver:  # A risk whose impacts differ has a factor for each.
+            is_one_risk = factor.copula and factor.copula.loading == 1
+            drivers.setdefault(factor.copula.name if factor.copula and is_one_risk else name, []).append(name)
+    as_it_is, risks = runs.with_delay(runs.by_logic.finishes), []
+    for (name, own), without in zip(
+        drivers.items(), runs.finishes_without(list(drivers.values())), strict=True
+    ):
+        saves, days = _measure_saving(runs, as_it_is, without)
+        title = stated[name].title if name in stated else None
+        risks.append(RankedRisk(name, factors[own[0]].probability, saves, mitigated.get(name), days, title))
     return replace(result, risks=tuple(sorted(risks, key=lambda risk: -risk.saves)))
 
 
@@ -47,7 +57,7 @@ def add_mitigation(result: Result, runs: Runs) -> Result:
         chance = risk.probability if risk.probability_after is None else risk.probability_after
         cost, saved = risk.mitigation_cost, saves if days is None else days
         price = cost / saved if cost is not None and saved > _NOTHING * float(before.std()) else None
-        return Response(risk.name, risk.probability, chance, saves, days, cost, price)
+        return Response(risk.name, risk.probability, chance, saves, days, cost, price, risk.title)
 
     assert result.evidence is not None
     before, after, share = finishes(()), finishes(register.responses), 1 - runs.question.epsilon
@@ -72,11 +82,27 @@ def _measure_saving(runs: Runs, before: Array, after: Array) -> tuple[float, flo
 
 
 def list_influences(runs: Runs) -> list[Influence]:
-    if (simulation := runs.simulation) is None:
+    """Of the factors that are most often and most widely on the critical path. A driver is ranked instead."""
+    if (simulation := runs.by_logic) is None or (sd := float(simulation.finishes.std())) < 1e-9:
         return []
-    names, influences = {task.id: task.title for task in runs.tasks}, []
-    for factor, low, high, correlation in strongest_factors(simulation, 20):
+    network, reach = runs.network, defaultdict[str, float](float)
+    ends = [task.work_end for task in runs.tasks] if runs.scenario.plan else list(network.links)
+    for end, share in zip(ends, runs.subject_criticality, strict=True):
+        duration = network.links[end].duration if end in network.links else None
+        for name, weight in duration.weights.items() if duration else ():
+            if not network.factors[name].is_driver:
+                reach[name] += share * abs(weight) * network.factors[name].sd
+    if not (
+        factors := [name for name in nlargest(_MOST_SWINGS, reach, reach.__getitem__) if reach[name] > 1e-9]
+    ):
+        return []
+    assert runs.finishes is not None
+    names, mean, influences = {task.id: task.title for task in runs.tasks}, float(runs.finishes.mean()), []
+    for factor, (low, high) in zip(factors, measure_swings(simulation, factors, runs.subject), strict=True):
         task = task_of_factor(factor)
-        is_driver = task not in names if runs.scenario.plan else simulation.program.uses[factor] > 1
-        influences.append(Influence(names.get(task or "", factor), is_driver, low, high, correlation))
-    return influences
+        is_shared = task not in names if runs.scenario.plan else simulation.program.uses[factor] > 1
+        correlation = min(reach[factor] / sd, 1.0)
+        influences.append(
+            Influence(names.get(task or "", factor), is_shared, mean + low, mean + high, correlation)
+        )
+    return sorted(influences, key=lambda influence: -round(abs(influence.high - influence.low), 6))

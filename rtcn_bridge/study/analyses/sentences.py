@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from itertools import permutations
@@ -14,6 +15,7 @@ from ...report import text
 from ..scenario import Scenario
 
 _MOST_NAMED = 8
+_IDLE_WEIGHT = 1e-5
 
 
 class Sentences:
@@ -50,7 +52,7 @@ class Sentences:
     def _describe_rule(self, rule: Rule, task: str, verb: str = "Start", point: str = "") -> str:
         if isinstance(rule, Linear) and rule.factors:
             return f"{verb} at a time that depends on durations not yet known: a bound, not a rule to follow."
-        parts = rule.parts if isinstance(rule, Max) else (rule,)
+        parts = [_drop_idle_terms(part) for part in (_flatten(rule) if isinstance(rule, Max) else (rule,))]
         dates = [part for part in parts if isinstance(part, float | int)]
         waits = [part for part in parts if not isinstance(part, float | int)]
         givers = self._givers(point)
@@ -58,6 +60,7 @@ class Sentences:
         waits = [wait for wait in waits if wait not in [after(source) for source in handed]]
         clauses = [f"{givers.pop(source)}, finishes" for source in handed]
         clauses += (self._clause(wait, task) for wait in self._without_earlier_progress(waits))
+        clauses = list(dict.fromkeys(clauses))
         order = f",{_after(givers)}" if givers else ""
         if not clauses:
             return f"{verb} {self._at(max(dates), task)}{order}."
@@ -84,15 +87,19 @@ class Sentences:
         return [wait for wait in waits if wait not in implied]
 
     def _clause(self, rule: Rule, task: str) -> str:
+        rule = _drop_idle_terms(rule)
         if isinstance(rule, Max):
-            return _join([self._clause(part, task) for part in rule.parts], "and")
+            return _join(list(dict.fromkeys(self._clause(part, task) for part in _flatten(rule))), "and")
         if isinstance(rule, Min):
-            return f"either {_join([self._clause(part, task) for part in rule.parts], 'or')}"
-        if not isinstance(rule, Linear) or not rule.times:
-            return f"it is {self._when(rule.constant if isinstance(rule, Linear) else rule, task)}"
+            choices = list(dict.fromkeys(self._clause(part, task) for part in _flatten(rule)))
+            return f"either {_join(choices, 'or')}" if len(choices) > 1 else choices[0]
+        if not isinstance(rule, Linear):
+            return f"it is {self._when(rule, task)}"
         if list(rule.times.values()) != [1]:
-            terms = " + ".join(f"{w:.4g} × the time when {self._event(p)}" for p, w in rule.times.items())
-            return f"it is {_in_full(rule.constant)} + {terms}"
+            terms = (
+                f"{'−+'[w > 0]} {abs(w):.4g} × the time when {self._event(p)}" for p, w in rule.times.items()
+            )
+            return f"it is {_in_full(rule.constant)} {' '.join(terms)}"
         event = self._event(next(iter(rule.times)))
         return f"{self._span(rule)} gone by after {event}" if rule.constant > 0 else event
 
@@ -121,6 +128,21 @@ class Sentences:
 
     def _at(self, time: float, task: str) -> str:
         return f"{'on' if self._scenario.timeline else 'at'} {self._when(time, task)}"
+
+
+def _flatten(rule: Max | Min) -> Iterator[Rule]:
+    for part in rule.parts:
+        yield from _flatten(part) if isinstance(part, Max | Min) and type(part) is type(rule) else [part]
+
+
+def _drop_idle_terms(rule: Rule) -> Rule:
+    """A cone solver leaves weights that are all but 0, or all but 1."""
+    if not isinstance(rule, Linear) or rule.factors:
+        return rule
+    times = {
+        p: 1.0 if abs(w - 1) < _IDLE_WEIGHT else w for p, w in rule.times.items() if abs(w) >= _IDLE_WEIGHT
+    }
+    return replace(rule, times=times) if times else rule.constant
 
 
 def _in_full(time: float) -> str:

@@ -23,7 +23,7 @@ _SIZING_RUNS = 4000
 
 def apply_experience(scenario: Scenario) -> Scenario:
     study, history = scenario.study, scenario.study.history
-    if not scenario.is_open_project:
+    if history is None or not scenario.is_open_project:
         return scenario
     scenario = scenario.with_notes(warnings=history.warnings)
     # Each order has a delay of its own, and none is known to be the least.

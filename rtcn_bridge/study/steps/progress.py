@@ -9,7 +9,7 @@ from difflib import get_close_matches
 
 from ...adapters.tables.observed import Observation
 from ...execution import Remainder, remainder_of
-from ...execution.tasks import start_of, with_unseen_points
+from ...execution.tasks import find_awaited_progress, start_of, with_unseen_points
 from ...graph.precedence import Precedence
 from ...model.errors import InputError, located
 from ...model.expressions import TOLERANCE
@@ -20,6 +20,7 @@ from ...model.plan import Layout, PlacedTask
 from ...model.question import Mode
 from ...model.resources import Level
 from ...model.result import When
+from ...project.plan import ProjectPlan
 from ...report import text
 from ...risks.amounts import fold
 from ...simulation.planned import earliest_planned_times, planned_times
@@ -31,6 +32,14 @@ _DRAWN = Note(
     "factors_drawn_together",
     "What has happened ties some factors to each other. They are drawn together, so the dates rest on "
     "sampling, and so does the verdict unless it holds in the worst case.",
+)
+_SEEMS_SLOW = (
+    "Work that waits only for the progress of {} has not begun, so that progress may be slow. The dates do "
+    "not allow for that, and are not proved. Enter the progress in the plan."
+)
+_RETAINED_LOGIC = (
+    "By the plan's scheduling options, work still has to wait for the predecessors of {}, which began out of "
+    "turn. Enter that progress in P6."
 )
 _PRESUMED = (
     "Nobody can tell whether a predecessor's progress or its own work has held the finish of {}. "
@@ -61,9 +70,28 @@ def apply_progress(scenario: Scenario) -> Scenario:
     ]
     assumptions += _note_unreported(scenario.layout, observations) if scenario.timeline else ()
     network = remainder.network.noting(assumptions=assumptions, warnings=study.observed.warnings)
+    if isinstance(scenario.model, ProjectPlan):
+        network = network.noting(unmodelled=_note_retained_logic(scenario.model, observations))
+        slow = Notes()
+        for task in find_awaited_progress(scenario.layout, observations):
+            slow.add(_SEEMS_SLOW, f"“{task.title}”", code="successor_not_started")
+        remainder, network = replace(remainder, signs_of_delay=tuple(slow)), network.noting(warnings=slow)
     tasks = _replan_tasks(scenario, network, remainder.observations) if scenario.tasks else ()
     layout = replace(scenario.layout, network=network, tasks=tasks)
     return replace(scenario, layout=layout, remainder=replace(remainder, network=network))
+
+
+def _note_retained_logic(plan: ProjectPlan, observations: Observations) -> Notes:
+    """P6 makes the rest of work that began out of turn wait. An observation cannot say how much is left."""
+    notes, rows, times = Notes(), plan.project.activities, observations.times
+    for row in rows if plan.project.primavera else ():
+        if row.actual_start is None and f"{row.id}.start" in times and not row.is_level_of_effort:
+            finish = 1 if f"{row.id}.end" in times else None
+            for dependency in plan.dates.binding(replace(row, actual_start=1, actual_finish=finish)):
+                awaited = f"{rows[dependency.source].id}.{'end' if dependency.from_finish else 'start'}"
+                if awaited not in times and (finish or not dependency.to_finish) and dependency.lag >= 0:
+                    notes.add(_RETAINED_LOGIC, row, code="observed_against_retained_logic")
+    return notes
 
 
 def _note_unreported(layout: Layout, observations: Observations) -> Notes:
@@ -113,7 +141,10 @@ def _collect_observations(scenario: Scenario, rows: Iterable[Observation], now: 
                         "now. Give a later now, or leave it out."
                     )
     with located(scenario.name):
-        observations = Observations(times, max(times.values(), default=0.0) if present is None else present)
+        if present is None:
+            status = scenario.plan.status_date if scenario.plan else None
+            present = max([0.0 if status is None else scenario.time_of(status), 0.0, *times.values()])
+        observations = Observations(times, present)
         if scenario.timeline:
             return with_unseen_points(scenario.layout, observations)
         for task in scenario.tasks:

@@ -24,8 +24,6 @@ def apply_risks(scenario: Scenario) -> Scenario:
             uncertainty = uncertainty_for(model, study.settings["spread"], study.risks)
     if study.responses is not None:
         uncertainty = uncertainty.mitigating(study.responses)
-    if study.is_relaxed:
-        uncertainty = uncertainty.lenient or uncertainty
     return lay_out(scenario, model, uncertainty)
 
 

@@ -58,7 +58,7 @@ def answer(plan, stretch=None):
 def write(plan, result=None, pin=False):
     plan, notes = msproject.pin_starts(plan, result) if pin else (plan, ())
     layout = plan.lay_out(Uncertainty({}, {}))
-    written = msproject.write(WriteJob(plan, layout.network, layout, result, pin))
+    written = msproject.write(WriteJob(plan, layout.network, layout, result))
     return replace(written, notes=(*notes, *written.notes))
 
 

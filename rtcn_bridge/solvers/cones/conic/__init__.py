@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ....model.network import Network
 from ....model.question import Answer, Mode, Question
-from ...declining import Declined, OutOfTime, TooLarge
+from ...declining import Declined, OutOfTime, TooLarge, for_independent_factors
 from ..policy import FactorPolicy
 from ..programme import MAX_TERMS, MAX_TERMS_WITH_FORESIGHT, Programme
 from ..rows import Rows, require_fit
@@ -25,6 +25,7 @@ _TAIL_SHARES = (0.2, 0.6, 0.95)  # Of ε, for lognormal tails and for links that
 _NOT_RULED_OUT = "That does not rule it out: try --method exact or --method sampling."
 
 
+@for_independent_factors(METHOD)
 def solve(network: Network, question: Question) -> Answer:
     """Linear rules with a proof, in any mode. Finding none is "undecided", never "not controllable"."""
     try:
