@@ -22,6 +22,7 @@ from ..model.rules import Linear, Max, Min, Rule, Rules, after, points_read, ter
 from .losses import SureArc, lost_arcs, next_loss, sure_arcs
 from .reference import fire
 from .risk import failure_rate
+from .waits import list_waits
 
 _FEWEST_ROWS = 2000
 _READS_THE_FUTURE = "weak rules read the future, so nobody can follow them. Solve in dynamic or strong mode."
@@ -200,10 +201,9 @@ class Dispatcher:
         self._arcs = sorted(arcs, key=lambda arc: self._rank[arc.earlier])
         self._holds: dict[str, list[SureArc]] = {point: [] for point in self.network.points}
         self._followers: dict[str, list[str]] = {point: [] for point in self.network.points}
-        for arc in arcs:
-            if arc.least >= 0 and arc.constraint.duration is None:
-                self._holds[arc.later].append(arc)
-                self._followers[arc.earlier].append(arc.later)
+        for arc in list_waits(self.network):
+            self._holds[arc.later].append(arc)
+            self._followers[arc.earlier].append(arc.later)
 
     def _fires_at(self, point: str) -> float:
         return _fires_at(self._rules[point], self._times, self.network)

@@ -7,6 +7,7 @@ from operator import call
 
 from ..graph.precedence import Precedence
 from ..model.errors import located
+from ..model.expressions import TOLERANCE
 from ..model.progress import stage
 from ..model.question import Answer, Mode, Question, Verdict
 from ..model.result import Result
@@ -54,13 +55,12 @@ def _try_soonest_rules(runs: Runs) -> Runs:
     question, scenario = runs.question, runs.scenario
     if runs.answer.verdict is not Verdict.UNDECIDED or question.deadline is None or runs.has_early_rules:
         return runs
-    can_certify = (
-        question.epsilon and runs.simulation and scenario.study.settings["method"] in ("auto", "sampling")
-    )
-    if not can_certify or question.seconds_left <= 0 or is_certified_by_runs(runs):
+    if not question.epsilon or question.seconds_left <= 0 or is_certified_by_runs(runs):
         return runs
-    rules = _solve(scenario, replace(question, deadline=None, minimize="makespan")).rules
-    other = replace(runs, answer=replace(runs.answer, rules=rules))
+    soonest = _solve(scenario, replace(question, deadline=None, minimize="makespan"))
+    if soonest.proved is not None and soonest.proved <= question.deadline + TOLERANCE / 2:
+        return replace(runs, answer=soonest)
+    other = replace(runs, answer=replace(runs.answer, rules=soonest.rules))
     return other if is_certified_by_runs(other) else runs
 
 

@@ -1,5 +1,6 @@
 """A study is read once, remembers its question, and names the options that do nothing."""
 
+import re
 from collections import Counter
 
 import pytest
@@ -8,7 +9,7 @@ import rtcn_bridge
 from rtcn_bridge import InputError, NamedBytes
 from rtcn_bridge.adapters.files import InputFile
 from rtcn_bridge.options import OPTIONS, Options
-from tests.adapters.msproject.plans import assignment, tags, task, xml
+from tests.adapters.msproject.plans import SNET, assignment, at, hours, tags, task, xml
 from tests.support import ROOT, codes
 
 CRANE = tags(Resource=tags(UID=1, ID=1, Name="Crane", Type=1, MaxUnits=1))
@@ -100,3 +101,31 @@ def test_an_unknown_keyword_is_refused():
     assert "minimize" not in Options.__annotations__
     with pytest.raises(TypeError, match="minimize"):
         rtcn_bridge.check(PLAN, minimize="risk")
+
+
+def test_an_order_too_long_for_a_field_is_read_back_whole(tmp_path):
+    uids = range(1001, 1071)
+    crew = tags(Resource=tags(UID=1, ID=1, Name="Crew", Type=1, MaxUnits=len(uids)))
+    whole_crew = tags(Assignment=tags(UID=1, TaskUID=1, ResourceUID=1, Units=len(uids), Work=hours(560)))
+    tasks = *(task(uid, 2) for uid in uids), task(1, 1, rule=SNET, on=at(2))
+    plan = xml(
+        *tasks, resources=crew, assignments="".join(assignment(uid, 1, 2) for uid in uids) + whole_crew
+    )
+    result = rtcn_bridge.schedule(
+        NamedBytes("plan.xml", plan), level="keep", runs=500, output=tmp_path / "out.xml"
+    )
+    assert max(map(len, re.findall("<Value>(.*?)</Value>", (tmp_path / "out.xml").read_text()))) <= 255
+    assert (
+        len(rtcn_bridge.check(tmp_path / "out.xml", runs=500).evidence.layout.handovers)
+        == len(result.order)
+        == 70
+    )
+
+
+def test_a_converted_plan_has_the_delay_of_its_order(tmp_path):
+    question = {"level": "keep", "runs": 2000}
+    rtcn_bridge.convert(PLAN, tmp_path / "n.json", level="keep", experience=True)
+    direct = rtcn_bridge.schedule(PLAN, experience=True, **question)
+    assert rtcn_bridge.schedule(tmp_path / "n.json", **question).makespan.proved == pytest.approx(
+        direct.makespan.proved
+    )
