@@ -226,7 +226,7 @@ def test_the_whole_path(kind, hand, tab, tmp_path):
     expect(tab.locator("#check")).to_contain_text(re.compile(r"(\d+) of \1 tasks come out"))
     answered(tab, None)
     expect(tab.locator("#step-answer header a", has_text="Experience")).to_be_visible()
-    expect(tab.locator("#finish")).to_contain_text(re.compile("Proved.*Experience P95", re.S))
+    expect(tab.locator("#finish")).to_contain_text(re.compile("P95.*Experience P95", re.S))
 
     (first,) = dates(tab, "P95")
     user.pick(task)

@@ -3,7 +3,7 @@
 import pytest
 
 from rtcn_bridge.report.html import page
-from tests.report.browser import CHROMIUM, DESKTOP, PAPER, PHONE, TABLET, chromium, faults, open_input
+from tests.report.browser import CHROMIUM, DESKTOP, PAPER, PHONE, TABLET, chromium, faults, opened
 from tests.report.results import KINDS, NAME, enlarged, result
 
 pytest.importorskip("playwright")
@@ -22,7 +22,7 @@ def browser():
 def show(browser, tmp_path):
     def showing(found, **options):
         (tmp_path / "report.html").write_bytes(page(found))
-        return open_input(browser, tmp_path / "report.html", **options)
+        return opened(browser, tmp_path / "report.html", **options)
 
     return showing
 

@@ -13,7 +13,6 @@ from lxml import etree
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import rtcn_bridge as rtcn
-from rtcn_bridge.model.errors import InputError
 from rtcn_bridge.report import axes, charts
 from rtcn_bridge.report.figures import chart_file
 from rtcn_bridge.report.marks import Mark
@@ -103,6 +102,6 @@ def test_a_sweep_plots_its_trade_offs():
     assert titles == ["Finish against risk", "Cost against deadline"]
 
 
-def test_without_a_simulation_there_is_no_curve():
-    with pytest.raises(InputError, match="nothing was simulated"):
-        result("no simulation").plot()
+def test_without_a_simulation_a_network_is_drawn():
+    drawn = {label.get_text() for label in result("no simulation").plot().axes[0].texts}
+    assert set(result("no simulation").evidence.network.points) <= drawn

@@ -31,7 +31,7 @@ def test_the_contingency_counts_working_days():
     """Ten days that always take 15, from Monday 1 March."""
     late = [{"task": "1", "optimistic": "15d", "likely": "15d", "pessimistic": "15d"}]
     summary = " ".join(str(rtcn.schedule(plan(task(1, 10)), risks=late)).split())
-    assert "Finish by Fri 19 Mar 2027:" in summary
+    assert "P95 finish Fri 19 Mar 2027:" in summary
     assert (
         "5 working days of contingency on the planned Fri 12 Mar 2027, which no simulated run meets"
         in summary
@@ -40,7 +40,7 @@ def test_the_contingency_counts_working_days():
 
 def test_only_a_short_plan_shows_the_time_of_day():
     assert not re.search(r"\d\d:\d\d", str(result("plan")))
-    assert re.search(r"Finish by Mon 1 Mar 2027 09:\d\d:", str(result("an hour")))
+    assert re.search(r"P95 finish Mon 1 Mar 2027 09:\d\d:", str(result("an hour")))
 
 
 def test_a_conflict_is_the_path_to_the_deadline_missed_most():

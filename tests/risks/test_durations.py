@@ -291,11 +291,7 @@ def test_an_unread_column_is_named():
         ([row("Dig", driver="x")], "does not say"),
         ([row("Dig", 3, 2, 1, driver="x")], "do not rise"),
         ([row("Dig", 1, driver="2.duration")], "Rename"),
-        (
-            [row("Dig", 1, 2, 3, driver="x"), row("Roof", 1, 2, 4, driver="x")],
-            "row 2, pessimistic: .*not a multiple.*row 1",
-        ),
-        ([row("*", "-1d", "", "+30%", driver="x")], "not a multiple"),
+        ([row("Dig", 1, 2, 3, driver="x"), row("Roof", 4, 2, 1, driver="x")], "row 2, .*do not rise"),
         (
             [row("2", 1, driver="x", probability=0.5), row("3", 1, driver="x", probability=0.2)],
             "one probability",

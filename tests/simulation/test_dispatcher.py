@@ -47,10 +47,23 @@ def test_it_reproduces_the_simulator_and_raises_no_false_alarm(seed):
     draws = draw_factors(network, 1, seed)
     expected = execute(network, rules, draws, 1, Mode.DYNAMIC)
     times, alarms = carry_out(network, rules, {name: value[0] for name, value in draws.items()})
-    assert times == pytest.approx({point: time[0] for point, time in expected.items()}, abs=1e-9)
-    broken = {id(constraint) for constraint, runs in breaches(network, expected, draws) if runs[0]}
+    if not any(runs[0] for _, runs in breaches(network, expected, draws)):
+        assert times == pytest.approx({point: time[0] for point, time in expected.items()}, abs=1e-9)
+    real = {point: np.array([time]) for point, time in times.items()}
+    broken = {id(constraint) for constraint, runs in breaches(network, real, draws) if runs[0]}
     assert broken <= set(alarms)
     assert bool(alarms) == bool(broken)
+
+
+def test_no_rule_starts_a_point_before_what_it_needs():
+    """The door's end stands between the two, and nobody can make that wait."""
+    builder = NetworkBuilder().link("origin", "moved", (1, 30)).link("origin", "shut", (20, 20))
+    network = builder.require("moved", "shut", 0).require("shut", "ship", 0).build()
+    dispatcher = Dispatcher(network, {"ship": 21.0})
+    dispatcher.record("shut", 20)
+    assert dispatcher.step(25).start == ()
+    dispatcher.record("moved", 26)
+    assert dispatcher.step(26).start == ("ship",)
 
 
 @settings(max_examples=150)

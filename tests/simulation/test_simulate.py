@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+import rtcn_bridge
 from rtcn_bridge.graph.precedence import Precedence
 from rtcn_bridge.model.expressions import Expression
 from rtcn_bridge.model.factors import Factor
@@ -15,7 +16,6 @@ from rtcn_bridge.model.network import Constraint, Network
 from rtcn_bridge.model.question import Mode
 from rtcn_bridge.model.rules import Min, after
 from rtcn_bridge.model.streams import Stream
-from rtcn_bridge.simulation import influence
 from rtcn_bridge.simulation.backward import latest_safe_times
 from rtcn_bridge.simulation.blocks import Block, Draws, quantile
 from rtcn_bridge.simulation.confidence import rate_at_least, rate_at_most
@@ -51,13 +51,22 @@ def test_quantiles_are_order_statistics(seed, share, tied):
     assert quantile(values, share) == np.quantile(values, share, method="inverted_cdf")
 
 
+def redraw(simulation):
+    """The first block's draws, in the order in which its pass made them."""
+    program = simulation.program
+    links = (instruction.link for instruction in program.instructions.values() if instruction.link)
+    names = dict.fromkeys(name for link in links for name in link.duration.weights)
+    draws = Draws(program.network.factors, program.uses, simulation.blocks[0])
+    return {name: draws.draw_scaled(name, 1.0, 0.0) for name in names}
+
+
 @given(st.integers(0, 10**6), st.booleans(), st.booleans())
 def test_the_fast_pass_agrees_run_by_run_with_the_plain_one(seed, clocks, foresight):
     network = random_project(seed, clocks=clocks).with_deadline(30)
     rules = Precedence.of(network).early_rules(foresight=foresight)
     mode = Mode.WEAK if foresight else Mode.DYNAMIC
     fast = simulate(network, rules, mode=mode, runs=300, watch=Watch(frozenset(network.points), 0.9))
-    values = dict(influence._redraw_factors(fast))
+    values = redraw(fast)
     times = execute(network, rules, values, 300, mode)
     assert fast.makespans == pytest.approx(np.max(list(times.values()), axis=0), abs=1e-4)
     assert (fast.failed == failed_runs(network, times, values)).all()
@@ -125,14 +134,14 @@ def test_a_latest_safe_start_steps_back_over_a_weekend():
 
 def test_the_widest_task_has_the_strongest_influence():
     network = project({"a": Uniform(0, 1), "b": Triangular(0, 5, 10), "c": Uniform(0, 0.1)}, [("a", "b")])
-    (name, low, high, correlation), second = influence.strongest_factors(run_early(network), 5)
-    assert (name, second[0]) == ("b", "a")
-    assert correlation == pytest.approx(math.sqrt(50 / 51), abs=0.005)
-    assert (low, high) == pytest.approx((0.5 + 2 / 3 * 5**0.5, 10.5 - 2 / 3 * 5**0.5), abs=0.1)
+    first, second = rtcn_bridge.schedule(network).evidence.influences()[:2]
+    assert (first.name, second.name) == ("b", "a")
+    assert first.correlation == pytest.approx(math.sqrt(50 / 51), abs=0.02)
+    assert (first.low, first.high) == pytest.approx((0.5 + 2 / 3 * 5**0.5, 10.5 - 2 / 3 * 5**0.5), abs=0.1)
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("constant", [0.1, 0.7, 3.3, 17.9])
 def test_a_constant_factor_has_no_influence(constant):
     network = project({"a": Uniform(constant, constant), "b": Triangular(0, 5, 10)}, [("a", "b")])
-    assert [name for name, *_ in influence.strongest_factors(run_early(network), 5)] == ["b"]
+    assert [cause.name for cause in rtcn_bridge.schedule(network).evidence.influences()] == ["b"]

@@ -44,4 +44,4 @@ def test_a_doubtful_import_is_said_before_the_answer(tmp_path):
     assert result.import_check.finishes == (datetime(2027, 8, 4, 17), datetime(2027, 7, 28, 17))
     for shown in (" ".join(str(result).split()), page(result).decode(), fragment(result)):
         assert f"for {len(result.import_check.mismatches)} of 41 tasks" in shown
-        assert shown.index("The finish is 7 calendar days earlier") < shown.index("Finish by")
+        assert shown.index("The finish is 7 calendar days earlier") < shown.index("P95 finish")

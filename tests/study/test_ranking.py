@@ -56,7 +56,7 @@ RISKS = st.tuples(st.integers(1, 2), st.sampled_from([0.1, 0.5, 1]), st.integers
 @given(st.lists(RISKS, min_size=1, max_size=3), st.sampled_from([chain, two_calendars]))
 def test_each_saving_is_that_of_a_new_run_without_the_risk(drawn, source):
     rows = [risk(f"R{i}", *values) for i, values in enumerate(drawn)]
-    asked = {"epsilon": 0.2, "runs": 500, "deadline": 0}  # With no proof, nothing caps the sampled finish.
+    asked = {"epsilon": 0.2, "runs": 500, "method": "sampling"}  # No proof caps the sampled finish.
     result = rtcn.schedule(source(), risks=rows, rank=True, **asked)
     again = {
         name: result.makespan.sampled - again_without(source(), rows, name, **asked)

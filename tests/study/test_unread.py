@@ -66,9 +66,9 @@ def test_a_column_that_was_not_read(model, row, expected):
 
 def test_ranges_on_a_second_sheet(tmp_path):
     book = Workbook()
-    for sheet in (book.active, book.create_sheet("Phase 2")):
+    for sheet, longest in ((book.active, 6), (book.create_sheet("Phase 2"), 9)):
         sheet.append(["task", "pessimistic"])
-        sheet.append(["1", 6])
+        sheet.append(["1", longest])
     book.save(path := tmp_path / "risks.xlsx")
     result = rtcn.check(NETWORK, risks=path, runs=200)
-    assert result.verdict == "undecided" and "'Phase 2'" in result.reason
+    assert (result.verdict, result.makespan.worst_case) == ("controllable", 9)

@@ -93,7 +93,10 @@ def _verdict(result: Result) -> str:
         percentile = (
             f"P{100 * (1 - result.epsilon):.10g} finish" if result.epsilon else "latest simulated finish"
         )
-        dates |= {percentile: result.finish.sampled, "certified": result.finish.certified}
+        dates |= {
+            percentile: result.finish.sampled,
+            "certified": result.finish.certified or result.finish.proved,
+        }
     parts += (f"{name} {date:%Y-%m-%d %H:%M}" for name, date in dates.items() if isinstance(date, datetime))
     if experience := result.experience:
         parts.append("with unplanned delay" if experience.counted else "if tasks keep to their ranges")

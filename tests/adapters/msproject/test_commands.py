@@ -64,7 +64,11 @@ def test_a_crashed_plan_holds_when_it_is_read_again(written):
 def test_mpxj_reads_the_fields_and_computes_the_same_dates(written, seen_by_mpxj):
     for ours in written["scheduled"][0].tasks:
         theirs = seen_by_mpxj["scheduled"][ours.id]
-        dates = ("start", "finish", "RTCN Robust start", "RTCN Robust finish", "RTCN Latest safe start")
+        dates = (
+            "start",
+            "finish",
+            *(f"RTCN {name} (P95)" for name in ("Robust start", "Robust finish", "Latest safe start")),
+        )
         assert [datetime.fromisoformat(theirs[name]) for name in dates] == [
             ours.start, ours.finish, ours.robust_start, ours.robust_finish, ours.latest_safe_start,
         ]  # fmt: skip

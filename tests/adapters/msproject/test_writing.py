@@ -86,12 +86,12 @@ def by_alias(data):
 
 def test_the_answer_goes_into_fields_with_aliases():
     project, first, second = by_alias(scheduled(PLAIN).data)
-    verdict = "controllable by proof at a risk of 5 %, strong mode; proved finish 2027-03-09 17:00"
+    verdict = "controllable by proof at a risk of 5 %, strong mode; certified 2027-03-09 17:00"
     assert project["RTCN Verdict"] == first["RTCN Verdict"] == verdict
     assert second == {
-        "RTCN Robust start": "2027-03-05T08:00:00",
-        "RTCN Robust finish": "2027-03-05T17:00:00",
-        "RTCN Latest safe start": "2027-03-03T08:00:00",
+        "RTCN Robust start (P95)": "2027-03-05T08:00:00",
+        "RTCN Robust finish (P95)": "2027-03-05T17:00:00",
+        "RTCN Latest safe start (P95)": "2027-03-03T08:00:00",
         "RTCN Criticality": "0.2500",
         "RTCN Rule": ODD_TEXT,
     }

@@ -9,7 +9,7 @@ import rtcn_bridge
 from rtcn_bridge.cli import app
 from rtcn_bridge.simulation.reference import draw_factors, execute
 from tests.adapters.pddl.oracle import faults, plan_text, read_texts
-from tests.adapters.pddl.test_verdicts import case, chance_above, schedule_plan
+from tests.adapters.pddl.test_verdicts import case, chance_above, scheduled
 from tests.support import DATA, ROOT, note_with
 
 CHOSEN = [{"task": "hold", "law": "chosen"}]
@@ -32,7 +32,7 @@ def complaints(result, domain, problem, runs=30):
 @pytest.mark.parametrize("mode", ["dynamic", "strong"])
 def test_a_part_is_held_until_the_weld_is_done(tmp_path, mode):
     texts, out = holding(), tmp_path / "out.plan"
-    result = schedule_plan(texts, risks=CHOSEN, epsilon=0, mode=mode, output=out, report=tmp_path / "r.html")
+    result = scheduled(texts, risks=CHOSEN, epsilon=0, mode=mode, output=out, report=tmp_path / "r.html")
     assert (result.verdict, result.simulation.failure_rate, result.warnings) == ("controllable", 0, ())
     assert result.makespan.proved == pytest.approx(13.002, abs=1e-3)
     assert ("End at time 13.00" if mode == "strong" else "after step 2 (weld) ends") in result.tasks[0].rule
@@ -41,7 +41,7 @@ def test_a_part_is_held_until_the_weld_is_done(tmp_path, mode):
 
 
 def test_the_dispatcher_says_when_to_end_it():
-    dispatcher = rtcn_bridge.Dispatcher(schedule_plan(holding(), risks=CHOSEN))
+    dispatcher = rtcn_bridge.Dispatcher(scheduled(holding(), risks=CHOSEN))
     for point, time in {"1.start": 0, "2.start": 0.001}.items():
         dispatcher.record(point, time)
     assert dispatcher.step(12).start == ()
@@ -50,10 +50,10 @@ def test_the_dispatcher_says_when_to_end_it():
 
 
 def test_an_answer_that_is_not_yes_points_to_the_law():
-    note = note_with("duration_left_to_chance", schedule_plan(holding()).warnings)
+    note = note_with("duration_left_to_chance", scheduled(holding()).warnings)
     assert "'hold'" in note.statement and "'chosen'" in note.advice
-    assert not schedule_plan(holding(), spread=0).warnings
-    assert not schedule_plan(holding(), risks=CHOSEN, deadline=5).warnings
+    assert not scheduled(holding(), spread=0).warnings
+    assert not scheduled(holding(), risks=CHOSEN, deadline=5).warnings
 
 
 @pytest.mark.parametrize(
@@ -66,15 +66,15 @@ def test_an_answer_that_is_not_yes_points_to_the_law():
 )
 def test_the_choice_is_bounded_by_the_domain_the_table_and_the_plan(texts, row):
     risks = [CHOSEN[0] | row]
-    result = schedule_plan(texts, risks=risks, minimize="risk", epsilon=0.15)
+    result = scheduled(texts, risks=risks, minimize="risk", epsilon=0.15)
     assert result.verdict == "controllable"
     assert result.simulation.failure_rate == pytest.approx(chance_above(1.2), abs=0.02)
-    assert schedule_plan(texts, risks=risks, epsilon=0.01).verdict == "not_controllable"
+    assert scheduled(texts, risks=risks, epsilon=0.01).verdict == "not_controllable"
 
 
 def test_a_long_planned_hold_is_cut_to_what_is_needed(tmp_path):
     texts = holding(plan="0: (hold) [100]|0.001: (weld) [10]")
-    result = schedule_plan(texts, risks=CHOSEN, deadline=14, output=tmp_path / "out.plan")
+    result = scheduled(texts, risks=CHOSEN, deadline=14, output=tmp_path / "out.plan")
     assert result.makespan.nominal == pytest.approx(10.011, abs=0.01)
     assert "(hold) [10.0" in (tmp_path / "out.plan").read_text()
 
@@ -85,24 +85,22 @@ def test_a_no_does_not_rest_on_how_two_choices_share_a_limit():
     texts = holding(
         plan=plan, effect="(at end (increase (x) ?duration))", init="(= (x) 0)", goal="(<= (x) 20)"
     )
-    assert schedule_plan(texts, risks=CHOSEN).verdict == "undecided"
-    assert schedule_plan(texts, risks=CHOSEN, spread=0).verdict == "controllable"
+    assert scheduled(texts, risks=CHOSEN).verdict == "undecided"
+    assert scheduled(texts, risks=CHOSEN, spread=0).verdict == "controllable"
 
 
 def test_a_later_row_overrides_and_a_driver_passes_by():
     rain = {"task": "*", "driver": "rain", "pessimistic": "+10%"}
-    result = schedule_plan(holding(), risks=[{"task": "*", "pessimistic": "120%"}, *CHOSEN, rain], epsilon=0)
+    result = scheduled(holding(), risks=[{"task": "*", "pessimistic": "120%"}, *CHOSEN, rain], epsilon=0)
     assert result.makespan.proved == pytest.approx(13.002, abs=1e-3)
     assert (
         "1.end"
-        in schedule_plan(
-            holding(), risks=[*CHOSEN, {"task": "hold", "pessimistic": 11}]
-        ).evidence.network.links
+        in scheduled(holding(), risks=[*CHOSEN, {"task": "hold", "pessimistic": 11}]).evidence.network.links
     )
 
 
 def test_a_duration_that_the_domain_fixes_is_certain():
-    result = schedule_plan(holding(), risks=[{"task": "*", "law": "Chosen"}])
+    result = scheduled(holding(), risks=[{"task": "*", "law": "Chosen"}])
     assert result.makespan.proved == pytest.approx(10.002)
     assert "'weld'" in note_with("no_choice_of_duration", result.warnings)
 
@@ -135,4 +133,4 @@ def test_the_shared_case(tmp_path):
 
 def test_a_chosen_end_without_its_start_is_refused():
     with pytest.raises(rtcn_bridge.InputError, match=r"List '1\.start' too"):
-        schedule_plan(holding(), risks=CHOSEN, observed={"1.end": 3})
+        scheduled(holding(), risks=CHOSEN, observed={"1.end": 3})

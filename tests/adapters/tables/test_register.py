@@ -143,7 +143,7 @@ def test_tasks_by_activity_code(cell, ids):
     plan = house()
     plan.activity_codes = {"2": {"Area": "N"}, "3": {"Trade": "ROOF"}, "5": {"Trade": "ROOF", "Area": "N"}}
     found = read(f"{SHORT}\nRain,{cell},50%,1d,2d,3d", plan)
-    assert (found.register.risks[0].tasks, found.warnings) == (tuple(ids), ())
+    assert (found.register.risks[0].tasks, found.unmodelled) == (tuple(ids), ())
 
 
 @pytest.mark.parametrize("cells", ["-4d,-2d,-1d,", "-1d,-2d,-4d,", "1d,2d,4d,Opportunity"])
@@ -169,11 +169,12 @@ def test_chances_that_were_not_read_withhold_a_yes():
     assert codes(unmodelled) == ["unread_probability"]
 
 
-def test_a_register_on_another_sheet_withholds_a_yes():
+def test_a_register_on_another_sheet_is_read_too():
     book = openpyxl.load_workbook(io.BytesIO(workbook(CELLS, before=["task", "max"])))
     book["Cover"].append(["Dig", 15])
     book.save(data := io.BytesIO())
-    assert note_with("unread_ranges", read(data.getvalue()).unmodelled).about["sheet"] == "Sheet"
+    impacts = [impact for risk in read(data.getvalue()).register.risks for impact in risk.impacts]
+    assert {impact.table for impact in impacts} == {"the sheet 'Cover'", "the sheet 'Sheet'"}
 
 
 REFUSED = {

@@ -54,7 +54,7 @@ def test_a_conflict_names_only_what_is_to_blame_and_the_time_lacking():
     builder = with_foresight().require("baked", "eat", 10)
     conflict = ask(builder).conflict
     assert conflict.constraints == builder.build().constraints[:2]
-    assert conflict.shortfall == 20 - 2
+    assert conflict.shortfall == 3  # With that much more room, the table is laid on seeing the cake.
 
 
 def test_a_missed_deadline_is_short_by_the_whole_path():
