@@ -20,6 +20,7 @@ SUITES = (
     "pddl",
     "page",
     "replanning",
+    "planning",
     "execution",
 )
 

@@ -8,8 +8,8 @@ __version__ = "0.1.0"
 # Each name is imported when it is first used, so that `rtcn --help` loads nothing heavy.
 _HOMES = {
     "api": (
-        "check", "check_many", "convert", "crash", "learn", "rank", "read", "schedule", "sweep", "template",
-        "write",
+        "check", "check_many", "convert", "crash", "learn", "rank", "read", "relax", "schedule", "sweep",
+        "template", "write",
     ),
     "adapters.inputs": ("NamedBytes",),
     "planning": ("register",),
@@ -29,12 +29,25 @@ __all__ = [
     "Basis", "CancelledError", "Dispatcher", "InputError", "InternalError", "Mode", "NamedBytes", "Network",
     "NetworkBuilder", "OutputError", "Plan", "Progress", "Result", "RtcnError", "TableError", "Verdict",
     "check", "check_many", "convert", "crash", "from_networkx", "learn", "rank", "read", "register",
-    "schedule", "sweep", "template", "to_networkx", "write",
+    "relax", "schedule", "sweep", "template", "to_networkx", "write",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
     from .adapters.inputs import NamedBytes
-    from .api import check, check_many, convert, crash, learn, rank, read, schedule, sweep, template, write
+    from .api import (
+        check,
+        check_many,
+        convert,
+        crash,
+        learn,
+        rank,
+        read,
+        relax,
+        schedule,
+        sweep,
+        template,
+        write,
+    )
     from .model.builder import NetworkBuilder, from_networkx, to_networkx
     from .model.errors import CancelledError, InputError, InternalError, OutputError, RtcnError, TableError
     from .model.network import Network

@@ -38,8 +38,11 @@ class Need(Enum):
     PLAN_OUTPUT = "an output that is the plan itself"
 
 
-QUESTIONS = ("check", "schedule", "crash", "sweep")
+_SCHEDULING = ("check", "schedule", "crash", "sweep")
+QUESTIONS = (*_SCHEDULING, "relax", "dispatch")
 _PLANNING = (*QUESTIONS, "plan", "engine")
+_WRITING = (*_SCHEDULING, "relax", "plan")
+_WITH_A_PLANNER = ("plan", "dispatch")
 _CONVERTING = (*QUESTIONS, "convert")
 _EVERY_MODEL = (*_PLANNING, "convert")
 
@@ -78,7 +81,7 @@ def _input(help: str, **details: Any) -> Option:
 
 
 def _output(help: str, metavar: str = "FILE", **details: Any) -> Option:
-    return Option(help, metavar, Kind.OUTPUT_FILE, verbs=(*QUESTIONS, "plan"), shapes_answer=False, **details)
+    return Option(help, metavar, Kind.OUTPUT_FILE, verbs=_WRITING, shapes_answer=False, **details)
 
 
 def _for_reading(option: Option, needs: Need) -> Option:
@@ -102,6 +105,7 @@ class ReadingOptions(Watching, total=False):
     risks: Annotated[Any, _input(
         "Ranges, drivers and crash costs, as CSV or XLSX. Several are read as one.",
         verbs=_EVERY_MODEL, may_repeat=True)]
+    durations: Annotated[Any, _input("A log of past executions: action and duration.", verbs=_EVERY_MODEL)]
     mitigated: Annotated[bool | None, _flag(
         "Use the risks table's values after mitigation.", verbs=_CONVERTING, on_page=True)]
     history: Annotated[Any, _input(
@@ -123,6 +127,10 @@ class ExecutionOptions(ReadingOptions, total=False):
         "In mid-execution, what has happened: a table with point and time.", verbs=_EVERY_MODEL)]
     now: Annotated[Time | None, Option(
         "The present, as a date or a number. Default: the last time observed.", "WHEN", verbs=_EVERY_MODEL)]
+    failed: Annotated[Any, Option(
+        "The steps of a PDDL plan that have failed, such as 3,7.", "STEPS", verbs=_EVERY_MODEL)]
+    state: Annotated[Any, Option(
+        'Facts that are sensed now, as JSON: {"(battery r1)": 12}.', "JSON", verbs=_EVERY_MODEL)]
 
 
 class Options(ExecutionOptions, total=False):
@@ -164,9 +172,9 @@ class Options(ExecutionOptions, total=False):
         "The plan with the answer in it; or .json, .csv or .xlsx.", short_flag="-o")]
     to: Annotated[str | None, Option(
         "The format, where the suffix does not tell.", "FORMAT",
-        verbs=(*_CONVERTING, "plan"), needs=Need.OUTPUT, shapes_answer=False)]
+        verbs=(*_WRITING, "convert"), needs=Need.OUTPUT, shapes_answer=False)]
     pin: Annotated[bool, _flag(
-        "Write the robust starts into the plan as constraints.", needs=Need.PLAN_OUTPUT)]
+        "Write the robust starts into the plan as constraints.", verbs=_SCHEDULING, needs=Need.PLAN_OUTPUT)]
     report: Annotated[FilePath | None, _output("A self-contained report.", "FILE.html")]
     brief: Annotated[bool, _in_python("Leave the latest safe starts and the overloads for later.")]
 
@@ -176,15 +184,23 @@ class AllOptions(Options, total=False):
 
     minimize: Annotated[Literal["makespan", "risk"] | None, Option(
         "Finish soonest (default), or fail least often.", "makespan|risk",
-        default="makespan", verbs=("schedule",))]
+        default="makespan", verbs=("schedule", "dispatch"))]
+    loosen: Annotated[Any, _input(
+        "What each bound costs to loosen, and how far it may be: from, to, bound, cost, limit.",
+        verbs=("relax",))]
     whole_days: Annotated[bool, _flag("Shorten by whole days only.", verbs=("crash", "sweep"), on_page=True)]
     epsilons: Annotated[Any, Option("The chances to try, such as 20%,5%,1%.", "LIST", verbs=("sweep",))]
     deadlines: Annotated[Any, Option(
         "The deadlines to price, with , or ; between.", "LIST", verbs=("sweep",))]
     planner: Annotated[str | None, Option(
-        "kairos (default), aries, or another of unified-planning's.", "NAME", verbs=("plan",))]
+        "kairos (default), aries, or another of unified-planning's.", "NAME", verbs=_WITH_A_PLANNER)]
+    planner_command: Annotated[str | None, Option(
+        'Any planner that prints a timed plan, such as "popf {domain} {problem}".', "COMMAND",
+        verbs=_WITH_A_PLANNER)]
+    anytime: Annotated[bool, _flag(
+        "Use the whole timeout to find the plan that ends soonest.", verbs=(*_WITH_A_PLANNER, "engine"))]
     timeout: Annotated[float, Option(
-        "For the whole search. Default: 60.", "SECONDS", Kind.NUMBER, 60, ("plan",))]
+        "For the whole search. Default: 60.", "SECONDS", Kind.NUMBER, 60, _WITH_A_PLANNER)]
     plan: Annotated[Any, _input(
         "A plan to keep if it holds. With --observed, the plan under way.", verbs=("plan", "engine"))]
 # fmt: on

@@ -20,7 +20,7 @@ from .files import InputFile
 class Format:
     """`path` is that of its module. `suffixes` are those that it writes, if it writes.
 
-    A format that is recognised only to be refused has no `title`. `meets` tells which options it uses.
+    A format that is not read has no `title`. `meets` tells which options it uses.
     """
 
     path: str
@@ -49,6 +49,7 @@ FORMATS = (
     Format("networks.pstnlib", "pstnlib JSON", (".json",)),
     Format("networks.psplib", "a PSPLIB or ProGen/max project"),
     Format("networks.cctp", ""),
+    Format("networks.dot", "", (".dot", ".gv")),
     Format("mpxj", "MS Project .mpp, Primavera .xer or P6 XML", meets=(Need.CHOICE,)),
     Format("pddl", "a timed PDDL plan", (".plan", ".pddl", ".txt", ".sol"), (Need.PDDL,)),
     Format("tables.csv", "CSV", (".csv",)),

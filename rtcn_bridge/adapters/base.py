@@ -30,12 +30,16 @@ from .files import Content, InputFile, join_chunks
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`select` names one of several projects or networks in a file."""
+    """`select` names one of several projects or networks in a file.
+
+    A PDDL plan that `has_setbacks` need not be valid without them.
+    """
 
     domain: InputFile | None = None
     problem: InputFile | None = None
     status_date: datetime | None = None
     select: str | None = None
+    has_setbacks: bool = False
 
 
 @dataclass(frozen=True)

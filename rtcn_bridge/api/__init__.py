@@ -12,6 +12,8 @@ from ..adapters.files import write_atomically
 from ..adapters.inputs import Readable, is_readable
 from ..adapters.tables import template as blank_table
 from ..adapters.tables.history import SUFFIXES, history_table
+from ..adapters.tables.log import read_log
+from ..adapters.tables.loosening import read_prices
 from ..adapters.tables.risks import read_table
 from ..model.errors import InputError, RtcnError, located
 from ..model.lessons import Lessons
@@ -43,6 +45,7 @@ __all__ = [
     "learn",
     "rank",
     "read",
+    "relax",
     "schedule",
     "sweep",
     "template",
@@ -56,8 +59,10 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
 
     Parameters
     ----------
-    source, plan, domain, problem, status_date, select, spread, risks, history, experience, mitigated
-        As for `check`. The last five hold for every verb that is not given its own.
+    source, plan, domain, problem, status_date, select
+        As for `check`.
+    spread, risks, durations, history, experience, mitigated
+        As for `check`. They hold for every verb that is not given its own.
 
     Returns
     -------
@@ -70,7 +75,7 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
     dict_keys(['parked', 'hot'])
     """
     settings = Settings.of(options)
-    if settings["observed"] is not None or settings["now"] is not None:
+    if settings["observed"] is not None or settings["now"] is not None or settings.has_setbacks:
         raise InputError("observed and now belong to a question. Give them to check, schedule or convert.")
     with stage("Reading"):
         model = read_model(source, plan, settings)
@@ -81,6 +86,8 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
     given = {"spread": settings["spread"], "risks": risks}
     if settings["history"] is not None:
         given["history"] = choose_history(settings) or "none"
+    if settings["durations"] is not None:
+        given["durations"] = read_log(settings["durations"])
     given |= {name: True for name in ("experience", "mitigated") if settings[name]}
     # An option that did nothing is kept by its name, so that each answer can say so.
     given |= {name: name for note in unused if OPTIONS[name := note.about["option"]].is_for_reading}
@@ -112,6 +119,9 @@ def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
         How much shorter and longer a duration that states no uncertainty may be.
     risks : path, list of dicts, or list of paths, optional
         A table of ranges, drivers and crash costs: see `template`. Several are read in order, as one.
+        A dict may give each task a law, such as `Triangular(3, 4, 9)`.
+    durations : path or list of dicts, optional
+        A log of past executions, with `action` and `duration`. A range in `risks` wins over it.
     mitigated : bool, default False
         Use the table's values after mitigation.
     history : path or list of dicts, optional
@@ -126,6 +136,8 @@ def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
         In mid-execution, when each point that has happened did so. The answer is then for what remains.
     now : date, str or float, optional
         The present, by which no other point has happened. By default it is the last time observed.
+    failed, state : list and dict, optional
+        For a PDDL plan under way: the steps that have failed, and the facts that are sensed `now`.
     method, solver : str, default "auto" and "clarabel"
         Or "paths", "exact", "conic", "sampling" or "paper"; or "ecos" for the cone programmes.
     runs, seed : int, default 10000 and 0
@@ -262,6 +274,36 @@ def sweep(
     lists = {"epsilons": split_list(epsilons) or None, "deadlines": split_list(deadlines) or None}
     settings = Settings.of(options, **lists, whole_days=whole_days, minimize="makespan")
     return deliver(sweep_trade_offs(_prepare(source, plan, settings)))
+
+
+@accept_watchers
+def relax(source: Any, plan: Any = None, *, loosen: Any = None, **options: Unpack[Options]) -> Result:
+    """What is the least loosening of bounds that makes the answer a yes at `epsilon`?
+
+    Parameters
+    ----------
+    loosen : path or list of dicts, optional
+        The `cost` of each unit and the `limit`, by `from`, `to` and `bound`. By default each unit costs 1.
+        The other parameters are those of `check`.
+
+    Returns
+    -------
+    Result
+        For the loosened network. Its `relaxation` has the cost and the changes, or is None if none is enough.
+
+    Examples
+    --------
+    >>> trip = rtcn_bridge.NetworkBuilder().link("origin", "arrive", (10, 20)).build()
+    >>> rtcn_bridge.relax(trip, deadline=18, epsilon=0).relaxation.cost
+    2.0
+    """
+    from ..study.loosening import find_relaxation
+
+    with stage("Reading"):
+        scenario = build_scenario(read_study(source, plan, Settings.of(options, loosen=loosen)))
+        prices = [] if loosen is None else read_prices(loosen)
+    require_writable(scenario.study)
+    return deliver(find_relaxation(scenario, prices))
 
 
 @accept_watchers

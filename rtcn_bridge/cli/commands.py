@@ -72,6 +72,21 @@ def sweep(**options: Any) -> None:
     _answer("sweep", **options)
 
 
+@app.command(params=[FILE, *list_flags("relax"), json_flag()])
+def relax(**options: Any) -> None:
+    """What is the least loosening of bounds that makes the answer a yes at that ε?"""
+    _answer("relax", **options)
+
+
+@app.command(params=[FILE, *list_flags("dispatch")])
+def dispatch(file: str, **options: Any) -> None:
+    """Carry a plan out: answer each line of JSON on standard input with what to start."""
+    with running():
+        from ..planning.dispatching import serve
+
+        serve(file, keep_given(options), sys.stdin.buffer, sys.stdout, sys.stderr)
+
+
 @app.command(params=[DOMAIN, PROBLEM, *list_flags("plan"), json_flag()])
 def plan(domain: str, problem: str, *, as_json: bool, **options: Any) -> None:
     """Have a planner plan for a PDDL problem, and plan again, until a plan holds at that ε."""

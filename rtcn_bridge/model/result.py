@@ -13,6 +13,7 @@ import numpy as np
 from .analysis import Milestone, Mitigation, RankedRisk, Subject
 from .health import HealthCheck
 from .laws import Array
+from .loosening import Relaxation
 from .network import Constraint, Network
 from .notes import Note
 from .plan import ImportCheck, Layout, Plan, Titled
@@ -257,6 +258,7 @@ class Result:
     dynamic_finish: datetime | None = None
     now: When | None = None
     health: tuple[HealthCheck, ...] | None = None
+    relaxation: Relaxation | None = None
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -293,6 +295,8 @@ class Result:
             value = getattr(self, name)
             if name == "rules" and value is not None:
                 written[name] = {point: rule_to_json(rule) for point, rule in value.items()}
+            elif name == "relaxation" and value is not None:
+                written[name] = {"cost": value.cost, "changes": [_plain(c.to_dict()) for c in value.changes]}
             elif name == "order" and value is not None:
                 written[name] = [{"from": h.source, "to": h.target, "resource": h.resource} for h in value]
             elif (

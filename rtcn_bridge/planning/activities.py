@@ -15,14 +15,14 @@ from ..adapters.pddl.steps import Ordering, Step, earliest_steps
 from ..adapters.pddl.timed_plan import TimedPlan
 from ..model.resources import Resource
 from .catalogue import Family
-from .padding import Padder, Padding
+from .padding import Padder, Padding, Reach
 from .whole_times import in_whole_units
 
 
 class ActivityPadder(Padder):
     """An activity happens once, so the first schedule shows every duration."""
 
-    _ranges: Sequence[tuple[float, float, float]] = ()
+    _ranges: Sequence[Reach] = ()
 
     def learn(self, plan: TimedPlan) -> None:
         uncertainty = self._uncertainty(plan)
@@ -35,9 +35,8 @@ class ActivityPadder(Padder):
 
     def padding(self, level: float) -> Padding:
         amounts = {}
-        for activity, spread in zip(self._catalogue.problem.activities, self._ranges, strict=True):
-            extra = self.extra(activity.name, *spread, level)
-            if amount := Fraction(round(extra)) if self._is_whole else Fraction(round(extra * 1000), 1000):
+        for activity, reach in zip(self._catalogue.problem.activities, self._ranges, strict=True):
+            if amount := self.extra(activity.name, reach, level):
                 amounts[activity.name] = Family(activity, [], {}, {}), {(): amount}
         return Padding(amounts)
 

@@ -13,6 +13,7 @@ from ..adapters.pddl.events import initial_state, scope_of, why_fixed
 from ..adapters.pddl.formulas import Formula, Value
 from ..adapters.pddl.syntax import own_name
 from ..adapters.pddl.timed_plan import TimedPlan
+from ..adapters.tables.log import read_log
 from ..adapters.tables.risks import read_table
 from ..model.plan import Task
 from ..risks import Table, applying_to
@@ -31,14 +32,16 @@ class Family:
 
 
 class Catalogue:
-    def __init__(self, problem: Any, risks: Any) -> None:
+    def __init__(self, problem: Any, risks: Any, durations: Any = None) -> None:
         self.problem = problem
         self._scope, self._state = scope_of(problem, {}), initial_state(problem)
         self.table = None if risks is None else read_table(risks)
+        self.log = None if durations is None else read_log(durations)
 
     @cached_property
     def families(self) -> list[Family]:
-        return [self._family(action) for action in getattr(self.problem, "actions", ())]
+        problem = self.problem
+        return list(map(self._family, problem.actions if hasattr(problem, "actions") else problem.activities))
 
     @cached_property
     def as_plan(self) -> TimedPlan:
@@ -59,7 +62,7 @@ class Catalogue:
 
     def _family(self, action: Any) -> Family:
         duration = getattr(action, "duration", None)
-        named = action.environment.names_extractor.extract_names(duration.lower) if duration else ()
+        named = self.problem.environment.names_extractor.extract_names(duration.lower) if duration else ()
         choices: tuple[list[Any], ...] = (
             list(action.parameters),
             [p for p in action.parameters if p.name in named],

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from unified_planning.engines import Engine, MetaEngine
-from unified_planning.engines.mixins import OneshotPlannerMixin, PlanRepairerMixin, PlanValidatorMixin
+from unified_planning.engines.mixins import (
+    AnytimePlannerMixin,
+    OneshotPlannerMixin,
+    PlanRepairerMixin,
+    PlanValidatorMixin,
+)
 from unified_planning.engines.mixins.oneshot_planner import OptimalityGuarantee
 from unified_planning.engines.results import (
     FailedValidationReason,
@@ -31,25 +36,26 @@ from ..api import check
 from ..model.errors import InputError
 from ..model.question import Verdict
 from ..model.result import Result
-from ..options import Kind, list_options
+from ..options import OPTIONS, Kind, list_options
 from ..report.opening import headline
 from ..study.settings import Settings
+from .candidates import SearchReport, status_after, without_a_plan
 from .catalogue import Catalogue
 from .given import as_plan
-from .replanning import as_it_stands, is_under_way, search_for
+from .planners import Planner, add_default_params, is_planner, list_scaled_features
+from .replanning import HAPPENED, as_it_stands, is_under_way, search_for
 from .scheduling import ScheduleSearch, apply_starts, returned_schedule
-from .search import SearchReport, status_after, without_a_plan
 from .whole_times import schedule_plan
 
-_HAPPENED = ("observed", "now")
 _PARAMS = [option.name for option in list_options("engine")]
 # unified-planning's command line and its factory's own typing give every parameter as a string.
 _NUMBERS = {Kind.WHOLE_NUMBER: (int, "a whole number"), Kind.NUMBER: (float, "a number")}
 _FROM_TEXT: dict[str, tuple[Callable[[str], Any], str]] = {
     **{option.name: _NUMBERS[option.kind] for option in list_options("engine") if option.kind in _NUMBERS},
+    "anytime": (lambda text: ("false", "true").index(text.lower()) == 1, "true or false"),
     "planner_params": (lambda text: dict(json.loads(text)), "a dict, or a JSON object"),
 }
-_TIME_TO_REPAIR = 60.0  # unified-planning gives a repairer no timeout.
+_TIMEOUT = OPTIONS["timeout"].default  # For a repairer, which is given none, and for a search with no end.
 _STATUS = {
     Verdict.CONTROLLABLE: ValidationResultStatus.VALID,
     Verdict.NOT_CONTROLLABLE: ValidationResultStatus.INVALID,
@@ -78,7 +84,7 @@ class RtcnEngine(Engine, PlanValidatorMixin, PlanRepairerMixin):
     def __init__(self, **params: Any) -> None:
         Engine.__init__(self)
         PlanRepairerMixin.__init__(self)
-        for name in ("planner_params", "plan", "warm_start_plan"):  # One set of params serves all engines.
+        for name in ("planner_params", "plan", "warm_start_plan", "anytime"):  # One set serves all engines.
             params.pop(name, None)
         self._options = _check_params(params)
 
@@ -146,16 +152,20 @@ class RtcnEngine(Engine, PlanValidatorMixin, PlanRepairerMixin):
         return RtcnPlanResult(status.SOLVED_SATISFICING, repaired, self.name, **_collect_details(result))
 
 
-class RtcnPlanner(MetaEngine, OneshotPlannerMixin, PlanRepairerMixin):
+class RtcnPlanner(MetaEngine, OneshotPlannerMixin, AnytimePlannerMixin, PlanRepairerMixin):
     """Has another planner plan until a plan holds at ε. `planner_params` go to that planner.
 
-    As a repairer, it starts from the plan that it is given.
+    As a repairer, it starts from the plan that it is given. As an anytime planner, it goes on to plans
+    that end sooner at ε.
     """
 
     def __init__(self, planner_params: Mapping[str, Any] | str | None = None, **params: Any) -> None:
         self._plan = params.pop("plan", params.pop("warm_start_plan", None))
+        self._is_anytime = _parse_param("anytime", params.pop("anytime", False))
         self._options = _check_params(params)
-        MetaEngine.__init__(self, **_parse_param("planner_params", planner_params or {}))
+        own = _parse_param("planner_params", planner_params or {})
+        MetaEngine.__init__(self, **add_default_params(self._engine_class, own))
+        self._planner = Planner(self.engine, own)
         OneshotPlannerMixin.__init__(self)
 
     @property
@@ -164,16 +174,21 @@ class RtcnPlanner(MetaEngine, OneshotPlannerMixin, PlanRepairerMixin):
 
     @staticmethod
     def is_compatible_engine(engine: Any) -> bool:
-        return engine.is_oneshot_planner() and not issubclass(engine, MetaEngine)
+        return is_planner(engine)
 
     @staticmethod
     def _supported_kind(engine: Any) -> ProblemKind:
         kind = engine.supported_kind()
-        return ProblemKind(kind.features - _UNSUPPORTED, version=kind.version)
+        return ProblemKind(
+            (kind.features | list_scaled_features(engine)) - _UNSUPPORTED, version=kind.version
+        )
 
     @staticmethod
     def _supports(problem_kind: ProblemKind, engine: Any) -> bool:
-        return RtcnEngine.supports(problem_kind) and engine.supports(problem_kind)
+        scaled = ProblemKind(
+            problem_kind.features - list_scaled_features(engine), version=problem_kind.version
+        )
+        return RtcnEngine.supports(problem_kind) and engine.supports(scaled)
 
     satisfies = RtcnEngine.__dict__["satisfies"]
 
@@ -182,7 +197,7 @@ class RtcnPlanner(MetaEngine, OneshotPlannerMixin, PlanRepairerMixin):
         return RtcnEngine.supports_plan(plan_kind) or plan_kind == PlanKind.SEQUENTIAL_PLAN
 
     def _repair(self, problem: Any, plan: Any) -> RtcnPlanResult:
-        return self._solve_with_params(problem, timeout=_TIME_TO_REPAIR, warm_start_plan=plan)
+        return self._solve_with_params(problem, timeout=_TIMEOUT, warm_start_plan=plan)
 
     def destroy(self) -> None:
         self.engine.destroy()
@@ -201,19 +216,50 @@ class RtcnPlanner(MetaEngine, OneshotPlannerMixin, PlanRepairerMixin):
         warm_start_plan: Any = None,
         **kwargs: Any,
     ) -> RtcnPlanResult:
+        solve_with = {"heuristic": heuristic, "output_stream": output_stream, **kwargs}
+        *_, report = self._search(problem, timeout, warm_start_plan, solve_with, self._is_anytime)
+        return _make_plan_result(problem, report, self.name)
+
+    def _get_solutions(
+        self, problem: Any, timeout: float | None = None, output_stream: Any = None
+    ) -> Iterator[RtcnPlanResult]:
+        return self._get_solutions_with_params(problem, timeout, output_stream)
+
+    def _get_solutions_with_params(
+        self,
+        problem: Any,
+        timeout: float | None = None,
+        output_stream: Any = None,
+        warm_start_plan: Any = None,
+        **kwargs: Any,
+    ) -> Iterator[RtcnPlanResult]:
+        solve_with = {"output_stream": output_stream, **kwargs}
+        for report in self._search(problem, timeout, warm_start_plan, solve_with, is_anytime=True):
+            yield _make_plan_result(problem, report, self.name)
+
+    def _search(
+        self,
+        problem: Any,
+        timeout: float | None,
+        warm_start: Any,
+        solve_with: dict[str, Any],
+        is_anytime: bool,
+    ) -> Iterator[SearchReport]:
         if not RtcnEngine.supports(problem.kind):
             features = ", ".join(sorted(problem.kind.features & _UNSUPPORTED))
             reason = f"{self.name} cannot plan for a problem with {features}."
             result = without_a_plan(problem.name or "plan", self._options, reason, is_proved=False)
-            status = PlanGenerationResultStatus.UNSUPPORTED_PROBLEM
-            return RtcnPlanResult(status, None, self.name, **_collect_details(result))
-        options = self._options | {name: kwargs.pop(name) for name in _HAPPENED if name in kwargs}
-        plans = warm_start_plan, kwargs.pop("plan", None), self._plan
+            yield SearchReport(PlanGenerationResultStatus.UNSUPPORTED_PROBLEM, reason, result, None, [], 0)
+            return
+        options = self._options | {name: solve_with.pop(name) for name in HAPPENED if name in solve_with}
+        plans = warm_start, solve_with.pop("plan", None), self._plan
         given = as_plan(problem, next((plan for plan in plans if plan is not None), None))
         kind = ScheduleSearch if problem.kind.has_scheduling() else search_for(options)
-        search = kind(self.engine, problem, options, timeout)
-        report = search.run(given, heuristic=heuristic, output_stream=output_stream, **kwargs)
-        return _make_plan_result(problem, report, self.name)
+        search = kind(
+            self._planner, problem, options, _TIMEOUT if is_anytime and timeout is None else timeout
+        )
+        report = search.run(given, **solve_with)
+        yield from search.improve(report) if is_anytime else [report]
 
 
 def _make_plan_result(problem: Any, report: SearchReport, engine_name: str) -> RtcnPlanResult:

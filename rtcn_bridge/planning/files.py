@@ -6,16 +6,13 @@ import math
 import time
 import warnings
 from dataclasses import replace
-from importlib.util import find_spec
 from typing import Any
-
-from unified_planning.environment import get_environment
 
 from ..adapters.inputs import open_input
 from ..adapters.pddl.domains import load_problem
 from ..adapters.pddl.timed_plan import TimedPlan
 from ..adapters.tables.risks import list_tables
-from ..model.errors import InputError, MissingExtraError
+from ..model.errors import InputError
 from ..model.progress import stage
 from ..model.result import Result
 from ..options import OPTIONS, Kind
@@ -24,14 +21,14 @@ from ..study.delivery import note_unused_options
 from ..study.output import require_writable, same_file, save
 from ..study.settings import Settings
 from ..study.study import Study
-from .engines import RtcnPlanner
+from .candidates import SearchReport
 from .given import as_plan
+from .planners import choose_planner
 from .replanning import search_for
+from .search import Search
 
 _LEAST_TIME = 2.0  # However long the reading took.
 _SAVING = ("output", "to", "report")
-# Kairos is asked for its first plan, so that the same input gives the same output.
-_PLANNER_PARAMS = {"kairos": {"anytime": False}}
 
 
 def plan_from_files(
@@ -40,13 +37,14 @@ def plan_from_files(
     *,
     began: float,
     planner: str | None = None,
+    planner_command: str | None = None,
+    anytime: bool = False,
     timeout: float = OPTIONS["timeout"].default,
     plan: str | None = None,
     **options: Any,
 ) -> Result:
     """The result for the plan that holds, or else the least risky. The timeout counts from `began`."""
-    if not 0 < timeout < math.inf:
-        raise InputError(f"the timeout is {timeout:g}. Give a number of seconds above 0.")
+    require_timeout(timeout)
     settings, empty = Settings.of(options), TimedPlan(problem, (), (), ())
     given_files = (file for name, file in settings.given.items() if OPTIONS[name].kind is Kind.INPUT_FILE)
     tables = (path for file in given_files for path in list_tables(file))
@@ -61,9 +59,8 @@ def plan_from_files(
         given = as_plan(solvable, plan)
     asking = {name: value for name, value in options.items() if name not in _SAVING}
     left = max(timeout - (time.monotonic() - began), min(timeout, _LEAST_TIME))
-    # The planner's refusal of a feature comes back as a status, so unified-planning's warning adds nothing.
-    with _planner(planner) as engine, warnings.catch_warnings(action="ignore"):
-        report = search_for(asking)(engine, judged, asking, left, solvable).run(given)
+    engine = choose_planner(planner, planner_command)
+    report = run_search(search_for(asking)(engine, judged, asking, left, solvable), given, is_anytime=anytime)
     if report.best is None and report.status.name in ("UNSUPPORTED_PROBLEM", "INTERNAL_ERROR"):
         raise InputError(
             f"{problem}: {engine.name} gave no usable plan. {report.log[-1]} Try another --planner."
@@ -86,18 +83,19 @@ def plan_text(result: Result) -> str:
     return "".join(f"{step.line}\n" for step in steps)
 
 
-def _planner(name: str | None) -> Any:
-    environment = get_environment()
-    environment.credits_stream = None  # Standard output is the result's.
-    factory = environment.factory
-    if name not in factory.engines and find_spec("up_kairos"):
-        import up_kairos
+def require_timeout(timeout: float) -> float:
+    if not 0 < timeout < math.inf:
+        raise InputError(f"the timeout is {timeout:g}. Give a number of seconds above 0.")
+    return timeout
 
-        up_kairos.register()
-    known = [known for known in factory.engines if RtcnPlanner.is_compatible_engine(factory.engine(known))]
-    if not known:
-        raise MissingExtraError.naming("Planning", "planners")
-    name = name or next(choice for choice in ("kairos", "aries", *known) if choice in known)
-    if name not in known:
-        raise InputError(f"there is no planner '{name}'. Choose from: {', '.join(known)}.")
-    return factory.OneshotPlanner(name=name, params=_PLANNER_PARAMS.get(name, {}))
+
+def read_solvable(domain: Any, problem: Any) -> tuple[Any, list[str]]:
+    """The problem as a planner is given it, and warnings."""
+    return load_problem(open_input(domain), open_input(problem), for_planner=True)
+
+
+def run_search(search: Search, given: Any, *, is_anytime: bool) -> SearchReport:
+    # The planner's refusal of a feature comes back as a status, so unified-planning's warning adds nothing.
+    with warnings.catch_warnings(action="ignore"):
+        report = search.run(given)
+        return list(search.improve(report))[-1] if is_anytime else report

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from unified_planning.plans import ActionInstance, TimeTriggeredPlan
@@ -11,6 +12,7 @@ from ..adapters.inputs import open_input
 from ..adapters.pddl.events import BoundStep
 from ..adapters.pddl.plan_text import parse_plan
 from ..adapters.pddl.reading import bound_by_name
+from ..adapters.pddl.steps import Step
 from ..adapters.pddl.timed_plan import TimedPlan
 from ..model.errors import InputError, located
 from ..model.result import Result
@@ -27,16 +29,18 @@ def as_plan(problem: Any, given: Any) -> Any:
     if isinstance(given, str | os.PathLike):
         file = open_input(given)
         with located(file.name):
-            steps = bound_by_name(problem, parse_plan(file.text)[0])
-    elif isinstance(given, Result) and given.evidence and isinstance(given.evidence.model, TimedPlan):
-        steps = bound_by_name(problem, given.evidence.model.retimed(given, exactly=True)[0])
-    elif isinstance(given, TimedPlan):
-        steps = bound_by_name(problem, given.steps)
-    else:
-        raise InputError(
-            f"this {type(given).__name__} holds no plan. Give a TimeTriggeredPlan, its file, or a result."
-        )
-    timed = [(bound.step.start, instance_of(problem, bound), bound.step.duration) for bound in steps]
+            return bind_steps(problem, parse_plan(file.text)[0])
+    if isinstance(given, Result) and given.evidence and isinstance(given.evidence.model, TimedPlan):
+        return bind_steps(problem, given.evidence.model.retimed(given, exactly=True)[0])
+    if isinstance(given, TimedPlan):
+        return bind_steps(problem, given.steps)
+    raise InputError(
+        f"this {type(given).__name__} holds no plan. Give a TimeTriggeredPlan, its file, or a result."
+    )
+
+
+def bind_steps(problem: Any, steps: Sequence[Step]) -> Any:
+    timed = [(b.step.start, instance_of(problem, b), b.step.duration) for b in bound_by_name(problem, steps)]
     return TimeTriggeredPlan(timed, problem.environment)
 
 

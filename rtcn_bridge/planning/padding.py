@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from unified_planning.model import DurationInterval, EndTiming, Fluent, GlobalStartTiming, ProblemKind
+import numpy as np
+from unified_planning.model import DurationInterval, EndTiming, Fluent, GlobalStartTiming
 
 from ..adapters.pddl.formulas import Value, constant_value
 from ..adapters.pddl.syntax import ADDED_SUFFIX
@@ -18,10 +19,24 @@ from ..adapters.pddl.timed_plan import TimedPlan
 from ..model.expressions import Expression
 from ..model.factors import Factor
 from ..model.plan import Uncertainty
-from ..risks import applying_to, uncertainty_for
+from ..risks import Table, applying_to, uncertainty_for
 from .catalogue import Catalogue, Family
+from .planners import Planner
 
 _Key = tuple[Value, ...]
+_LEAST_TAIL = 1e-3
+WORST_CASE = math.inf
+"""The level at which each action takes its longest."""
+
+
+class Reach(NamedTuple):
+    """A planned duration, and how far from it the two quantiles and the two extremes lie."""
+
+    planned: float
+    low: float
+    high: float
+    lowest: float
+    highest: float
 
 
 @dataclass(frozen=True)
@@ -45,23 +60,21 @@ class Padding:
 class Padder:
     """At level 1 each action takes its 1 - ε quantile; one that must outlast another takes its ε quantile."""
 
-    def __init__(self, catalogue: Catalogue, engine: Any, spread: Any, epsilon: float) -> None:
-        self._catalogue, self._engine, self._spread = catalogue, engine, spread
-        self._tail = min(max(epsilon, 1e-3), 0.25)
-        self._seen: dict[tuple[str, _Key], tuple[float, float, float]] = {}
+    def __init__(self, catalogue: Catalogue, planner: Planner, spread: Any, epsilon: float) -> None:
+        self._catalogue, self._planner, self._spread = catalogue, planner, spread
+        self._tail = min(max(epsilon, _LEAST_TAIL), 0.25)
+        self._seen: dict[tuple[str, _Key], Reach] = {}
         self._enclosing: set[str] = set()
-        # Aries takes only whole durations, and times in tenths.
-        takes_reals = engine.supports(ProblemKind({"REAL_TYPE_DURATIONS"}))
-        self._is_whole = catalogue.problem.discrete_time or not takes_reals
-        self.tick = Fraction(1, 1 if catalogue.problem.discrete_time else 10 if self._is_whole else 1000)
+        self.tick = planner.find_unit(catalogue.problem)
+        self._is_whole = self.tick == 1
 
     @cached_property
     def _possible(self) -> Uncertainty:
         return self._uncertainty(self._catalogue.as_plan)
 
     def _uncertainty(self, plan: TimedPlan) -> Uncertainty:
-        table = self._catalogue.table
-        return uncertainty_for(plan, self._spread, table and applying_to(table, plan.tasks))
+        table = applying_to(self._catalogue.table or Table(""), plan.tasks)
+        return uncertainty_for(plan, self._spread, replace(table, log=self._catalogue.log))
 
     def learn(self, plan: TimedPlan) -> None:
         """A plan shows the durations that depend on the state, and which actions hold others inside them."""
@@ -74,31 +87,33 @@ class Padder:
             given = dict(zip(family.action.parameters, step.arguments, strict=True))
             key = family.action.name, tuple(given[p] for p in family.parameters)
             spread = self._range(uncertainty, task.id, task.duration)
-            self._seen[key] = max(spread, self._seen.get(key, spread), key=lambda range_: range_[2])
+            self._seen[key] = max(spread, self._seen.get(key, spread), key=lambda reach: reach.high)
         pairs = {(o.earlier, o.later) for o in plan.orderings}
         ends = {step.end_point: step for step in plan.steps}
         for inner, outer in ((ends[a], ends[b]) for a, b in pairs if a in ends and b in ends):
             if (outer.start_point, inner.start_point) in pairs:
                 self._enclosing.add(families[outer.action].action.name)
 
-    def _range(self, uncertainty: Uncertainty, task: str, planned: float) -> tuple[float, float, float]:
-        """The planned duration, and how far the low and the high quantile lie from it."""
-        return planned, *self.reach(uncertainty.durations[task], uncertainty.factors, planned)
+    def _range(self, uncertainty: Uncertainty, task: str, planned: float) -> Reach:
+        return self.reach(uncertainty.durations[task], uncertainty.factors, planned)
 
-    def reach(self, amount: Expression, factors: Mapping[str, Factor], planned: float) -> tuple[float, float]:
-        low = high = amount.constant - planned
+    def reach(self, amount: Expression, factors: Mapping[str, Factor], planned: float) -> Reach:
+        sides = np.full(4, amount.constant - planned)
         for name, weight in amount.weights.items():
-            ends = weight * factors[name].quantile([self._tail, 1 - self._tail])
-            low, high = low + float(ends.min()), high + float(ends.max())
-        return low, high
+            factor = factors[name]
+            ends = factor.quantile([self._tail, 1 - self._tail, _LEAST_TAIL, 1 - _LEAST_TAIL])
+            ends[2:] = np.where(np.isfinite(factor.support), factor.support, ends[2:])
+            sides += np.sort(weight * ends.reshape(2, 2)).ravel()
+        return Reach(planned, *sides.tolist())
 
-    def extra(self, action: str, planned: float, low: float, high: float, level: float) -> float:
-        return max(level * (min(low, 0) if action in self._enclosing else max(high, 0)), -planned / 2)
+    def extra(self, action: str, reach: Reach, level: float) -> Fraction:
+        low, high = reach[3:] if level == WORST_CASE else (level * reach.low, level * reach.high)
+        amount = max(min(low, 0) if action in self._enclosing else max(high, 0), -reach.planned / 2)
+        return round(amount / self.tick) * self.tick
 
     def lasting(self, duration: float | Fraction) -> Fraction:
         """The nearest duration above 0 that the planner takes."""
-        unit = Fraction(1) if self._is_whole else self.tick
-        return max(round(duration / unit), 1) * unit
+        return max(round(duration / self.tick), 1) * self.tick
 
     def padding(self, level: float) -> Padding:
         amounts = {}
@@ -110,17 +125,14 @@ class Padder:
 
     def _amount(self, family: Family, key: _Key, level: float) -> Fraction:
         task, name = family.tasks[key], family.action.name
-        planned, low, high = self._seen.get((name, key)) or self._range(
-            self._possible, task.id, task.duration
-        )
-        amount = self.extra(name, planned, low, high, level)
-        return Fraction(round(amount)) if self._is_whole else Fraction(round(amount * 1000), 1000)
+        reach = self._seen.get((name, key)) or self._range(self._possible, task.id, task.duration)
+        return self.extra(name, reach, level)
 
     def problem(self, original: Any, padding: Padding, deadline: float | None) -> Any:
         problem = original.clone()
         for family, amounts in padding.amounts.values():
             self._lengthen(problem, family, amounts)
-        if deadline is not None and self._engine.supports(ProblemKind({"TIMED_EFFECTS"})):
+        if deadline is not None and self._planner.supports("TIMED_EFFECTS"):
             self._add_deadline(problem, deadline)
         # An action's hash changes with it, which loses its cost. A clone finds the costs again by name.
         return problem.clone() if problem.quality_metrics else problem

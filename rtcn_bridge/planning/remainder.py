@@ -98,7 +98,7 @@ class Remainder:
         self.problem.clear_timed_effects()
         for timing, effects in self._original.timed_effects.items():
             for effect in effects if timing.delay > self._under_way.now else ():
-                _add_effect(
+                add_effect(
                     self.problem, GlobalStartTiming(self._shift_time(timing.delay)), effect, lambda e: e
                 )
 
@@ -168,7 +168,7 @@ class Remainder:
                     rest.add_condition(left, ground(condition))
         for timing, effects in action.effects.items():
             for effect in effects if (when := shift_timing(timing)) is not None else ():
-                _add_effect(rest, when, effect, ground)
+                add_effect(rest, when, effect, ground)
         return rest
 
     def _forbid_repeat(self, bound: BoundStep, rest: Any) -> None:
@@ -219,9 +219,9 @@ class Remainder:
             problem.add_quality_metric(metric)
 
 
-def _add_effect(owner: Any, timing: Any, effect: Any, ground: Any) -> None:
-    """`owner` is a problem or a durative action."""
+def add_effect(owner: Any, timing: Any, effect: Any, ground: Any) -> None:
+    """`owner` is a problem or an action. An instantaneous one has no `timing`."""
     assign = getattr(owner, "add_timed_effect", None) or owner.add_effect
     add = {"INCREASE": owner.add_increase_effect, "DECREASE": owner.add_decrease_effect}
     parts = map(ground, (effect.fluent, effect.value, effect.condition))
-    add.get(effect.kind.name, assign)(timing, *parts, effect.forall)
+    add.get(effect.kind.name, assign)(*[timing] * (timing is not None), *parts, effect.forall)

@@ -7,28 +7,31 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from unified_planning.engines.results import PlanGenerationResultStatus as Status
-from unified_planning.model import ProblemKind
 from unified_planning.plans import PlanKind
 
 from ..adapters.pddl.events import BoundStep
 from ..adapters.pddl.objects import as_given, bound_steps, exactly
 from ..adapters.pddl.reading import separate_events
 from ..adapters.pddl.replay import invalid
+from ..adapters.pddl.setbacks import LatePlanError, Setbacks, carry_on, take_in_setbacks
 from ..adapters.pddl.steps import ENDLESS, ZERO, InvalidPlanError
 from ..adapters.pddl.timed_plan import TimedPlan, task_of
 from ..adapters.pddl.under_way import UnderWay
 from ..model.errors import InputError
 from ..model.network import Network
 from ..model.observations import Observations
+from .candidates import CandidatePlan, Reading, SearchReport, timed_actions_of, without_a_plan
 from .given import instance_of
 from .padding import Padding
+from .planners import Planner
 from .remainder import Firmness, Remainder, leeway, rest_name
-from .search import CandidatePlan, Search, SearchReport, timed_actions_of, without_a_plan
+from .search import Search
 
-_LONGEST_CHOICE = Fraction(10**6)  # Aries counts in 32 bits.
+HAPPENED = ("observed", "now", "failed", "state")
+_LONGEST_CHOICE = Fraction(10**5)  # Aries counts in 32 bits.
 _RENUMBERED = "The new plan is shorter, so {}. Use these numbers for what is observed from here on."
 _ONLY_AS_IT_RAN = (
     "This plan holds because of the time that its finished steps really took. A validator goes by the "
@@ -37,7 +40,7 @@ _ONLY_AS_IT_RAN = (
 
 
 def is_under_way(options: Mapping[str, Any]) -> bool:
-    return options.get("observed") is not None or options.get("now") is not None
+    return any(options.get(name) is not None for name in HAPPENED)
 
 
 def search_for(options: Mapping[str, Any]) -> type[Search]:
@@ -46,23 +49,33 @@ def search_for(options: Mapping[str, Any]) -> type[Search]:
 
 def as_it_stands(problem: Any, given: Any, options: Mapping[str, Any]) -> SearchReport:
     """The plan under way, judged on what has happened. No planner is run."""
-    search = Replanning(None, problem, options, None)
+    search = Replanning(cast(Planner, None), problem, options, None)
     return search.take_in_plan(given) or search.report_given_plan()
 
 
 class Replanning(Search):
-    """`options` have `observed` and `now`, which speak of the plan that `run` is given."""
+    """`options` have some of `HAPPENED`, which speak of the plan that `run` is given."""
 
     _under_way: UnderWay
     _seen: Observations
     _left: Network
     _given: CandidatePlan | None = None
     _firmness = Firmness.ANY_TIME
+    _is_late = False  # At its planned durations, which proves nothing.
+
+    def __init__(self, planner: Planner, problem: Any, options: Mapping[str, Any], *more: Any) -> None:
+        # Setbacks become part of the problem and the steps, and so of every plan that is judged.
+        self._failed, self._state = options.get("failed"), options.get("state")
+        asking = {**options, "observed": options.get("observed") or {}, "failed": None, "state": None}
+        super().__init__(planner, problem, asking, *more)
 
     def run(self, warm_start_plan: Any = None, **solve_with: Any) -> SearchReport:
         """If the plan under way still holds, that is the answer."""
-        report = self.take_in_plan(warm_start_plan) or self._from(self._given, solve_with, solve_with)
-        if not (report.best and report.best.holds):
+        return self.take_in_plan(warm_start_plan) or self._from(self._given, solve_with, solve_with)
+
+    def _report(self, cause: str) -> SearchReport:
+        report = super()._report(cause)
+        if not (report.best and report.best.holds) or self._failed or self._state:
             return report
         result = report.result
         result = replace(result, warnings=(*result.warnings, *self._unless_valid(report.best)))
@@ -77,27 +90,48 @@ class Replanning(Search):
             )
         steps = bound_steps(problem, _in_place(given, problem))
         self._observe(steps)
-        plan: TimedPlan | None = None
+        setbacks = Setbacks.of(self._failed, self._state, self._seen.now)
         try:
-            plan = as_given(problem, steps)
-        except InvalidPlanError as error:  # The goal may have changed, which is a reason to plan again.
-            self._log += [f"The plan under way: {error}"] * bool(steps)
-        try:
-            self._under_way = UnderWay(problem, steps, plan.orderings if plan else None, self._seen)
+            has_any = setbacks.failed or setbacks.sensed
+            plan = self._replay_with(setbacks, steps) if has_any else self._replay(steps)
         except InvalidPlanError as error:
             return self._beyond_mending(f"Nothing can mend what has happened. As it ran, {error.fault}.")
         if plan is not None:
-            plan = replace(plan, past=self._under_way.observed)
             result = self._judge_plan(plan, observed=dict(self._seen.times), now=self._seen.now)
             instances = [instance_of(problem, bound) for bound in steps]
             self._given = self._log_candidate("The plan under way:", CandidatePlan(instances, plan, result))
         return None
 
+    def _replay(self, steps: list[BoundStep]) -> TimedPlan | None:
+        """None if the plan no longer solves the problem. The goal may have changed, for one."""
+        plan: TimedPlan | None = None
+        try:
+            plan = as_given(self._problem, steps)
+        except InvalidPlanError as error:
+            self._log += [f"The plan under way: {error}"] * bool(steps)
+        self._under_way = UnderWay(self._problem, steps, plan.orderings if plan else None, self._seen)
+        return plan and replace(plan, past=self._under_way.observed)
+
+    def _replay_with(self, setbacks: Setbacks, steps: list[BoundStep]) -> TimedPlan | None:
+        self._seen = setbacks.end_failed_steps(self._seen, [bound.step for bound in steps])
+        self._under_way, steps, orderings = take_in_setbacks(self._problem, steps, setbacks, self._seen)
+        self._problem, self._solvable = self._under_way.problem, setbacks.override_facts(self._solvable)
+        try:
+            return carry_on(self._under_way, steps, orderings)
+        except InvalidPlanError as error:
+            self._log.append(f"The plan no longer works: {error.fault}.")
+        except LatePlanError as error:
+            self._log.append(str(error))
+            self._is_late = True
+        return None
+
     def report_given_plan(self) -> SearchReport:
-        return self._report("") if self._given else self._beyond_mending(" ".join(self._log))
+        return super()._report("") if self._given else self._beyond_mending(" ".join(self._log))
 
     def _beyond_mending(self, message: str) -> SearchReport:
-        result = without_a_plan(self._problem.name or "plan", self._options, message, is_proved=True)
+        result = without_a_plan(
+            self._problem.name or "plan", self._options, message, is_proved=not self._is_late
+        )
         return SearchReport(Status.UNSOLVABLE_INCOMPLETELY, message, result, None, [message], 0)
 
     def _observe(self, steps: list[BoundStep]) -> None:
@@ -123,15 +157,19 @@ class Replanning(Search):
             if (link := self._left.links.get(step.end_point)) and (end := link.duration):
                 planned = end.nominal(factors)
                 left = planned - float(self._begin)
-                left += padder.extra(bound.action.name, left, *padder.reach(end, factors, planned), level)
+                reach = padder.reach(end, factors, planned)._replace(planned=left)
+                left += padder.extra(bound.action.name, reach, level)
                 rests[number] = (padder.lasting(left),) * 2
             else:
                 least, most = (step.start + d - self._begin for d in self._under_way.history.allowed[number])
                 rests[number] = padder.lasting(least), padder.lasting(min(most, _LONGEST_CHOICE))
         return rests
 
-    def _padding(self, level: float) -> Padding:
-        padding = super()._padding(level)
+    def _find_end(self, proposal: Any) -> float:
+        return float(self._begin) + super()._find_end(proposal)
+
+    def make_padding(self, level: float) -> Padding:
+        padding = super().make_padding(level)
         return replace(padding, rests=self._rests(level))
 
     def _for_planner(self, problem: Any, padding: Padding) -> Any:
@@ -145,7 +183,7 @@ class Replanning(Search):
             if candidate or self._firmness is firmness:
                 return candidate
 
-    def _read(self, proposal: Any, padding: Padding) -> tuple[list[Any], TimedPlan, dict[str, Any]]:
+    def _read(self, proposal: Any, padding: Padding) -> Reading:
         problem, under_way = self._problem, self._under_way
         rests = {rest_name(number): number for number in under_way.running}
         timed = [(self._begin + exactly(t), i, d) for t, i, d in timed_actions_of(proposal, problem)]
@@ -163,7 +201,7 @@ class Replanning(Search):
                     fault = f"it needs {step} to run on for longer than it is expected to"
                     raise invalid(step, fault, "The planner started the rest of that step late.")
         except InvalidPlanError:
-            has_windows = self._engine.supports(ProblemKind({"TIMED_EFFECTS"}))
+            has_windows = self._planner.supports("TIMED_EFFECTS")
             if under_way.running and self._firmness < (Firmness.AT_ONCE if has_windows else Firmness.FIRST):
                 self._firmness = Firmness(self._firmness + 1)
             raise
@@ -171,7 +209,7 @@ class Replanning(Search):
         moved = [f"step {old} is now step {n}" for old, n in joined.numbers.items() if old != n]
         plan = replace(joined.plan, warnings=(_RENUMBERED.format(", ".join(moved)),) * bool(moved))
         instances = [instance_of(problem, bound) for bound in joined.steps]
-        return instances, plan, {"observed": observed, "now": self._seen.now}
+        return Reading(instances, plan, {"observed": observed, "now": self._seen.now}, joined.numbers)
 
     def _log_failure(self, status: Status, line: str) -> None:
         """The running steps may end at other times than the planner was told, so it proves nothing."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -20,8 +21,9 @@ from ..model.resources import Level
 from ..model.result import Result
 from ..solvers.levelling import Problem, find_order
 from .activities import ActivityPadder, as_early_as_possible, shared_resources, unpadded_steps, with_times
+from .candidates import CandidatePlan, Reading, SearchReport
 from .padding import Padder, Padding
-from .search import CandidatePlan, Search, SearchReport
+from .search import Search
 from .whole_times import in_whole_units
 
 _ONE_SCHEDULE = "That is for the best schedule found, and does not show that every one fails."
@@ -33,9 +35,9 @@ class ScheduleSearch(Search):
     @cached_property
     def _padder(self) -> Padder:
         epsilon = self._settings.epsilon
-        return ActivityPadder(self._catalogue, self._engine, self._settings["spread"], epsilon)
+        return ActivityPadder(self._catalogue, self._planner, self._settings["spread"], epsilon)
 
-    def _read(self, proposal: Any, padding: Padding) -> tuple[list[Any], TimedPlan, dict[str, Any]]:
+    def _read(self, proposal: Any, padding: Padding) -> Reading:
         problem = self._problem
         if padding.amounts:
             plan = timed_plan_of(self._padder.problem(problem, padding, None), proposal)
@@ -43,7 +45,37 @@ class ScheduleSearch(Search):
             proposal = as_early_as_possible(problem, proposal, plan, steps) or with_times(
                 problem, proposal, steps
             )
-        return [proposal], timed_plan_of(problem, proposal), {}
+        return Reading([proposal], timed_plan_of(problem, proposal))
+
+    def _drop_needless_steps(self, proposal: Any, problem: Any) -> None:
+        """Every activity must happen."""
+
+    def _find_end(self, proposal: Any) -> float:
+        return float(max((proposal.get(a.end).constant_value() for a in proposal.activities), default=0))
+
+    def vary_choices(self) -> Iterator[CandidatePlan | None]:
+        """Other machines: each choice of the best schedule is forbidden in turn, the most critical first."""
+        make, tried = self._problem.environment.expression_manager, set[Any]()
+        forbidden: list[Any] = []
+        while self.has_time:
+            best = self._best
+            [schedule] = best.instances
+            shares = {task.id: task.criticality or 0.0 for task in best.result.tasks or ()}
+            ranked = sorted(enumerate(self._problem.activities, 1), key=lambda a: -shares.get(str(a[0]), 0.0))
+            others = (
+                make.Not(make.Equals(parameter, schedule.get(parameter)))
+                for _, activity in ranked
+                for parameter in activity.parameters
+                if parameter.type.is_user_type()
+            )
+            if (other := next((other for other in others if other not in tried), None)) is None:
+                return
+            tried.add(other)
+            problem = self._padder.problem(self._solvable, Padding(), self._due)
+            for constraint in (*forbidden, other):
+                problem.add_constraint(constraint)
+            yield self._attempt(f"the constraint {other}", problem, Padding())
+            forbidden += [other] * (self._best is not best)
 
     def _make_candidate(self, prefix: str, proposal: Any, padding: Padding) -> CandidatePlan | None:
         candidate = super()._make_candidate(prefix, proposal, padding)
@@ -63,8 +95,8 @@ class ScheduleSearch(Search):
         pairs = zip(plan.steps, shared.uses, strict=True)
         claims = [Constraint(s.start_point, s.end_point, uses=uses) for s, uses in pairs if uses and s.length]
         network = replace(network, constraints=(*network.constraints, *claims), resources=shared.resources)
-        limit = min(self._seconds_left / 2, self._settings["time_limit"] or math.inf)
-        question = self._settings.question(self._deadline if isinstance(self._deadline, float) else None)
+        limit = min(self.seconds_left / 2, self._settings["time_limit"] or math.inf)
+        question = self._settings.question(self._due)
         problem = Problem(network, {step.start_point: float(step.start) for step in plan.steps})
         levelled = find_order(
             problem, Level.BEST, self._settings["method"], replace(question, stop_at=time.monotonic() + limit)
@@ -78,8 +110,6 @@ class ScheduleSearch(Search):
         return as_early_as_possible(self._problem, given, plan, plan.steps, order)
 
     def _report(self, cause: str) -> SearchReport:
-        if holding := [candidate for candidate in self._candidates if candidate.holds]:
-            self._candidates = [min(holding, key=lambda candidate: candidate.result.makespan.sampled or 0.0)]
         report = super()._report(cause)
         if report.result.verdict is not Verdict.NOT_CONTROLLABLE:
             return report

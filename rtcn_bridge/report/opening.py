@@ -60,8 +60,9 @@ def _state_verdict(result: Result) -> tuple[str, str]:
     if result.verdict == "undecided":
         return "Undecided", f"neither shown nor ruled out that it can be carried out{how}{deadline} {risk}."
     by = deadline if proved is None else f" by {text.when(proved, result.unit)}"
-    shortened = " once shortened" if result.crash and result.crash.amounts else ""
-    return f"Controllable{shortened}", f"this can be carried out{how}{by} {risk}."
+    change = " once shortened" if result.crash and result.crash.amounts else ""
+    change = " once loosened" if result.relaxation and result.relaxation.changes else change
+    return f"Controllable{change}", f"this can be carried out{how}{by} {risk}."
 
 
 def describe_plan_trouble(result: Result) -> str | None:
@@ -80,6 +81,7 @@ def lede(result: Result) -> str:
         reason,
         *_describe_contingency(result),
         _describe_guarantee(result),
+        _describe_loosening(result),
         _describe_fixed_dates(result),
         _describe_mitigation(result),
         text.describe_status_date(result),
@@ -194,6 +196,12 @@ def _describe_margin(result: Result, days: float, planned: When | None, chance: 
         plan = "shortened plan's"
     date = text.date_formatter(result)(planned)
     return f"That is {text.days(abs(days))} {side} the {plan} {date}, which {met}."
+
+
+def _describe_loosening(result: Result) -> str | None:
+    if result.relaxation and (count := len(result.relaxation.changes)):
+        return f"This is with {text.count_of(count, 'deadline')} moved."
+    return None
 
 
 def _describe_mitigation(result: Result) -> str | None:

@@ -16,6 +16,7 @@ from .columns import align_columns, count_the_rest, shorten
 from .terminal_tables import (
     tabulate_crash,
     tabulate_finishes,
+    tabulate_loosenings,
     tabulate_milestones,
     tabulate_responses,
     tabulate_risks,
@@ -59,6 +60,8 @@ def summary(result: Result, width: int = 110) -> str:
         loads.summary_lines,
         _describe_conflict,
         _list_chances if result.finish else _list_failures,
+        _point_to_relax,
+        tabulate_loosenings,
         tabulate_crash,
         tabulate_trade_offs,
         tabulate_risks,
@@ -119,6 +122,13 @@ def _describe_conflict(result: Result) -> Iterator[str]:
     lines = list(dict.fromkeys(conflicts.describe_items(result)))
     shown = lines if len(lines) <= 8 else [*lines[:3], f"… {len(lines) - 7:,} more …", *lines[-4:]]
     yield from (f"  {line}" for line in shown)
+
+
+def _point_to_relax(result: Result) -> Iterator[str]:
+    has_tried = any(note.code == "no_loosening" for note in result.notes)
+    if result.conflict and result.now is None and not has_tried:
+        bounds = "deadlines" if result.finish else "windows" if result.tasks else "bounds"
+        yield f"To see how far the {bounds} must move, run rtcn relax with the same options."
 
 
 def _list_chances(result: Result) -> Iterator[str]:

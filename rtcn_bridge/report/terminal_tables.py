@@ -119,6 +119,21 @@ def tabulate_crash(result: Result) -> Iterator[str]:
     yield from count_the_rest(len(plan.items), 40)
 
 
+def tabulate_loosenings(result: Result) -> Iterator[str]:
+    if (relaxation := result.relaxation) is None:
+        return
+    if not relaxation.changes:
+        yield "Nothing needs to be loosened."
+        return
+    bounds = text.count_of(len(relaxation.changes), "bound")
+    yield f"Loosen {bounds}, at a cost of {text.number(relaxation.cost)}"
+    rows = [
+        (shorten(name, 60), *rest) for name, *rest in map(text.describe_loosening, relaxation.changes[:40])
+    ]
+    yield from align_columns([("Constraint", "Bound", "From", "To"), *rows])
+    yield from count_the_rest(len(relaxation.changes), 40)
+
+
 def tabulate_trade_offs(result: Result) -> Iterator[str]:
     when, against = text.date_formatter(result), "Confidence" if result.finish else "ε"
     if rows := [row for row in result.trade_offs or () if row.deadline is None]:

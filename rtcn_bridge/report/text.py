@@ -13,6 +13,7 @@ from ..model.result import TradeOff
 
 if TYPE_CHECKING:
     from ..model.expressions import Expression
+    from ..model.loosening import Loosening
     from ..model.result import Result, When
 
 _SHORT = timedelta(weeks=2)
@@ -172,6 +173,12 @@ def extent(low: float, high: float, mean: float) -> str:
 def expression(bound: Expression) -> str:
     terms = [name if w == 1 else f"{number(w)} × {name}" for name, w in bound.weights.items()]
     return " + ".join([number(bound.constant), *terms] if bound.constant or not terms else terms)
+
+
+def describe_loosening(change: Loosening) -> tuple[str, ...]:
+    """The constraint, its side, and the old and the new bound."""
+    name = change.label or f"{change.source} → {change.target}"
+    return name, change.bound, *map(when, change.dates or (change.old, change.new))
 
 
 def verdict_name(result: Result, verdict: Verdict) -> str:

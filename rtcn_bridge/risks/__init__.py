@@ -16,8 +16,9 @@ from .drivers import OWN_FACTOR
 from .durations import Durations
 from .faults import Faults
 from .listed import unused_risks
+from .logs import learn_laws
 from .records import stated_risks
-from .statements import applying_to, statements_of
+from .statements import applying_to, is_settled, statements_of
 from .table import IN_MEMORY, Table
 from .wording import format_count
 
@@ -46,6 +47,13 @@ def uncertainty_for(plan: Plan, spread: Spread | None = None, table: Table | Non
         chosen = chosen_durations(plan, table)
         plan, table = fix_chosen_durations(plan, table, chosen)
         statements = statements_of(table.rows, plan, notes, faults)
+        logged: list[Note] = []
+        if table.log:
+            open_tasks = (
+                t for t in plan.tasks if not (t.is_summary or is_settled(t)) and t.duration + t.crashed
+            )
+            unstated = [task for task in open_tasks if task.id not in statements.ranges]
+            statements.learnt, logged = learn_laws(table.log, unstated, notes)
         before = after = Durations(plan, sides, statements, faults).uncertainty()
         faulty = {(cell.table, cell.row) for cell in faults}
         if any(row.has_response for row in table.rows):
@@ -60,8 +68,14 @@ def uncertainty_for(plan: Plan, spread: Spread | None = None, table: Table | Non
     return replace(
         used,
         chosen=chosen,
-        assumptions=(*table.assumptions, *used.assumptions, *_note_mitigation(table, responses)),
-        warnings=(*table.warnings, *notes, *used.warnings, *unused_risks(plan, risks)),
+        assumptions=(*table.assumptions, *logged, *used.assumptions, *_note_mitigation(table, responses)),
+        warnings=(
+            *table.warnings,
+            *(table.log.warnings if table.log else ()),
+            *notes,
+            *used.warnings,
+            *unused_risks(plan, risks),
+        ),
         unmodelled=table.unmodelled,
         register=register if table.name else None,
     )

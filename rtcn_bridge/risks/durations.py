@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ..model.errors import InputError, located
 from ..model.expressions import Expression
@@ -94,6 +95,8 @@ class Durations:
 
     def _own_duration(self, task: Task) -> Expression:
         planned = task.duration + task.crashed
+        if not is_settled(task) and (by_law := self._by_given_law(task)):
+            return by_law
         stated = None if is_settled(task) else self._stated_range(task)
         if is_settled(task) or (stated is None and planned <= 0):
             return Expression.of(task.duration)
@@ -112,6 +115,22 @@ class Durations:
         if is_as_planned and not (row and row.has_response):
             return Expression.of(task.duration)
         return self._on_factor(task, values, weight=1.0, planned=planned)
+
+    def _by_given_law(self, task: Task) -> Expression | None:
+        """From a program or from a log. Like a range, it is for the whole task."""
+        row, whole = self._statements.ranges.get(task.id), task.duration + task.crashed + task.done
+        if row and row.factor:
+            factor, scale = row.factor, 1.0
+            self._sources["table"] += 1
+        elif learnt := self._statements.learnt.get(task.id):
+            factor, scale = Factor(learnt.law), whole if learnt.is_ratio else 1.0
+        else:
+            return None
+        weight = scale * (1 - task.done / whole if task.done else 1)
+        if weight * factor.support[0] < task.crashed:
+            raise InputError(f"its law lets {mention(task)} take less than no time. Give it a lower limit.")
+        self._factors[task.id + OWN_FACTOR] = replace(factor, planned=whole / scale or None)
+        return Expression(0.0 - task.crashed, {task.id + OWN_FACTOR: weight})
 
     def _on_factor(self, task: Task, values: Range, weight: float, planned: float) -> Expression:
         key = self._statements.laws.get(task.id, DEFAULT_LAW), values, planned, task.crashed / weight

@@ -6,9 +6,14 @@ from dataclasses import replace
 
 from ..model.errors import InputError
 from ..model.network import Constraint, Network
+from ..model.notes import Note
 from ..model.plan import Layout, Plan, Task, Uncertainty
 from . import Spread, Table, uncertainty_for
 from .drivers import OWN_FACTOR
+
+_SPREAD_UNUSED = Note(
+    "unused_option", "The spread was not used: it is for links whose duration is a constant.", option="spread"
+)
 
 
 class LinksAsTasks(Plan):
@@ -49,15 +54,15 @@ class LinksAsTasks(Plan):
 def with_stated_risks(network: Network, spread: Spread | None, risks: Table | None) -> Network:
     if risks is not None:
         plan = LinksAsTasks(network, list(network.links.values()))
-        network = plan.lay_out(uncertainty_for(plan, "0", risks)).network
+        uncertainty = uncertainty_for(plan, "0", risks)
+        logged = (note for note in map(Note.of, uncertainty.assumptions) if note.code == "durations_from_log")
+        network = plan.lay_out(uncertainty).network.noting(assumptions=logged)
     if spread is not None:
         plan = LinksAsTasks(
             network, [c for c in network.links.values() if c.duration and c.duration.is_constant]
         )
         uncertainty = uncertainty_for(plan, spread, None)
         if not any(task.duration for task in plan.tasks):
-            return network.noting(
-                warnings=["The spread was not used: it is for links whose duration is a constant."]
-            )
+            return network.noting(warnings=[_SPREAD_UNUSED])
         network = plan.lay_out(uncertainty).network.noting(assumptions=uncertainty.assumptions)
     return network

@@ -7,7 +7,18 @@ import re
 from typing import NamedTuple
 
 from ..model.errors import InputError
-from ..model.laws import LAWS, Deviations, Discrete, Law, LogNormal, Normal, Pert, Triangular, Uniform
+from ..model.laws import (
+    LAWS,
+    Deviations,
+    Discrete,
+    Empirical,
+    Law,
+    LogNormal,
+    Normal,
+    Pert,
+    Triangular,
+    Uniform,
+)
 from .amounts import fold, quote
 
 DEFAULT_LAW = "triangular"
@@ -24,7 +35,7 @@ READINGS = {
 }
 """How the three values are read, for the laws whose name does not say."""
 
-_NAMES = (*LAWS, TRIGEN, CHOSEN)
+_NAMES = (*(name for name in LAWS if name != Empirical.name), TRIGEN, CHOSEN)
 _OTHER_NAMES = {
     "triangle": "triangular",
     "triang": "triangular",

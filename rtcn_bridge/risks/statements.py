@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -11,6 +11,7 @@ from ..model.notes import Notes
 from ..model.plan import Plan, Task
 from .amounts import PERCENT, fold, quote
 from .faults import Faults
+from .logs import Learnt
 from .matching import TaskIndex
 from .ranges import DEFAULT_LAW
 from .table import Row, Table
@@ -42,6 +43,7 @@ class Statements:
     """The row that stands for each task id. `drivers` has one such mapping a driver, by its folded name.
 
     A range, a crash limit and a crash cost are overridden separately, so an empty cell undoes nothing.
+    `learnt` has the laws that a log gives to tasks with no range.
     """
 
     ranges: dict[str, Row] = field(default_factory=dict)
@@ -49,10 +51,13 @@ class Statements:
     crash_limits: dict[str, Row] = field(default_factory=dict)
     crash_costs: dict[str, Row] = field(default_factory=dict)
     drivers: dict[str, dict[str, Row]] = field(default_factory=dict)
+    learnt: Mapping[str, Learnt] = field(default_factory=dict)
 
     def take(self, row: Row, ids: Sequence[str]) -> None:
         if row.driver:
             self.drivers.setdefault(fold(row.driver), {}).update(dict.fromkeys(ids, row))
+        elif row.factor:
+            self.ranges.update(dict.fromkeys(ids, row))
         elif any(row.points) or row.law:
             self.laws.update(dict.fromkeys(ids, row.law or DEFAULT_LAW))
             self.ranges.update(dict.fromkeys(ids if any(row.points) else (), row))

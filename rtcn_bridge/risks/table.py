@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ..model.errors import BadCell
+from ..model.factors import Factor
 from ..model.notes import Note
 from ..model.source import Source
 from .amounts import Amount
+from .logs import DurationLog
 
 POINTS = ("optimistic", "likely", "pessimistic")
 POINTS_AFTER = ("optimistic_after", "likely_after", "pessimistic_after")
@@ -22,6 +24,7 @@ class Row:
     """A row as typed; None where its cell is empty. `name` is only there to check `task` against.
 
     A register's risk is a driver with a `title`. `table` names its file or sheet, if there are several.
+    A program may give a task's duration as a `factor`, in place of three values.
     """
 
     number: int
@@ -42,6 +45,7 @@ class Row:
     pessimistic_after: Amount | None = None
     mitigation_cost: float | None = None
     table: str = ""
+    factor: Factor | None = None
 
     @property
     def place(self) -> Place:
@@ -61,7 +65,9 @@ class Row:
 
     @property
     def says_nothing(self) -> bool:
-        return not (any(self.points) or self.law or self.crash_limit) and self.crash_cost is None
+        return (
+            not (any(self.points) or self.law or self.crash_limit or self.factor) and self.crash_cost is None
+        )
 
     def with_mitigation(self) -> Row:
         """With its three values as they are after mitigation. The probability is its whole driver's."""
@@ -93,6 +99,7 @@ class Table:
     is_mitigated: bool = False
     assumptions: tuple[str, ...] = ()
     parts: tuple[Table, ...] = field(default=(), compare=False, repr=False)
+    log: DurationLog | None = None
 
 
 def join_tables(name: str, tables: Mapping[str, Table]) -> Table:

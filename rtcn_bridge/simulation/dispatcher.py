@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import chain
 from types import MappingProxyType
+from typing import Any
 
 from ..execution import remainder_of
 from ..graph.order import execution_order, ranks
@@ -75,7 +77,23 @@ class Dispatcher:
     def __init__(self, source: Result | Network, rules: Rules | None = None) -> None:
         self._times: dict[str, float] = {}
         self._observed = Observations()
+        self._failed: list[int] = []
+        self._sensed: dict[float, dict[str, Any]] = {}
         self.follow(source, rules)
+
+    @classmethod
+    def halted(cls, network: Network) -> Dispatcher:
+        """One that only keeps the record, until it is given rules to `follow`."""
+        dispatcher = cls(network, dict.fromkeys(network.controllable_points, 0.0))
+        dispatcher._is_halted = True
+        return dispatcher
+
+    def __copy__(self) -> Dispatcher:
+        """With a record of its own."""
+        twin = object.__new__(type(self))
+        own = {name: copy(vars(self)[name]) for name in ("_times", "_due", "_failed", "_sensed")}
+        vars(twin).update(vars(self) | own)
+        return twin
 
     def follow(self, source: Result | Network | Rules, rules: Rules | None = None) -> None:
         """Go on by other rules, and keep the record. If they are refused, nothing changes.
@@ -97,6 +115,7 @@ class Dispatcher:
         times = _merge_times(network, self._times, observed.times)
         self._rules = _validate_rules(network, {**rules, **times})
         self.network, self._times, self._observed = network, times, observed
+        self._is_halted = False
         self._readers: dict[str, list[str]] = {point: [] for point in network.points}
         for point, rule in self._rules.items():
             for read in points_read(rule):
@@ -113,6 +132,11 @@ class Dispatcher:
     def times(self) -> Mapping[str, float]:
         """When each point that was recorded happened."""
         return MappingProxyType(self._times)
+
+    @property
+    def is_halted(self) -> bool:
+        """Whether it waits for new rules, after a failure or a sensed state."""
+        return self._is_halted
 
     def record(self, point: str, time: float) -> None:
         """Note that a link ended, or that the executive started a point, on time or not."""
@@ -132,12 +156,39 @@ class Dispatcher:
             if reader in self._due:
                 self._due[reader] = self._fires_at(reader)
 
+    def record_failure(self, step: int | str, time: float) -> None:
+        """Note that a step of a PDDL plan has ended without its end effects.
+
+        Nothing more is started until it is given a result to `follow`, which is found from its `report`.
+        """
+        start, end = f"{step}.start", f"{step}.end"
+        if start not in self._times or not str(step).isdecimal():
+            raise InputError(f"step {step} cannot fail, since it has not started. Record '{start}' first.")
+        if end not in self._times:
+            self.record(end, time)
+        self._failed += {int(step)}.difference(self._failed)
+        self._is_halted = True
+
+    def record_state(self, state: Mapping[str, Any], time: float) -> None:
+        """Note the facts that are sensed, such as {"(battery r1)": 12}. It then waits, as after a failure."""
+        self._require_present(time)
+        self._sensed[float(time)] = {**self._sensed.get(time, {}), **state}
+        self._is_halted = True
+
+    def report(self, now: float | None = None) -> dict[str, Any]:
+        """All that was recorded, as keywords for `check`, `schedule` or a planner's `solve`."""
+        observations = self.observations(now)
+        report = {"observed": dict(observations.times), "now": max([observations.now, *self._sensed])}
+        return report | {"failed": list(self._failed) or None, "state": dict(self._sensed) or None}
+
     def step(self, now: float) -> Directions:
         """What to do at `now`, given that all that has happened by then is recorded. Changes nothing."""
         self._require_present(now)
         times = self._times
         due = {
-            point: self._hold(point, max(time, now)) for point, time in self._due.items() if time < math.inf
+            point: self._hold(point, max(time, now))
+            for point, time in self._due.items()
+            if time < math.inf and not self._is_halted
         }
         lost = {id(arc): arc for arc in lost_arcs(self._arcs, times, now)}
         alarm = next_loss([arc for arc in self._arcs if id(arc) not in lost], times, now)
@@ -148,7 +199,7 @@ class Dispatcher:
             ask_again=wake if wake < math.inf else None,
             broken=tuple({id(arc.constraint): arc.constraint for arc in lost.values()}.values()),
             running=tuple(c.target for c in links if c.source in times and c.target not in times),
-            finished=len(times) == len(self.network.points),
+            finished=len(times) == len(self.network.points) and not self._is_halted,
         )
 
     def observations(self, now: float | None = None) -> Observations:
@@ -160,12 +211,13 @@ class Dispatcher:
     def chance_of_failure(self, now: float | None = None, *, runs: int = 10_000, seed: int = 0) -> float:
         """The share of `runs` that break a constraint, given the record, if `step` is obeyed from `now` on.
 
-        It is 1 once a constraint is broken. For a link that has outlasted its law, which `step` lists,
+        It is 1 once a constraint is broken, and after a setback until new rules are followed.
+        For a link that has outlasted its law, which `step` lists,
         the time left is a guess. Changes nothing.
         """
         observations = self.observations(now)
         remainder = remainder_of(self.network, observations, rows=max(runs, _FEWEST_ROWS))
-        if remainder.broken:
+        if remainder.broken or self._is_halted:
             return 1.0
         points = remainder.network.controllable_points
         rules = {point: self._rule_from_now(point, observations.now) for point in points}

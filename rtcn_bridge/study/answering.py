@@ -13,6 +13,7 @@ from ..model.question import Answer, Mode, Question, Verdict
 from ..model.result import Result
 from ..parallel.forking import forked_map
 from ..parallel.workers import start_workers
+from ..simulation.blocks import Mapper
 from ..simulation.waits import with_waits
 from ..solvers import solve_by
 from .analyses import Depth, build_result
@@ -25,6 +26,8 @@ _POINTS_WORTH_A_FORK = 4000
 
 
 def answer_question(scenario: Scenario) -> Result:
+    if scenario.setback:
+        return build_result(Runs(scenario, scenario.question(), scenario.setback), scenario.deadline)
     scenario = level_resources(scenario)
     settings, question = scenario.study.settings, scenario.question()
     is_large = len(scenario.network.points) >= _POINTS_WORTH_A_FORK
@@ -32,9 +35,14 @@ def answer_question(scenario: Scenario) -> Result:
         expects_early_rules = settings["method"] in ("auto", "paths") and question.mode is not Mode.STRONG
         if mapper is forked_map and expects_early_rules and (precedence := Precedence.of(scenario.network)):
             return build_result(_run_while_proving(scenario, question, precedence), scenario.deadline)
-        runs = _try_soonest_rules(Runs(scenario, question, _solve(scenario, question), mapper))
+        runs = run_method(scenario, mapper)
         is_brief = settings["brief"] and settings["output"] is None and settings["report"] is None
         return build_result(runs, scenario.deadline, Depth.BRIEF if is_brief else Depth.FULL)
+
+
+def run_method(scenario: Scenario, mapper: Mapper = map) -> Runs:
+    question = scenario.question()
+    return _try_soonest_rules(Runs(scenario, question, _solve(scenario, question), mapper))
 
 
 def _solve(scenario: Scenario, question: Question) -> Answer:

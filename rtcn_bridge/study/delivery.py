@@ -64,6 +64,8 @@ def write_model(study: Study) -> tuple[str, ...]:
         raise InputError("pin writes robust starts, so it needs a result. Call schedule first.")
     scenario = build_scenario(study)
     require_writable(study)
+    if scenario.setback:
+        raise InputError(f"{study.name}: {scenario.setback.reason} So nothing remains to convert.")
     scenario = level_for_conversion(scenario)
     network = scenario.network
     return (*network.assumptions, *network.warnings, *note_unused_options(study), *save(scenario, None))

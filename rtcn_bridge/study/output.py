@@ -13,6 +13,7 @@ from ..adapters.files import Content, write_atomically
 from ..adapters.tables.risks import read_table
 from ..model.errors import InputError, OutputError, located
 from ..model.notes import Note
+from ..model.plan import Plan
 from ..model.progress import stage, stop_if_cancelled
 from ..model.result import Result
 from ..options import FilePath, Need
@@ -21,6 +22,7 @@ from .scenario import Scenario
 from .settings import Settings
 from .study import Study
 
+_PLAN_FORMATS = ("msproject", "pddl")
 _PAGES = (".html", ".htm")
 _CHARTS = (".svg", ".png", ".pdf")
 
@@ -71,6 +73,12 @@ def _find_writer(study: Study) -> Format | None:
         return None
     with located(path):
         return writer_for(study.model, path, to, converting=False)
+
+
+def writes_own_plan(study: Study) -> bool:
+    """Whether the output is a plan's own file with the answer in it."""
+    writer = _find_writer(study)
+    return writer is not None and writer.name in _PLAN_FORMATS and isinstance(study.model, Plan)
 
 
 def find_pinning_writer(study: Study) -> Format | None:
@@ -139,7 +147,7 @@ def _note_lost_past(scenario: Scenario, result: Result | None, path: str, to: st
     """A plan's own file is edited, and not made from the network of what remains."""
     if scenario.remainder is None or scenario.plan is None:
         return
-    if writer_for(scenario.model, path, to, converting=result is None).name in ("msproject", "pddl"):
+    if writer_for(scenario.model, path, to, converting=result is None).name in _PLAN_FORMATS:
         if result is None:
             raise InputError(f"{path}: it cannot hold what has happened. Convert what remains to .json.")
         yield Note(

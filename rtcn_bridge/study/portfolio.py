@@ -10,6 +10,7 @@ from typing import Any
 from ..adapters.files import InputFile
 from ..adapters.inputs import Readable, open_input
 from ..adapters.tables.history import read_history
+from ..adapters.tables.log import read_log
 from ..adapters.tables.observed import read_observed
 from ..adapters.tables.risks import read_table
 from ..model.errors import InputError, InternalError, RtcnError
@@ -28,6 +29,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "risks": read_table,
     "history": lambda history: history if wants_no_history(history) else read_history(history),
     "observed": read_observed,
+    "durations": read_log,
 }
 
 

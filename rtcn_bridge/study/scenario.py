@@ -21,7 +21,7 @@ from ..model.factors import Factor
 from ..model.laws import Array
 from ..model.network import Network
 from ..model.plan import Layout, PlacedTask, Plan, Timeline
-from ..model.question import Question
+from ..model.question import Answer, Question
 from ..model.result import When
 from ..options import Time
 from ..project.plan import ProjectPlan
@@ -41,6 +41,8 @@ class Scenario:
         Its network carries every warning and assumption. In mid-execution it is that of the `remainder`.
     delay
         The unplanned delay, if experience is counted and calls for one.
+    setback
+        The answer, if a failed step or a sensed fact leaves nothing to ask a method.
     base
         While the steps run, a scenario of the same tasks whose uncertainty and delay they can take over.
     """
@@ -51,6 +53,7 @@ class Scenario:
     delay: Factor | None = None
     remainder: Remainder | None = None
     subject: Target | None = None
+    setback: Answer | None = None
     base: Scenario | None = field(default=None, repr=False)
 
     @property

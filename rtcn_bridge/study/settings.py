@@ -70,6 +70,11 @@ class Settings:
         self.question()
 
     @property
+    def has_setbacks(self) -> bool:
+        """Whether a step has failed, or a fact has been sensed."""
+        return bool(self["failed"] or self["state"])
+
+    @property
     def epsilon(self) -> float:
         """From whichever of the two options was given."""
         stated, confidence = parse_epsilon(self["epsilon"]), self["confidence"]

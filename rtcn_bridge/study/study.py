@@ -13,9 +13,11 @@ from ..adapters.base import ReadOptions
 from ..adapters.dates import parse_date
 from ..adapters.inputs import is_readable, name_of, open_input
 from ..adapters.tables.history import read_history
+from ..adapters.tables.log import read_log
 from ..adapters.tables.observed import ObservedTable, read_observed
 from ..adapters.tables.risks import list_tables, read_with_faults
 from ..model.errors import InputError, located
+from ..model.loosening import Loosening
 from ..model.network import Amounts, Network
 from ..model.plan import Plan
 from ..model.register import StatedRisk
@@ -24,6 +26,7 @@ from ..options import OPTIONS, Kind
 from ..project.plan import ProjectPlan
 from ..risks import Table
 from ..risks.experience import PUBLISHED, Overruns
+from ..risks.logs import DurationLog
 from .settings import Settings
 
 _FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.kind is Kind.INPUT_FILE]
@@ -60,6 +63,8 @@ class Study:
         If not None, just these of the register's risks are mitigated.
     is_relaxed
         Whether to leave out all that we added to be safe, as a "no" requires.
+    loosenings
+        The bounds that `relax` has moved.
     """
 
     model: Plan | Network
@@ -74,6 +79,7 @@ class Study:
     may_crash: bool = False
     responses: tuple[StatedRisk, ...] | None = None
     is_relaxed: bool = False
+    loosenings: tuple[Loosening, ...] = ()
 
     @property
     def name(self) -> str:
@@ -104,7 +110,8 @@ def read_model(source: Any, plan: Any, settings: Settings) -> Plan | Network:
         domain, problem = (
             open_input(settings[key], key) if settings[key] else None for key in ("domain", "problem")
         )
-        return read_file(open_input(source), ReadOptions(domain, problem, status, settings["select"]))
+        options = ReadOptions(domain, problem, status, settings["select"], settings.has_setbacks)
+        return read_file(open_input(source), options)
     if isinstance(source, tuple) and len(source) == 2:
         source, plan = source
     if plan is None:
@@ -114,7 +121,7 @@ def read_model(source: Any, plan: Any, settings: Settings) -> Plan | Network:
         )
     from ..adapters.pddl import read_objects
 
-    return read_objects(source, plan)
+    return read_objects(source, plan, has_setbacks=settings.has_setbacks)
 
 
 def make_study(model: Plan | Network, settings: Settings) -> Study:
@@ -129,7 +136,7 @@ def make_study(model: Plan | Network, settings: Settings) -> Study:
         settings = settings.with_options(**{**model.read_with, **settings.given})
     files = {name: settings[name] for name in _FILE_OPTIONS if name in settings.given}
     each = {name: list_tables(file) if name == "risks" else [file] for name, file in files.items()}
-    is_under_way = "observed" in files or "now" in settings.given
+    is_under_way = not settings.given.keys().isdisjoint(("observed", "now", "failed", "state"))
     if is_under_way and isinstance(model, ProjectPlan):
         model = copy(model)
         model.is_observed = True
@@ -163,6 +170,8 @@ def _read_risks(model: Plan | Network, settings: Settings) -> Table | None:
         names = (link.label or link.target for link in model.links.values())
     with located(_name(model)):
         table = None if settings["risks"] is None else read_with_faults(settings["risks"], names)
+    if settings["durations"] is not None:
+        table = replace(table or Table(""), log=read_log(settings["durations"]))
     return replace(table or Table(""), is_mitigated=True) if settings["mitigated"] else table
 
 
@@ -176,4 +185,4 @@ def _name_file(file: Any) -> str:
 
 def _find_path(file: Any) -> str | None:
     """A table that `read` has read already knows its file by name."""
-    return _name_file(file) if isinstance(file, str | os.PathLike | Table | Overruns) else None
+    return _name_file(file) if isinstance(file, str | os.PathLike | Table | Overruns | DurationLog) else None

@@ -28,6 +28,8 @@ _DEADLINES = 5
 
 def sweep_trade_offs(scenario: Scenario) -> Result:
     """The schedule of a `scenario` that has been levelled, with a row for each value that its study lists."""
+    if scenario.setback:
+        return answer_question(scenario)
     settings = scenario.study.settings
     epsilons, deadlines = settings["epsilons"] or (), settings["deadlines"] or ()
     chances = [parse_epsilon(epsilon) for epsilon in epsilons or (() if deadlines else EPSILONS)]
@@ -43,6 +45,8 @@ def sweep_trade_offs(scenario: Scenario) -> Result:
 
 def find_cheapest_crash(scenario: Scenario) -> Result:
     """Of a `scenario` that has been levelled. A report also shows what other deadlines would cost."""
+    if scenario.setback:
+        return answer_question(scenario)
     crasher, deadline = Crasher(scenario), scenario.deadline
     if deadline is None and all(c.upper is None for c in scenario.network.constraints):
         raise InputError(f"{scenario.name}: it has no deadline to meet. Give one with --deadline.")

@@ -88,6 +88,8 @@ class _Verdict:
 
     def settle(self) -> Answer:
         answer, remainder = self.runs.answer, self.scenario.remainder
+        if self.scenario.setback:
+            return answer
         if remainder and remainder.broken:
             more = f", along with {len(remainder.broken) - 1:,} more" if len(remainder.broken) > 1 else ""
             reason = f"The constraint '{remainder.broken[0]}' is broken already{more}."

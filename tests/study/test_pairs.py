@@ -52,6 +52,8 @@ def draw_jobs(rng):
         for source in rng.sample(sources, min(len(sources), rng.choice([0, 1, 1, 2]))):
             kind = "FS" if jobs[source].members else rng.choice(kinds)
             job.links.append((source, kind, rng.choice([0, 0, 1, 2])))
+            if kind == "SF":  # MS Project would start it before the project, where the oracle has no time.
+                job.not_before = job.not_before or 1
         return uid
 
     closed = []

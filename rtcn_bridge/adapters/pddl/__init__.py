@@ -5,6 +5,7 @@ unified-planning takes seconds to load, so only a plan that comes with a domain 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,9 +14,10 @@ from ...model.plan import Plan
 from ..base import ReadOptions
 from ..files import InputFile
 from .domains import load_problem
-from .objects import timed_plan_of
+from .events import BoundStep
+from .objects import bound_steps, timed_plan_of
 from .plan_text import looks_like_pddl, parse_plan
-from .reading import validate_plan
+from .reading import bound_by_name, validate_plan
 from .steps import MOST_BYTES, InvalidPlanError
 from .timed_plan import TimedPlan
 from .writer import write
@@ -37,11 +39,10 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
         try:
             plan = validate_plan(problem, steps)
         except InvalidPlanError as error:
-            if "[D:" not in file.text:
-                raise
-            raise InvalidPlanError(
-                f"{error} LPG rounds what it prints on screen: use its .SOL file."
-            ) from None
+            if not options.has_setbacks:
+                hint = " LPG rounds what it prints on screen: use its .SOL file." * ("[D:" in file.text)
+                raise InvalidPlanError(f"{error}{hint}") if hint else error from None
+            plan = _without_validating(problem, bound_by_name(problem, steps))
         warnings += problem_warnings
     elif options.domain or options.problem:
         raise InputError("a domain and a problem are needed together. Give both --domain and --problem.")
@@ -50,6 +51,16 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
     return replace(plan, warnings=(*file.warnings, *warnings, *plan.warnings), source=file.as_source("pddl"))
 
 
-def read_objects(problem: Any, plan: Any) -> Plan:
+def read_objects(problem: Any, plan: Any, *, has_setbacks: bool = False) -> Plan:
     """Read a unified-planning problem with its `TimeTriggeredPlan`, `Schedule` or `STNPlan`."""
-    return timed_plan_of(problem, plan)
+    try:
+        return timed_plan_of(problem, plan)
+    except InvalidPlanError:
+        if not (has_setbacks and hasattr(plan, "timed_actions")):
+            raise
+        return _without_validating(problem, bound_steps(problem, plan.timed_actions))
+
+
+def _without_validating(problem: Any, steps: Sequence[BoundStep]) -> TimedPlan:
+    plan = TimedPlan.in_its_own_order(problem.name or "plan", [bound.step for bound in steps])
+    return replace(plan, warnings=(), problem=problem)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any, Self
 
 from ...model.plan import Plan, Task
 from ...model.source import Source
@@ -33,6 +34,10 @@ class DeorderedPlan(Plan):
         By step number, the least and the greatest duration, where the domain leaves room. None without one.
     past
         Times at which the points that have happened were found valid. What those keep is no constraint.
+    problem
+        unified-planning's, if there is one, for replaying the plan after a setback.
+    keeps_every_date
+        Whether to lay out the windows that others imply too, since those others may be moved.
     """
 
     name: str
@@ -52,3 +57,13 @@ class DeorderedPlan(Plan):
     is_discrete: bool = False
     ranges: Mapping[int, tuple[Fraction, Fraction]] | None = None
     past: Mapping[str, Fraction] = field(default_factory=dict)
+    problem: Any = field(default=None, repr=False)
+    keeps_every_date: bool = False
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"problem": None}  # Another process would have another environment.

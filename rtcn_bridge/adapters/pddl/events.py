@@ -137,6 +137,10 @@ class Events:
         start = self._event(step, step.start_point, ZERO, step.start)
         if getattr(action, "simulated_effect", None) or getattr(action, "simulated_effects", None):
             raise refusal(f"the simulated effect of '{step.action}'")
+        if step.has_failed:
+            self.fixed[step.number] = "it has failed"
+            self._add_start_of(step, action, scope)
+            return
         if step.duration is None:
             self.fixed[step.number] = "it is instantaneous"
             start.conditions += map(scope.of, action.preconditions)
@@ -149,6 +153,12 @@ class Events:
         start.duration = scope.of(action.duration.lower), scope.of(action.duration.upper)
         self.open_ends[step.number] = action.duration.is_left_open(), action.duration.is_right_open()
         self._add_timed(scope, step, _pairs(action.conditions), _pairs(action.effects))
+
+    def _add_start_of(self, step: Step, action: Any, scope: Formula) -> None:
+        """The effects that came before it failed. Its conditions may be why it did, so none is asked."""
+        effects = _pairs(action.effects) if step.duration is not None else ()
+        begun = ((t, effect) for t, effect in effects if t.is_from_start() and t.delay <= step.length)
+        self._add_timed(scope, step, (), begun)
 
     def _add_problem(self) -> None:
         problem, scope = self.problem, self.scope

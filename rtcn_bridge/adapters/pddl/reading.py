@@ -32,8 +32,8 @@ def validate_plan(problem: Any, steps: Sequence[Step]) -> TimedPlan:
 
 
 def bound_by_name(problem: Any, steps: Sequence[Step]) -> list[BoundStep]:
-    actions = _by_spelling((own_name(action.name), action) for action in problem.actions)
-    objects = _by_spelling((item.name, item) for item in problem.all_objects)
+    actions = by_spelling((own_name(action.name), action) for action in problem.actions)
+    objects = by_spelling((item.name, item) for item in problem.all_objects)
     return [_bound(step, actions, objects) for step in steps]
 
 
@@ -105,6 +105,7 @@ def deorder_history(history: History) -> TimedPlan:
         unmodelled=[*durations.unmodelled, *_note_fixed_durations(events.steps, events.fixed)],
         is_discrete=events.is_discrete,
         ranges={n: _closed_range(history, n) for n, (least, most) in history.allowed.items() if least < most},
+        problem=events.problem,
     )
 
 
@@ -173,11 +174,11 @@ def _note_fixed_durations(steps: Sequence[Step], fixed: Mapping[int, str]) -> li
             ),
         )
         for step in steps
-        if step.length and step.number in fixed
+        if step.length and step.number in fixed and not step.has_failed
     ]
 
 
-def _by_spelling(named: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def by_spelling(named: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """Things by name; and by that name with underscores for dashes, as unified-planning may write it."""
     exact = dict(named)
     respelt = defaultdict(list)

@@ -42,7 +42,10 @@ def refusal(feature: str) -> InputError:
 
 @dataclass(frozen=True)
 class Step:
-    """`number` counts from 1. `rounding` is the value of the last printed digit of the duration."""
+    """`number` counts from 1. `rounding` is the value of the last printed digit of the duration.
+
+    Of a step that `has_failed`, only the start has happened.
+    """
 
     number: int
     action: str
@@ -50,6 +53,7 @@ class Step:
     start: Fraction
     duration: Fraction | None
     rounding: Fraction = ZERO
+    has_failed: bool = False
 
     @property
     def name(self) -> str:

@@ -53,7 +53,7 @@ class TimedPlan(DeorderedPlan):
     @classmethod
     def in_its_own_order(cls, file_name: str, steps: Sequence[Step]) -> TimedPlan:
         tasks = [task_of(step, None if step.duration else "it takes no time") for step in steps]
-        orderings = strongest(replace(ordering, is_needed=False) for ordering in _own_order(steps))
+        orderings = strongest(replace(ordering, is_needed=False) for ordering in list_own_order(steps))
         return cls(Path(file_name).name, steps, tasks, orderings, warnings=(_NO_DOMAIN,))
 
     def lay_out(self, uncertainty: Uncertainty) -> Layout:
@@ -125,6 +125,9 @@ class TimedPlan(DeorderedPlan):
             if own and (float(own.gap) <= shortest[number] or (is_positive and own.gap <= self.separation)):
                 met.add(own)
         kept = reduce_orderings(self.steps, [o for o in orderings if o not in met], shortest, self.separation)
+        kept = strongest(
+            [*kept, *(o for o in orderings if self.keeps_every_date and ORIGIN in (o.earlier, o.later))]
+        )
         constraints = (*links.by_step.values(), *map(_constraint, kept), *links.bounds(bounds))
         return Network(constraints, links.factors, source=self.source)
 
@@ -233,7 +236,7 @@ def _spans(steps: Sequence[Step]) -> tuple[Constraint, ...]:
     return tuple(Constraint(step.start_point, step.end_point, Expression()) for step in steps)
 
 
-def _own_order(steps: Sequence[Step]) -> Iterator[Ordering]:
+def list_own_order(steps: Sequence[Step]) -> Iterator[Ordering]:
     """Each instant's events follow those of the one before: its ends, then its starts, tied together."""
     events = [(step.start, True, step.start_point, f"the start of {step}") for step in steps]
     events += [(step.end, False, step.end_point, f"the end of {step}") for step in steps if step.length]

@@ -16,6 +16,7 @@ from .replay import History, invalid
 from .steps import (
     ORIGIN,
     SEPARATION,
+    ZERO,
     InvalidPlanError,
     Ordering,
     Step,
@@ -48,6 +49,8 @@ class Joined:
 class UnderWay:
     """Raises `InvalidPlanError` if what has happened is not valid, durations aside.
 
+    What was sensed takes effect a moment after it was reported, so `now` is `not_before` that.
+
     Attributes
     ----------
     observed
@@ -64,15 +67,16 @@ class UnderWay:
         steps: Sequence[BoundStep],
         orderings: Sequence[Ordering] | None,
         seen: Observations,
+        not_before: Fraction = ZERO,
     ) -> None:
-        self._problem, self._planned = problem, {bound.step.number: bound.step for bound in steps}
+        self.problem, self._planned = problem, {bound.step.number: bound.step for bound in steps}
         times = {point: Fraction(decimals(time)) for point, time in seen.times.items()}
         if orderings is None:
             orderings = _orderings_among(problem, steps, times)
         self.observed = add_separations(
             times, orderings, self._planned.values(), Fraction(problem.epsilon or 0)
         )
-        self.now = max([Fraction(decimals(seen.now)), *self.observed.values()])
+        self.now = max([not_before, Fraction(decimals(seen.now)), *self.observed.values()])
         placed = [replace(bound, step=self._place_step(bound.step)) for bound in steps]
         self.started = {b.step.number: b for b in placed if b.step.start_point in times}
         self.running = {n: b for n, b in self.started.items() if b.step.end_point not in times}
@@ -104,7 +108,7 @@ class UnderWay:
             lasting = replace(bound.step, duration=end - bound.step.start) if old in ends else bound.step
             by_number[numbers[old]] = replace(bound, step=lasting)
         in_order = [replace(b, step=replace(b.step, number=n)) for n, b in sorted(by_number.items())]
-        history, bounds = replay_steps(self._problem, in_order)
+        history, bounds = replay_steps(self.problem, in_order)
 
         steps = {bound.step.number: bound.step for bound in bounds}
         for number, extra in zip(added, extras, strict=True):
@@ -121,7 +125,7 @@ class UnderWay:
             raise invalid(None, "its order cannot be kept at the domain's durations")
 
         history = History(
-            Events(self._problem, [replace(b, step=s) for b, s in zip(bounds, moved, strict=True)], {})
+            Events(self.problem, [replace(b, step=s) for b, s in zip(bounds, moved, strict=True)], {})
         )
         observed = {moved[n - 1].start_point: moved[n - 1].start for n in numbers.values()}
         observed |= {moved[n - 1].end_point: moved[n - 1].end for n in numbers.values() if n not in running}

@@ -35,6 +35,7 @@ def write(job: WriteJob) -> Written:
     # The steps keep their places, so that their numbers mean the same when the plan is read again.
     for step, task in zip(steps, plan.tasks, strict=True):
         lines += map(_comment, _advice(step, by_id.get(task.id), task.crashed))
+        lines += [_comment(f"step {step.number}: It failed, and had no end effects.")] * step.has_failed
         lines.append(step.line)
     return Written("".join(f"{line}\n" for line in lines).encode(), tuple(notes))
 

@@ -108,6 +108,7 @@ def _factor(record: schema.AnyFactor, unknown: _Unknown) -> Factor:
     _note_unknown_keys(record, unknown)
     names = type(record).model_fields.keys() - {"law", "probability", "planned", "copula"}
     stated = {name: getattr(record, name) for name in names if getattr(record, name) is not None}
+    stated = {name: tuple(value) if isinstance(value, list) else value for name, value in stated.items()}
     if record.planned is not None and not abs(record.planned) <= limits.MAGNITUDE:
         raise InputError(f"its planned value is {record.planned}. Give a finite number.")
     if record.copula:

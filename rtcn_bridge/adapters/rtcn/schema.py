@@ -60,6 +60,12 @@ class Discrete(FactorRecord):
     weights: list[Number]
 
 
+class Empirical(FactorRecord):
+    law: Literal["empirical"]
+    values: list[Number]
+    tails: list[Number]
+
+
 class Deviations(FactorRecord):
     law: Literal["deviations"]
     mean: Number
@@ -82,7 +88,7 @@ Amount = Annotated[
     Annotated[Number, Tag("number")] | Annotated[Sum, Tag("sum")], Discriminator(_kind_of_amount)
 ]
 AnyFactor = Annotated[
-    Uniform | ThreePoint | Normal | LogNormal | Discrete | Deviations, Field(discriminator="law")
+    Uniform | ThreePoint | Normal | LogNormal | Discrete | Deviations | Empirical, Field(discriminator="law")
 ]
 
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.factors import Factor
-from ...model.laws import Discrete, Joint
-from ...model.laws.conditioned import Derived, slices
+from ...model.laws import LAWS, Discrete, Joint
+from ...model.laws.conditioned import slices
 from ...model.network import Network
 from ...model.notes import Notes
 
@@ -21,7 +21,7 @@ _REMEDY = "Ask the first file again, with --observed."
 
 
 def with_stated_laws(network: Network) -> Network:
-    derived = {name: factor for name, factor in network.factors.items() if isinstance(factor.law, Derived)}
+    derived = {name: factor for name, factor in network.factors.items() if factor.law.name not in LAWS}
     if not derived:
         return network
     notes, lost = Notes(), Notes()

@@ -8,14 +8,21 @@ from typing import Any
 
 from ...model.expressions import Expression
 from ...model.factors import Factor
+from ...model.laws import Empirical
 from ...model.network import Constraint, Network
 from .stated import with_stated_laws
 
 
 def network_to_json(network: Network) -> dict[str, Any]:
     network = with_stated_laws(network)
-    # A reader that knows no copulas, or no capacities, must refuse them.
-    version = 3 if any(f.copula for f in network.factors.values()) else 2 if network.resources else 1
+    # A reader that knows no copulas, empirical laws or capacities must refuse them.
+    version = (
+        3
+        if any(f.copula or isinstance(f.law, Empirical) for f in network.factors.values())
+        else 2
+        if network.resources
+        else 1
+    )
     written: dict[str, Any] = {"format": "rtcn", "version": version, "origin": network.origin}
     clocks = {
         name: {

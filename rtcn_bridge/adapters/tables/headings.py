@@ -170,6 +170,7 @@ def unread_durations(
                 "unread_durations",
                 f"The numbers in the risks table's column {quote(heading)} were not read. "
                 "Head a range 'optimistic', 'likely' and 'pessimistic', or remove the column.",
+                "Give a log of past executions as --durations.",
                 column=as_text(heading),
             )
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import tee
 from pathlib import PurePath
 from typing import Any, NoReturn
 
 from ...model.errors import InputError, located
+from ...model.factors import Factor
+from ...model.laws import Law
 from ...model.notes import Note, Notes
 from ...risks.amounts import quote
 from ...risks.faults import Faults
@@ -45,7 +47,7 @@ def list_tables(risks: Any) -> Sequence[Any]:
 
 def read_with_faults(risks: Any, names: Iterable[str] = ()) -> Table:
     """The table with its bad cells in `faults`, to be reported along with any that the plan shows."""
-    if isinstance(risks, Table) and not any(part.guessed_from for part in list_tables(risks)):
+    if isinstance(risks, Table) and (risks.log or not any(part.guessed_from for part in list_tables(risks))):
         return risks
     names = tuple(names)
     parts = [_read_file(part, names) for part in list_tables(risks)]
@@ -64,6 +66,10 @@ def _read_file(risks: Any, names: Iterable[str]) -> Table:
         if risks.guessed_from is None:
             return risks
         risks = InputFile.of(risks.guessed_from)
+    if isinstance(risks, Mapping) and any(isinstance(law, Law | Factor) for law in risks.values()):
+        return Table(
+            IN_MEMORY, tuple(_state_law(n, task, law) for n, (task, law) in enumerate(risks.items(), 1))
+        )
     file, readings = read_sheets(risks, names)
     name = file.name if file else IN_MEMORY
     with located(name):
@@ -75,6 +81,14 @@ def _read_file(risks: Any, names: Iterable[str]) -> Table:
         return table
     warnings = (*file.warnings, *table.warnings, *[_EMPTY] * (not table.rows))
     return replace(table, warnings=warnings, guessed_from=file.as_source("csv") if file.is_guessed else None)
+
+
+def _state_law(number: int, task: object, law: object) -> Row:
+    if not isinstance(law, Law | Factor):
+        raise InputError(
+            f"{IN_MEMORY}: '{task}' has no law. Give each task one, such as Triangular(3, 4, 9)."
+        )
+    return Row(number, str(task), factor=law if isinstance(law, Factor) else Factor(law))
 
 
 def _make_table(name: str, reading: Reading) -> Table:

@@ -5,6 +5,7 @@ from .bounded import Pert, Triangular, Uniform
 from .conditioned import Joint, JointDraws, Tabulated, Truncated
 from .deviations import Deviations
 from .discrete import Discrete
+from .empirical import Empirical
 from .gaussian import LogNormal, Normal
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "Array",
     "Deviations",
     "Discrete",
+    "Empirical",
     "Flags",
     "Indices",
     "Joint",
@@ -27,5 +29,5 @@ __all__ = [
 ]
 
 LAWS: dict[str, type[Law]] = {
-    law.name: law for law in (Uniform, Triangular, Pert, Normal, LogNormal, Discrete, Deviations)
+    law.name: law for law in (Uniform, Triangular, Pert, Normal, LogNormal, Discrete, Deviations, Empirical)
 }

@@ -14,7 +14,13 @@ from ...options import OPTIONS, Kind, Option
 from ..runs import Runs
 from ..study import Study
 
-_FILES = {"risks": "Risks table", "history": "History", "domain": "Domain", "problem": "Problem"}
+_FILES = {
+    "risks": "Risks table",
+    "durations": "Log of durations",
+    "history": "History",
+    "domain": "Domain",
+    "problem": "Problem",
+}
 
 
 def add_inputs(result: Result, runs: Runs) -> Result:

@@ -10,7 +10,7 @@ from ...model.network import Network
 from ...model.plan import Layout
 from ..scenario import Scenario
 from ..study import Study
-from .decisions import apply_crash, apply_order
+from .decisions import apply_crash, apply_loosenings, apply_order
 from .experience import apply_experience
 from .progress import apply_progress
 from .risks import apply_risks
@@ -24,6 +24,7 @@ STEPS: tuple[Step, ...] = (
     apply_progress,
     apply_order,
     apply_crash,
+    apply_loosenings,
     choose_subject,
 )
 

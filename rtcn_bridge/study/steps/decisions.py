@@ -1,9 +1,10 @@
-"""Apply the order and the crash that were chosen. A dated plan holds both itself, as links and durations."""
+"""Apply the order, the crash and the loosenings that were chosen. A dated plan holds the first two itself."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
+from ...model.loosening import loosen
 from ...model.network import Network
 from ...project.capacities import with_greatest_capacities
 from ...project.plan import ProjectPlan
@@ -29,3 +30,13 @@ def apply_crash(scenario: Scenario) -> Scenario:
         remainder = remainder and replace(remainder, whole=model, network=remainder.network.crashed(amounts))
         scenario = replace(scenario, model=model, remainder=remainder)
     return scenario.with_network(scenario.network.crashed(amounts))
+
+
+def apply_loosenings(scenario: Scenario) -> Scenario:
+    if not (changes := scenario.study.loosenings):
+        return scenario
+    if isinstance(
+        scenario.model, Network
+    ):  # Without its source, so that no writer gives the old bounds back.
+        scenario = replace(scenario, model=replace(loosen(scenario.model, changes), source=None))
+    return scenario.with_network(loosen(scenario.network, changes))

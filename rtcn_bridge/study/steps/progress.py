@@ -26,6 +26,7 @@ from ...risks.amounts import fold
 from ...simulation.planned import earliest_planned_times, planned_times
 from ..scenario import Scenario, parse_time
 from .risks import lay_out
+from .setbacks import apply_setbacks
 
 _SERIAL_DAYS = 20_000  # From here on, a number in a dated plan is a date as a spreadsheet counts them.
 _DRAWN = Note(
@@ -59,6 +60,10 @@ def apply_progress(scenario: Scenario) -> Scenario:
     observations = _collect_observations(scenario, study.observed.rows, now)
     if study.is_relaxed:
         observations = observations.presuming_nothing()
+    if study.settings.has_setbacks:
+        scenario, observations = apply_setbacks(scenario, observations)
+        if scenario.setback:
+            return scenario
     if scenario.plan and (plan := scenario.plan.having_reached(observations.times)) is not scenario.plan:
         assert scenario.layout.uncertainty is not None
         scenario = lay_out(scenario, plan, scenario.layout.uncertainty)

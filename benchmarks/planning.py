@@ -1,0 +1,111 @@
+"""The planner's loop: laws from logs, the anytime search beside plain padding, and `rtcn dispatch`."""
+
+import re
+import time
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from rtcn_bridge.planning.files import plan_from_files, read_solvable
+from rtcn_bridge.planning.padding import WORST_CASE
+from rtcn_bridge.planning.planners import choose_planner
+from rtcn_bridge.planning.search import Search
+from rtcn_bridge.planning.session import begin_session
+from tests.adapters.pddl.oracle import faults, with_open_durations
+from tests.planning.depot import ask, carry_out
+from tests.risks.test_logs import SHAPES, measure_coverage
+from tests.support import DATA
+
+from .figures import Figure
+
+_TIMEOUT = 10
+_WAREHOUSE = DATA.parent / "cases" / "warehouse"
+
+
+def measure() -> Iterator[Figure]:
+    yield from measure_logs()
+    yield measure_replies()
+    if DATA.exists():
+        yield measure_warehouse()
+        yield from map(measure_anytime, sorted(path.parent for path in DATA.glob("pddl/*/domain.pddl")))
+
+
+def measure_logs() -> Iterator[Figure]:
+    for shape in SHAPES:
+        for rows in (10, 30, 300):
+            held, ratio = measure_coverage(shape, rows, logs=100)
+            is_met = held >= 0.93 and (rows < 300 or abs(ratio - 1) < 0.05)
+            name = f"Logs of {rows} rows, {shape}: fresh runs by the certified finish"
+            yield Figure(name, f"{held:.1%}", "the true P95", f"{ratio:.3f}", "93 %", is_met)
+
+
+def measure_replies() -> Figure:
+    lines = (f"{5 * (n // 4)}: (work w{n}) [{4 + n % 4 / 10}]\n" for n in range(100))
+    session, times, happened = begin_session("".join(lines).encode(), {"deadline": 160}), [], {}
+    for step in session.result.tasks:
+        happened = {f"{step.id}.start": step.start}
+        if int(step.id) % 4 == 1:
+            ended = (t for t in session.result.tasks if t.finish <= step.start)
+            happened |= {f"{t.id}.end": t.finish for t in ended}
+        began = time.perf_counter()
+        session, reply = ask(session, now=step.start, happened=happened)
+        times.append(1000 * (time.perf_counter() - began))
+        assert "error" not in reply, reply
+    slowest = max(times[1:])
+    return Figure(
+        "`dispatch`, 100 steps: the slowest reply", f"{slowest:.0f} ms", "", "", "50 ms", slowest < 50
+    )
+
+
+def measure_anytime(folder: Path) -> Figure:
+    files = [str(folder / f"{name}.pddl") for name in ("domain", "problem")]
+    options = {"runs": 2000}
+    result = plan_from_files(*files, began=time.monotonic(), timeout=_TIMEOUT, anytime=True, **options)
+    solvable, finishes = read_solvable(*files)[0], []
+    for level in (1, WORST_CASE):
+        padded = Search(choose_planner(None, None), solvable, options, _TIMEOUT).attempt_level(level, share=1)
+        finishes.append(padded.result.makespan.sampled if padded and padded.holds else np.inf)
+    ours = result.makespan.sampled if result.verdict == "controllable" else np.inf
+    beside, ratio = "padded: {:.5g}; worst case: {:.5g}".format(*finishes), ours / min(finishes)
+    return Figure(
+        f"`--anytime`, {folder.name}: P95", f"{ours:.5g}", beside, f"{ratio:.3f}", "1", not ratio > 1.001
+    )
+
+
+def measure_warehouse(runs: int = 200) -> Figure:
+    """A failed pick leaves the pallet where it lay. So Kairos must accept the run without those."""
+    files = {name: _WAREHOUSE / f"{name}.pddl" for name in ("domain", "problem")}
+    options = {**files, "spread": "10%", "runs": 1000, "planner": "kairos", "timeout": 3}
+    session, outcomes = begin_session(_WAREHOUSE / "two_doors.plan", options), Counter[str]()
+    domain, problem = with_open_durations(files["domain"].read_text()), files["problem"].read_text()
+    for seed in range(runs):
+        reply, done = _run_warehouse(session, problem, np.random.default_rng(seed))
+        text = "".join(f"{t:.6f}: {name} [{d:.6f}]\n" for t, name, d, sensed in done if sensed is None)
+        goal = problem if reply["finished"] else re.sub(r"\(:goal.*", "(:goal (and)))", problem, flags=re.S)
+        is_explained = reply["finished"] or reply["broken"]
+        kind = "at the goal" if reply["finished"] else "stopped with a reason"
+        outcomes["rejected" if faults(domain, goal, text) or not is_explained else kind] += 1
+    listed = ", ".join(f"{count} {kind}" for kind, count in outcomes.items())
+    return Figure(
+        f"`dispatch`: {runs} warehouse runs", listed, "", "", "none rejected", not outcomes["rejected"]
+    )
+
+
+def _run_warehouse(session: object, problem: str, rng: np.random.Generator) -> tuple[dict, list]:
+    def takes(name: str) -> float:
+        action, *words = name.strip("()").split()
+        way = re.search(rf"\(dist {' '.join(words[1:])}\) (\d+)", problem)
+        planned = (
+            int(way[1]) if action == "move" else {"pick": 4, "charge": 10, "open-door": 12, "ship": 6}[action]
+        )
+        return planned * rng.triangular(0.9, 1, 1.1)
+
+    def fails(name: str) -> dict | None:
+        action, *words = name.strip("()").split()
+        if action == "pick" and rng.random() < 0.1:
+            return {f"(lies {words[1]} {words[2]})": True, f"(empty {words[0]})": True}
+        return None
+
+    return carry_out(session, takes, fails)
