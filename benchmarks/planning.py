@@ -42,13 +42,11 @@ def measure_logs() -> Iterator[Figure]:
 
 
 def measure_replies() -> Figure:
-    lines = (f"{5 * (n // 4)}: (work w{n}) [{4 + n % 4 / 10}]\n" for n in range(100))
-    session, times, happened = begin_session("".join(lines).encode(), {"deadline": 160}), [], {}
+    lines = (f"{4.01 * n:.2f}: (work w{n}) [4]\n" for n in range(100))
+    session, times, happened = begin_session("".join(lines).encode(), {"deadline": 440}), [], {}
     for step in session.result.tasks:
         happened = {f"{step.id}.start": step.start}
-        if int(step.id) % 4 == 1:
-            ended = (t for t in session.result.tasks if t.finish <= step.start)
-            happened |= {f"{t.id}.end": t.finish for t in ended}
+        happened |= {f"{t.id}.end": t.finish for t in session.result.tasks if t.finish <= step.start}
         began = time.perf_counter()
         session, reply = ask(session, now=step.start, happened=happened)
         times.append(1000 * (time.perf_counter() - began))

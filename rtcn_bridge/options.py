@@ -175,6 +175,9 @@ class Options(ExecutionOptions, total=False):
         verbs=(*_WRITING, "convert"), needs=Need.OUTPUT, shapes_answer=False)]
     pin: Annotated[bool, _flag(
         "Write the robust starts into the plan as constraints.", verbs=_SCHEDULING, needs=Need.PLAN_OUTPUT)]
+    risk_adjusted: Annotated[bool, _flag(
+        "Write durations under which the plan itself ends at the chosen percentile.",
+        verbs=_SCHEDULING, needs=Need.PLAN_OUTPUT)]
     report: Annotated[FilePath | None, _output("A self-contained report.", "FILE.html")]
     brief: Annotated[bool, _in_python("Leave the latest safe starts and the overloads for later.")]
 

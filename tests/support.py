@@ -10,6 +10,7 @@ SHARED = ROOT.parent / "shared"
 DATA = SHARED / "data"
 
 needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the public sample files are not here")
+needs_mpxj = pytest.mark.skipif(not importlib.util.find_spec("mpxj"), reason="needs the mpxj extra")
 
 
 def auditor():

@@ -12,7 +12,7 @@ import pytest
 from tests.support import ROOT
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("formats/*.md")])
-NEEDS_EXTRAS = {"planning.md": ("up_aries", "up_kairos"), "mpxj.md": ("mpxj",), "risks.md": ("mpxj",)}
+NEEDS_EXTRAS = {"planning.md": ("up_aries", "up_kairos")}
 
 
 def name_page(page):

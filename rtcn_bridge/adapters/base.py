@@ -9,10 +9,6 @@ and one that writes::
 
     def write(job: WriteJob) -> Written
 
-One whose files can hold pinned starts also gives the plan that has them, with notes for the user::
-
-    def pin_starts(plan: Plan, result: Result) -> tuple[Plan, tuple[str, ...]]
-
 A module may be imported only to be asked about a file, so it imports its heavy parts late.
 """
 
@@ -25,6 +21,7 @@ from datetime import datetime
 from ..model.network import Network
 from ..model.plan import Layout, Plan
 from ..model.result import Result
+from ..project.calendars import moment_of
 from .files import Content, InputFile, join_chunks
 
 
@@ -40,6 +37,10 @@ class ReadOptions:
     status_date: datetime | None = None
     select: str | None = None
     has_setbacks: bool = False
+
+    @property
+    def status_moment(self) -> int | None:
+        return moment_of(self.status_date) if self.status_date else None
 
 
 @dataclass(frozen=True)

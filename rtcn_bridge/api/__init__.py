@@ -146,7 +146,7 @@ def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
         Seconds after which the search gives its best answer so far.
     jobs, cluster : optional
         A number of processes, or the address of a Dask scheduler, to spread the runs over.
-    output, to, pin, report : optional
+    output, to, pin, risk_adjusted, report : optional
         Where and how to `write` the result, and a path for the HTML report.
     brief : bool, default False
         Leave the latest safe starts and the overloads to `rank` or `write`, and give the dates sooner.
@@ -330,6 +330,7 @@ def write(
     *,
     pin: bool = False,
     to: str | None = None,
+    risk_adjusted: bool = False,
     **watch: Unpack[Watching],
 ) -> tuple[str, ...]:
     """Write a result into the file that it came from, or a plan or network in another format.
@@ -341,6 +342,8 @@ def write(
     pin : bool
         Write a dated plan's robust starts as start-no-earlier-than constraints. The file then holds the
         verdict and dates of the plan as pinned.
+    risk_adjusted : bool
+        Write durations under which the plan itself ends at the result's percentile.
 
     Returns
     -------
@@ -351,7 +354,7 @@ def write(
     --------
     >>> notes = rtcn_bridge.write(rtcn_bridge.schedule("examples/clinic.xml"), "robust.xml")
     """
-    settings = Settings.of(watch, output=path, to=to, pin=pin)
+    settings = Settings.of(watch, output=path, to=to, pin=pin, risk_adjusted=risk_adjusted)
     return (
         write_result(what, settings) if isinstance(what, Result) else write_model(make_study(what, settings))
     )

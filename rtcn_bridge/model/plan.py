@@ -56,6 +56,8 @@ class Task(Titled):
         Whether the duration counts nights and weekends too, so that its "day" is 24 hours.
     code
         What its users call it by, if that is not its id: P6's Activity ID.
+    units
+        If its calendar has a day of its own, these stand in for the plan's.
     """
 
     id: str
@@ -71,6 +73,7 @@ class Task(Titled):
     is_summary: bool = False
     elapsed: bool = False
     code: str | None = None
+    units: Mapping[str, float] | None = field(default=None, hash=False)
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,8 @@ class ListedRisk:
     """A risk in the plan's own register, with the ids of its tasks. It adds no uncertainty by itself.
 
     `probability` and `impact`, on the schedule, are the file's bands before any response, such as "VH".
+    If the file has their scales, `chance` is the middle of its band, and `days` and `cost` are the ends of
+    theirs.
     """
 
     id: str
@@ -87,6 +92,9 @@ class ListedRisk:
     is_opportunity: bool = False
     probability: str | None = None
     impact: str | None = None
+    chance: float | None = None
+    days: tuple[float, float] | None = None
+    cost: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -262,6 +270,11 @@ class Plan(ABC):
     def status_date(self) -> datetime | None:
         """The date before which no more work starts, if the plan has one."""
         return None
+
+    @property
+    def selectors(self) -> Mapping[str, Mapping[str, str | tuple[str, ...]]]:
+        """By task id, what a table may pick it by as `kind=value`: codes, user fields and resources."""
+        return self.activity_codes
 
     def import_check(self) -> ImportCheck | None:
         return None

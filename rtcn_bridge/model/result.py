@@ -202,6 +202,10 @@ class Evidence:
         """The finish of each summary task that has work left. It runs the plan again."""
         return ()
 
+    def medians(self) -> Mapping[str, tuple[When, When]]:
+        """Each task's P50 start and finish, by its id. It runs the plan again."""
+        return {}
+
     def finish_at(self, finishes: Array, share: float) -> When:
         """That percentile of such runs."""
         return float(np.quantile(finishes, share))

@@ -74,6 +74,11 @@ class Calendar:
             for start, end in self.shifts_on(day):
                 yield day * DAY + start, day * DAY + end
 
+    def followed_by(self, week: Sequence[Shifts]) -> Calendar:
+        """With that week after its last exception."""
+        days = range(min(datetime(1984, 1, 1).toordinal(), *self.exceptions), max(self.exceptions) + 1)
+        return Calendar(self.name, week, {day: self.shifts_on(day) for day in days})
+
     def overlap(self, other: Calendar) -> Calendar:
         """Works when both do."""
         return self._combine_with(

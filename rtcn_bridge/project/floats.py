@@ -31,11 +31,13 @@ def total_floats(dates: PlannedDates) -> dict[int, Float]:
         of_finish = task.calendar.between(dates.finish[index], finish_by)
         if task.actual_start is None:
             start = min(start, start_by, start_cap(task) or NEVER)
+        elif dates.project.primavera and not dates.project.primavera.lags_from_actual_start:
+            start = min(start, start_by)
         total = min(task.calendar.between(dates.begin[index], start), of_finish)
         floats[index] = Float(total if dates.project.primavera else _as_shown(dates, index, total), of_finish)
         return start, min(finish_by, task.calendar.advance(start, task.remaining + task.gap))
 
-    dates.backward(dates.project.finish or dates.project_finish, latest)
+    dates.backward(dates.project.finish or dates.project.must_finish_by or dates.project_finish, latest)
     return floats
 
 

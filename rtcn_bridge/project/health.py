@@ -33,12 +33,13 @@ def health(dates: PlannedDates) -> tuple[HealthCheck, ...] | None:
     working = [task for task in tasks.values() if task.remaining]
     slack = [(task, floats[index].total) for index, task in tasks.items()]
     hard = ((t, t.constraint.value) for t in tasks.values() if t.constraint in HARD)
-    high = ((task, _days(time, day)) for task, time in slack if time > _LONG * day)
-    negative = ((task, _days(time, day)) for task, time in slack if time <= -dates.tolerance)
+    days = {task: task.units.day if task.units else day for task in tasks.values()}
+    high = ((task, _days(time, days[task])) for task, time in slack if time > _LONG * days[task])
+    negative = ((task, _days(time, days[task])) for task, time in slack if time <= -dates.tolerance)
     lengths = ((task, _length(dates, index, task)) for index, task in tasks.items())
-    long = ((task, _days(length, day)) for task, length in lengths if length > _LONG * day)
-    unstaffed = ((task, "no resource") for task in working if not task.uses)
-    is_staffed, has_status = any(task.uses for task in working), dates.project.status_date is not None
+    long = ((task, _days(length, days[task])) for task, length in lengths if length > _LONG * days[task])
+    unstaffed = ((task, "no resource or cost") for task in working if not _is_loaded(task))
+    is_staffed, has_status = any(map(_is_loaded, working)), dates.project.status_date is not None
     leaves = [index for index in dates.project.leaves if _is_task(dates, rows[index])]
     return (
         _check(1, "logic", 0.05, len(tasks), _open_ends(dates, leaves, tasks)),
@@ -56,6 +57,10 @@ def health(dates: PlannedDates) -> tuple[HealthCheck, ...] | None:
 def _is_task(dates: PlannedDates, leaf: Activity) -> bool:
     """In P6, a row with no Activity ID is an empty part of the WBS."""
     return not leaf.is_level_of_effort and not (dates.project.primavera and leaf.code is None)
+
+
+def _is_loaded(task: Activity) -> bool:
+    return bool(task.uses or task.resources or any(task.cost))
 
 
 def _check(number: int, name: str, limit: float, out_of: int, findings: Findings) -> HealthCheck:
@@ -76,7 +81,7 @@ def _days(time: int, day: int) -> str:
 def _length(dates: PlannedDates, index: int, task: Activity) -> int:
     if task.elapsed:
         return dates.project.calendar.between(dates.begin[index], dates.finish[index])
-    return task.remaining
+    return task.baseline.duration if task.baseline and task.baseline.duration else task.remaining
 
 
 def _own_dependencies(row: Activity) -> list[Dependency]:

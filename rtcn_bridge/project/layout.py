@@ -45,12 +45,17 @@ class LayoutBuilder:
     """By MS Project's rules."""
 
     def __init__(
-        self, dates: PlannedDates, uncertainty: Uncertainty, *, keeps_every_hold: bool = False
+        self,
+        dates: PlannedDates,
+        uncertainty: Uncertainty,
+        *,
+        keeps_every_hold: bool = False,
+        started: frozenset[str] = frozenset(),
     ) -> None:
         self.dates, self.project, self.uncertainty = dates, dates.project, uncertainty
         self.rows = dates.project.activities
         self.axis = Axis(dates, self._shared_calendar())
-        self.points = Points(dates, self.axis, keeps_every_hold=keeps_every_hold)
+        self.points = Points(dates, self.axis, keeps_every_hold=keeps_every_hold, started=started)
         self.resources = capacities(dates)
         self.openings: dict[str, str] = {}
         self.gates: dict[int | None, _Gate] = {}
@@ -155,8 +160,8 @@ class LayoutBuilder:
         if task.actual_start is None:
             points.add(begin, f"“{task.title}” starts", holds.start)
         else:
-            points.add(begin, f"“{task.title}” starts", [Hold(task.actual_start)])
-            holds.start.append(Hold(task.actual_start, begin))
+            points.add(begin, f"“{task.title}” starts", [Hold(self.dates.start[index])])
+            holds.start.append(Hold(self.dates.start[index], begin))
             begin = f"{task.id}.resume"
             points.add(begin, f"the rest of “{task.title}” starts", holds.start)
         clock = self.axis.clock(task.calendar) if self._uses_calendar(task) and not task.elapsed else None
@@ -327,7 +332,13 @@ class LayoutBuilder:
 
     def _add_requirements(self, index: int, row: Activity) -> None:
         if row.deadline is not None:
-            self._require(index, True, row.deadline, f"the deadline of {row}")
+            is_projects = row.parent is None and row.deadline == self.project.must_finish_by
+            self._require(
+                index,
+                True,
+                row.deadline,
+                "the project's Must Finish By date" if is_projects else f"the deadline of {row}",
+            )
         if row.start_deadline is not None:
             due = (
                 row.calendar.opening(row.start_deadline)

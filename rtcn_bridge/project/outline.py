@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -81,6 +82,42 @@ class Dependency(NamedTuple):
         return self.passes is not None
 
 
+class TimeUnits(NamedTuple):
+    """The working time that each word stands for."""
+
+    day: int
+    week: int
+    month: int
+
+
+class Baseline(NamedTuple):
+    """A task's dates as moments, and its duration in seconds if that is stated."""
+
+    start: int
+    finish: int
+    duration: int | None
+    cost: float = 0.0
+
+
+class Cost(NamedTuple):
+    """What was `spent`, and what is to come: `fixed`, and for `work`, which grows with the time taken."""
+
+    spent: float = 0.0
+    fixed: float = 0.0
+    work: float = 0.0
+
+    @classmethod
+    def of_all(cls, costs: Iterable[Cost]) -> Cost:
+        return cls(*map(math.fsum, zip(*costs, strict=True)))
+
+    @property
+    def left(self) -> float:
+        return self.fixed + self.work
+
+
+_NO_COST = Cost()
+
+
 @dataclass(slots=True, eq=False)
 class Activity(Titled):
     """A task or a summary. `parent` and the dependencies' sources are positions in the project's list.
@@ -114,6 +151,10 @@ class Activity(Titled):
     late_crews
         Where no start is stored to count an assignment's elapsed delay from: its calendar, that delay,
         and the time that it needs after it.
+    units
+        Those of its own calendar, in P6.
+    resources
+        The names of all that are assigned to it, with or without a limit.
     """
 
     id: str
@@ -154,6 +195,10 @@ class Activity(Titled):
     was_levelled: bool = False
     late_crews: tuple[tuple[Calendar, int, int], ...] = ()
     is_marked_milestone: bool = False
+    units: TimeUnits | None = None
+    resources: tuple[str, ...] = ()
+    baseline: Baseline | None = None
+    cost: Cost = _NO_COST
 
     @property
     def opens(self) -> bool:
@@ -203,6 +248,7 @@ class Project:
     primavera: PrimaveraOptions | None = None
     unmodelled: tuple[str, ...] = ()
     resources: Mapping[str, Availability] = field(default_factory=dict)
+    must_finish_by: int | None = None
 
     @cached_property
     def children(self) -> dict[int, list[int]]:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 from ..model.errors import InputError
@@ -18,7 +19,7 @@ from .capacities import capacity_warnings
 from .dates import PlannedDates
 from .health import health
 from .layout import LayoutBuilder
-from .outline import Activity, Project
+from .outline import Activity, Project, TimeUnits
 from .primavera import dates_of
 from .primavera_layout import PrimaveraLayoutBuilder
 from .review import import_check, review
@@ -31,6 +32,7 @@ class ProjectPlan(Plan):
     """`as_read` holds the dates of the plan in the file, if this one has been changed since.
 
     If it `is_observed`, tasks may run out of turn, so its layout keeps the holds that others would imply.
+    `started` are the points that are observed to have happened, where a lead reaches back past one.
     """
 
     project: Project = field(repr=False)
@@ -40,6 +42,8 @@ class ProjectPlan(Plan):
     activity_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
     listed_risks: Sequence[ListedRisk] = field(default=(), repr=False)
     is_observed: bool = field(default=False, repr=False, kw_only=True)
+    started: frozenset[str] = field(default=frozenset(), repr=False, kw_only=True)
+    user_fields: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         project = self.project
@@ -47,20 +51,13 @@ class ProjectPlan(Plan):
         self.name = project.name
         self.tasks = tuple(self._task(row) for row in project.activities if row.is_listed)
         self.warnings = (*self.reading_warnings, *review(self.dates), *capacity_warnings(self.dates))
-        seconds = {
-            "minute": 60,
-            "hour": 3600,
-            "day": project.day,
-            "week": project.week,
-            "month": project.month,
-        }
-        self.units = {unit: length / project.day for unit, length in seconds.items()}
+        self.units = _count_units(TimeUnits(project.day, project.week, project.month), project.day)
 
-    def _day(self, row: Activity) -> int:
+    def day_of(self, row: Activity) -> int:
         return DAY if row.elapsed else self.project.day
 
     def _task(self, row: Activity) -> Task:
-        day, three = self._day(row), row.estimate
+        day, three = self.day_of(row), row.estimate
         parent = None if row.parent is None else self.project.activities[row.parent]
         return Task(
             row.id,
@@ -75,11 +72,36 @@ class ProjectPlan(Plan):
             is_summary=row.is_summary,
             elapsed=row.elapsed,
             code=row.code,
+            units=row.units and _count_units(row.units, self.project.day),
         )
 
     def lay_out(self, uncertainty: Uncertainty) -> Layout:
         builder = PrimaveraLayoutBuilder if self.project.primavera else LayoutBuilder
-        return builder(self.dates, uncertainty, keeps_every_hold=self.is_observed).build()
+        return builder(
+            self.dates, uncertainty, keeps_every_hold=self.is_observed, started=self.started
+        ).build()
+
+    def having_reached(self, times: Mapping[str, float]) -> Plan:
+        rows = self.project.activities
+        early = (d for row in rows for d in row.dependencies if d.to_finish or self.dates.lag(d) < 0)
+        started = frozenset(f"{rows[d.source].id}.start" for d in early).intersection(times)
+        if started == self.started:
+            return self
+        plan = copy(self)
+        plan.started = started
+        return plan
+
+    @cached_property
+    def selectors(self) -> Mapping[str, Mapping[str, str | tuple[str, ...]]]:
+        return {
+            row.id: {
+                "Resource": row.resources,
+                **self.user_fields.get(row.id, {}),
+                **self.activity_codes.get(row.id, {}),
+            }
+            for row in self.project.activities
+            if row.resources or row.id in self.user_fields or row.id in self.activity_codes
+        }
 
     @property
     def status_date(self) -> datetime | None:
@@ -90,7 +112,15 @@ class ProjectPlan(Plan):
 
     @cached_property
     def _import_check(self) -> ImportCheck | None:
-        return import_check(self.as_read or self.dates)
+        """If the plan was levelled elsewhere, its stored dates are those that it has with its order."""
+        check = import_check(self.as_read or self.dates)
+        if (
+            check
+            and check.mismatches
+            and any(d.is_handover for r in self.project.activities for d in r.dependencies)
+        ):
+            return max(check, import_check(self.dates) or check, key=lambda each: each.agreeing)
+        return check
 
     def health(self) -> tuple[HealthCheck, ...] | None:
         return self._health
@@ -109,7 +139,7 @@ class ProjectPlan(Plan):
 
     def _shorter(self, index: int, amount: float) -> Activity:
         task, begin = self.project.activities[index], self.dates.begin[index]
-        cut = min(math.ceil(amount * self._day(task) / _TICK - 1e-3) * _TICK, task.remaining)
+        cut = min(math.ceil(amount * self.day_of(task) / _TICK - 1e-3) * _TICK, task.remaining)
         if cut <= 0:
             return task
         # The whole task ends that much sooner, for that is what was proved, so no crew may outlast it.
@@ -128,6 +158,11 @@ class ProjectPlan(Plan):
         return replace(
             self, project=replace(self.project, activities=rows), as_read=self.as_read or self.dates
         )
+
+
+@lru_cache(maxsize=256)
+def _count_units(units: TimeUnits, day: int) -> Mapping[str, float]:
+    return {unit: seconds / day for unit, seconds in {"minute": 60, "hour": 3600, **units._asdict()}.items()}
 
 
 def _why_fixed(row: Activity) -> str | None:

@@ -44,8 +44,15 @@ class Points:
         By a row's position, the tasks that never start before it ends.
     """
 
-    def __init__(self, dates: PlannedDates, axis: Axis, *, keeps_every_hold: bool = False) -> None:
-        self.keeps_every_hold = keeps_every_hold
+    def __init__(
+        self,
+        dates: PlannedDates,
+        axis: Axis,
+        *,
+        keeps_every_hold: bool = False,
+        started: frozenset[str] = frozenset(),
+    ) -> None:
+        self.keeps_every_hold, self._started = keeps_every_hold, started
         self.dates, self.axis, self.rows = dates, axis, dates.project.activities
         self.constraints: list[Constraint] = []
         self.events = {ORIGIN: "the project starts"}
@@ -145,7 +152,9 @@ class Points:
             return holds
         if self._reaches(moment, dates.start[index]):
             return [self.add_lag(self.event(index, False), moment, calendar)]
-        return [Hold(moment)]
+        # Once that start is observed, the moment is past, whatever its date as planned.
+        start = f"{row.id}.start"
+        return [Hold(moment, start if start in self._started else ORIGIN)]
 
     def _inside_summary(self, moment: int, summary: int, calendar: Calendar) -> list[Hold]:
         """A lead on each task that could end the summary, and the progress of those that lead up to them."""

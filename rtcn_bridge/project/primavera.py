@@ -1,4 +1,4 @@
-"""The planned dates as Primavera P6 computes them. See formats/mpxj.md."""
+"""The planned dates as Primavera P6 computes them. See formats/primavera.md."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ class PrimaveraDates(PlannedDates):
             passes = self.options.out_of_sequence is OutOfSequence.RETAINED_LOGIC
             return [*floors, task.start_floor] if passes and task.start_floor else floors
         if task.actual_start is not None:
-            return [*floors, task.actual_start, task.resume or 0, task.start_floor or 0]
+            return [*floors, task.resume or 0, task.start_floor or 0]
         is_held = any(
             not (dependency.to_finish or dependency.is_handover) for dependency in task.dependencies
         )
@@ -115,9 +115,9 @@ class PrimaveraDates(PlannedDates):
             starts += (start_for(task, finish) for finish in finishes)
         begin = max(*starts, late_start or 0)
         if task.is_mandatory and (cap := start_cap(task)) is not None:
-            begin, finishes = max(cap, self.options.data_date, task.actual_start or 0), task.finish_floors()
+            begin, finishes = max(cap, self.options.data_date), task.finish_floors()
         begin = opening(task, begin)
-        self.start[index] = task.actual_start or begin
+        self.start[index] = min(task.actual_start or begin, begin)
         self._work(index, task, begin, finishes)
 
     def _late_starts(self) -> Iterator[tuple[int, int]]:

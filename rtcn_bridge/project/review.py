@@ -16,6 +16,7 @@ _WARNINGS = {
     "open_finish": (
         "No task waits for the finish of {}. A slip there moves nothing else, so add any missing links."
     ),
+    "dangling_finish": "Only the start of {} has a successor, so a slip of the finish moves nothing else.",
     "open_start": "Nothing holds back {}. They all start with the project, so add any missing links.",
     "hard_constraint": (
         "A hard constraint, which hides a slip in the planned dates, is set on {}. "
@@ -168,8 +169,10 @@ def _has_missed(dates: PlannedDates, index: int, row: Activity) -> bool:
 
 def _find_open_ends(dates: PlannedDates) -> Iterator[tuple[str, Activity]]:
     rows, finish = dates.project.activities, dates.project_finish
-    dependencies = (d for row in rows if not row.is_level_of_effort for d in row.dependencies)
-    awaited = {d.source for d in dependencies if d.from_finish and not d.is_handover}
+    dependencies = [
+        d for row in rows if not row.is_level_of_effort for d in row.dependencies if not d.is_handover
+    ]
+    awaited, followed = {d.source for d in dependencies if d.from_finish}, {d.source for d in dependencies}
     starts = []
     for index, row in enumerate(rows):
         if row.parent in awaited:
@@ -177,7 +180,7 @@ def _find_open_ends(dates: PlannedDates) -> Iterator[tuple[str, Activity]]:
         if row.is_summary or row.is_level_of_effort or row.actual_finish is not None:
             continue
         if index not in awaited and row.remaining and not row.deadline and dates.finish[index] < finish:
-            yield "open_finish", row
+            yield "dangling_finish" if index in followed else "open_finish", row
         is_linked = any(not dependency.is_handover for dependency in row.dependencies)
         is_held = is_linked or row.parent in dates.gate or row.start_floor
         if row.is_automatic and row.constraint is ASAP and not is_held:

@@ -4,18 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
-from .outline import Activity
+from .outline import Activity, Baseline
 from .plan import ProjectPlan
 
 
-class Baseline(NamedTuple):
-    """A task's dates as moments, and its duration in seconds if that is stated."""
-
-    start: int
-    finish: int
-    duration: int | None
+def list_baselines(plan: ProjectPlan) -> dict[str, Baseline]:
+    return {row.id: row.baseline for row in plan.project.activities if row.baseline and not row.is_summary}
 
 
 def before_crash(plan: ProjectPlan) -> ProjectPlan:

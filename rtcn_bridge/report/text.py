@@ -127,6 +127,8 @@ def date_formatter(result: Result, *, weekday: bool = True) -> Callable[[When | 
 
 def due_date(result: Result, value: When | None, *, weekday: bool = True) -> str:
     """A deadline keeps its time where the day alone would suggest that the whole day is left."""
+    if isinstance(value, datetime) and value.time() == datetime.min.time() and value > datetime.min:
+        value -= timedelta(minutes=1)  # Midnight is the end of the day before.
     if isinstance(value, datetime) and value.hour < _LATE_IN_THE_DAY:
         return f"{day(value, weekday=weekday)} {value:%H:%M}"
     return date_formatter(result, weekday=weekday)(value)

@@ -172,7 +172,7 @@ def _change(row: Row, task: Task, units: Mapping[str, float]) -> Range:
     def size(amount: Amount) -> float:
         if amount.unit == PERCENT and not amount.signed:
             return (amount.value - 100) * planned / 100
-        return amount.size(planned, units, task.elapsed)
+        return amount.size(planned, task.units or units, task.elapsed)
 
     return Range.around(0.0, *(size(amount) if amount else None for amount in row.points))
 

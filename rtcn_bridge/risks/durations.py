@@ -162,7 +162,9 @@ class Durations:
 
     def _range_in(self, row: Row, task: Task, whole: float) -> Range:
         def length(amount: Amount) -> float:
-            return amount.size(whole, self._units, task.elapsed) + (whole if amount.signed else 0)
+            return amount.size(whole, task.units or self._units, task.elapsed) + (
+                whole if amount.signed else 0
+            )
 
         typed = Range.around(whole, *(length(amount) if amount else None for amount in row.points))
         if not row.optimistic and not row.pessimistic:  # A likely value alone states no uncertainty.
@@ -216,7 +218,7 @@ class Durations:
             return None
         planned = task.duration + task.crashed
         with self._faults.at(row, "crash_limit"):
-            wanted = row.crash_limit.size(planned, self._units, task.elapsed) - task.crashed
+            wanted = row.crash_limit.size(planned, task.units or self._units, task.elapsed) - task.crashed
             limit = min(wanted, task.duration, duration.support(self._factors)[0])
             if limit < wanted - _ROUNDING * planned and planned > 0:
                 self._notes.add(CRASH_LIMIT_CUT, mention(task), code="crash_limit_cut", row=row.number)
@@ -226,7 +228,7 @@ class Durations:
                 each = "day" if self._units else "time unit"
                 remark = f"With no crash cost given, each {each} costs 1 for {{}}."
                 self._notes.add(remark, mention(task), code="no_crash_cost", row=row.number)
-            return Crash(limit, (1.0 if cost is None else cost) / self._day)
+            return Crash(limit, (1.0 if cost is None else cost) / day_of(task.units or self._units))
         return None
 
     def _assumptions(self, drivers: list[Driver]) -> Iterator[Note]:

@@ -24,7 +24,9 @@ class TaskIndex:
     """Finds tasks by id, Activity ID, name, action, WBS code, pattern or activity code, in that order."""
 
     def __init__(
-        self, tasks: Sequence[Task], activity_codes: Mapping[str, Mapping[str, str]] | None = None
+        self,
+        tasks: Sequence[Task],
+        activity_codes: Mapping[str, Mapping[str, str | tuple[str, ...]]] | None = None,
     ) -> None:
         self._activity_codes = activity_codes or {}
         self.by_id = {task.id: task for task in tasks}
@@ -176,8 +178,9 @@ class TaskIndex:
     def _by_activity_code(self) -> dict[str, dict[str, list[str]]]:
         index: dict[str, dict[str, list[str]]] = {}
         for id_, codes in self._activity_codes.items():
-            for kind, value in codes.items() if id_ in self.by_id else ():
-                index.setdefault(fold(kind), {}).setdefault(fold(value), []).append(id_)
+            for kind, values in codes.items() if id_ in self.by_id else ():
+                for value in [values] if isinstance(values, str) else values:
+                    index.setdefault(fold(kind), {}).setdefault(fold(value), []).append(id_)
         return index
 
     def _find_by_codes(self, label: str) -> list[Task]:
@@ -217,6 +220,8 @@ class TaskIndex:
         likeliest = sorted(names, key=lambda name: -len(shared.intersection(_trigrams(name[:100]))))[:200]
         nearest = difflib.get_close_matches(wanted, likeliest, n=1, cutoff=0)
         if not nearest or wanted.isdecimal():
+            if self._by_code:
+                return "Use an Activity ID; 'rtcn template' lists them."
             kind = "a step's position from 1" if self._has_actions else "the Unique ID, not the row number"
             return f"An id is {kind}; 'rtcn template' lists them."
         task = names[nearest[0]][0]

@@ -82,7 +82,11 @@ def is_settled(task: Task) -> bool:
 
 
 def statements_of(rows: Sequence[Row], plan: Plan, notes: Notes, faults: Faults) -> Statements:
-    statements, index, driven = Statements(), TaskIndex(plan.tasks if rows else (), plan.activity_codes), 0
+    statements, index, driven = (
+        Statements(),
+        TaskIndex(plan.tasks if rows else (), plan.selectors if rows else None),
+        0,
+    )
     for row in rows:
         items = index.find_listed(row.task)
         if unknown := [text for text, named in items.items() if not named]:
@@ -107,7 +111,7 @@ def applying_to(table: Table, tasks: Sequence[Task]) -> Table:
 def _check_name(row: Row, text: str, named: list[Task], index: TaskIndex, notes: Notes) -> None:
     """Ids are easily confused with row numbers, or taken from another plan."""
     task, warn = named[0], partial(notes.add, row=row.number)
-    if text == task.id:
+    if text in (task.id, task.code):
         if (
             row.name
             and text == row.task
@@ -120,7 +124,7 @@ def _check_name(row: Row, text: str, named: list[Task], index: TaskIndex, notes:
             and text != index.row_numbers.get(text, text)
         ):
             warn(NOT_A_ROW_NUMBER, f"{text} is {quote(task.name)}", code="id_not_row_number")
-        if index.namesakes(text):
+        if index.namesakes(text) and text != task.code:
             warn(ID_IS_A_NAME, row, code="id_is_a_name")
     elif len(named) > 1 and "*" not in text and not task.group and not index.is_activity_code(text):
         warn(SHARED_NAME, f"{quote(text)} in {row}", code="shared_name")

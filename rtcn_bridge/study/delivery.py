@@ -14,6 +14,7 @@ from ..model.resources import Level
 from ..model.result import Result
 from ..options import OPTIONS, Need
 from ..project.plan import ProjectPlan
+from .adjusting import adjust_durations
 from .analyses import Depth, deepen, get_evidence
 from .levelling import level_for_conversion
 from .output import find_pinning_writer, require_writable, save, shows_ranking
@@ -43,19 +44,23 @@ def deliver(result: Result) -> Result:
     if settings["rank"] and not result.risks:
         why = "nothing was simulated" if result.risks is None else "no driver is named in a risks table"
         result = result.with_warnings(Note("no_risks_ranked", f"No risks were ranked, since {why}."))
-    return result.with_warnings(*save(scenario, result))
+    scenario, notes = adjust_durations(scenario, result)
+    return result.with_warnings(*notes, *save(scenario, result))
 
 
 def write_result(result: Result, settings: Settings) -> tuple[str, ...]:
     """Some time after the answer. The question is that of its study, and the `settings` give the output."""
     scenario = get_evidence(result).runs.scenario
-    options = {name: settings[name] for name in ("output", "to", "pin", "report", "jobs", "cluster")}
+    options = {
+        name: settings[name] for name in ("output", "to", "pin", "risk_adjusted", "report", "jobs", "cluster")
+    }
     study = replace(scenario.study, settings=scenario.study.settings.restart_clock().with_options(**options))
     require_writable(study)
     result = deepen(result, Depth.FULL)
     scenario, written = pin_starts(replace(scenario, study=study), result)
     written = deepen(written, Depth.RANKED) if shows_ranking(settings) else written
-    notes = (*written.warnings, *note_unused_options(study))
+    scenario, adjusted = adjust_durations(scenario, written)
+    notes = (*written.warnings, *note_unused_options(study), *adjusted)
     return (*(note for note in notes if note not in result.warnings), *save(scenario, written))
 
 

@@ -7,14 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..adapters.inputs import Readable, name_of
-from ..adapters.msproject.baselines import read_baselines
-from ..adapters.msproject.reader import XmlPlan
 from ..model.errors import InputError, located
 from ..model.expressions import TOLERANCE
 from ..model.lessons import BackTest, Lessons, PastProject
 from ..model.progress import steps
 from ..project.calendars import date_of
-from ..project.versions import at_baseline
+from ..project.plan import ProjectPlan
+from ..project.versions import at_baseline, list_baselines
 from ..risks.experience import PUBLISHED, Overruns, require_enough
 from ..solvers import method
 from .runs import Runs
@@ -42,12 +41,12 @@ def learn_lessons(paths: Sequence[Readable], settings: Settings) -> Lessons:
         try:
             with located(path):
                 plan = read_model(given, None, settings)
-                if not isinstance(plan, XmlPlan):
+                if not isinstance(plan, ProjectPlan) or plan.source is None:
                     raise InputError("it is no MS Project or Primavera plan.")
-                if hash(plan.xml) in seen:
-                    raise InputError(f"it is the same plan as {seen[hash(plan.xml)]}.")
+                if hash(plan.source.data) in seen:
+                    raise InputError(f"it is the same plan as {seen[hash(plan.source.data)]}.")
                 outcomes.append(_measure_outcome(plan, Path(path.removesuffix(".gz")).stem, settings))
-                seen[hash(plan.xml)] = path
+                seen[hash(plan.source.data)] = path
         except InputError as fault:
             skipped.append(str(fault))
     require_enough(len(outcomes), " ".join(["Give more.", *(f"Skipped {reason}" for reason in skipped)]))
@@ -56,7 +55,7 @@ def learn_lessons(paths: Sequence[Readable], settings: Settings) -> Lessons:
     )
 
 
-def _measure_outcome(plan: XmlPlan, name: str, settings: Settings) -> _Outcome:
+def _measure_outcome(plan: ProjectPlan, name: str, settings: Settings) -> _Outcome:
     project = plan.project
     tasks = [project.activities[index] for index in project.leaves]
     # A milestone that nobody ticked off does not keep a project open.
@@ -64,7 +63,7 @@ def _measure_outcome(plan: XmlPlan, name: str, settings: Settings) -> _Outcome:
     finishes = [task.actual_finish for task in tasks if task.actual_finish is not None]
     if unfinished or not finishes:
         raise InputError(f"it is not finished: {(unfinished or tasks)[0]} has no actual finish.")
-    if not (baselines := read_baselines(plan)):
+    if not (baselines := list_baselines(plan)):
         raise InputError(
             "it has no baseline, so what was first planned is not known. From P6, export XML with it."
         )

@@ -22,7 +22,7 @@ from .scenario import Scenario
 from .settings import Settings
 from .study import Study
 
-_PLAN_FORMATS = ("msproject", "pddl")
+_PLAN_FORMATS = ("msproject", "xer", "p6", "pddl")
 _PAGES = (".html", ".htm")
 _CHARTS = (".svg", ".png", ".pdf")
 
@@ -30,13 +30,21 @@ _CHARTS = (".svg", ".png", ".pdf")
 def require_writable(study: Study) -> None:
     """Refuse before the work is done, not after it."""
     output, report, source = study.settings["output"], study.settings["report"], study.model.source
-    _find_writer(study)
+    writer = _find_writer(study)
     if output is not None and any(same_file(output, other) for other in study.paths):
         raise InputError(f"{output}: the answer would overwrite this input. Name another.")
     if report is not None and Path(report).suffix.lower() in _CHARTS:
         raise InputError(f"{report}: the report is HTML. For a chart in this format, use -o.")
     if study.settings["pin"] and not (isinstance(study.model, ProjectPlan) and output):
         raise InputError("--pin writes start dates into a dated plan. Give such a plan, and -o OUT.xml.")
+    if study.settings["pin"] and study.settings["risk_adjusted"]:
+        raise InputError(
+            "--pin and --risk-adjusted each put the contingency into the plan. Give one of the two."
+        )
+    if writer and writer.path.startswith("primavera.") and not (source and source.format == writer.name):
+        raise InputError(
+            f"{output}: {writer.title} is written only from a plan in that format. Write .xml or .xlsx."
+        )
     for path in (output, report):
         if path is not None and (Path(path).is_dir() or not Path(path).absolute().parent.is_dir()):
             raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")

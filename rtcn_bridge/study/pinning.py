@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..model.notes import Note
+from ..model.notes import Note, Notes
 from ..model.question import Mode
 from ..model.result import Result
+from ..project.pins import with_pins
 from ..report import text
 from .answering import answer_question
 from .output import find_pinning_writer
@@ -19,7 +20,8 @@ def pin_starts(scenario: Scenario, result: Result) -> tuple[Scenario, Result]:
     study, writer = scenario.study, find_pinning_writer(scenario.study)
     if not (study.settings["pin"] and writer and result.rules is not None):
         return scenario, result
-    plan, notes = writer.module.pin_starts(scenario.model, result)
+    notes = Notes()
+    plan = with_pins(scenario.project, result.tasks or (), notes)
     # Built afresh, as the file will be when it is read again.
     pinned = build_scenario(replace(study, model=plan, stated_model=plan, levelling=None, may_crash=False))
     if study.levelling:

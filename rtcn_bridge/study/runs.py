@@ -217,6 +217,20 @@ class Runs:
         return robust
 
     @cached_property
+    def medians(self) -> Mapping[str, float]:
+        """The same at 50 %, for a plan."""
+        if self.simulation is None or self.answer.rules is None:
+            return {}
+        times = self._simulate(
+            self.answer.rules, self.question.mode, Watch(frozenset(self.simulation.quantiles), 0.5), map
+        ).quantiles
+        delayed = self.scenario.layout.delayed
+        return {
+            **times,
+            **{t.end_point: times[delayed[t.end_point]] for t in self.tasks if t.end_point in delayed},
+        }
+
+    @cached_property
     def planned(self) -> dict[str, float]:
         """When the rules put each point if every factor is as planned."""
         rules = self.answer.rules

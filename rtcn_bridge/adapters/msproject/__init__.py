@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...model.notes import Notes
 from ...model.plan import Plan
-from ...model.result import Result
 from ...model.source import Source
 from ..base import ReadOptions, WriteJob, Written
 from ..files import InputFile
@@ -38,19 +36,14 @@ def read_converted(
     return read_plan(xml, source, options.status_date, warnings)
 
 
-def pin_starts(plan: Plan, result: Result) -> tuple[Plan, tuple[str, ...]]:
-    from . import changes
-    from .reader import XmlPlan
-
-    assert isinstance(plan, XmlPlan)
-    notes = Notes()
-    return changes.pin_starts(plan, result.tasks or (), notes), tuple(notes)
-
-
 def write(job: WriteJob) -> Written:
+    from ..primavera.conversion import as_ms_project
+    from ..primavera.reader import PrimaveraPlan
     from .reader import XmlPlan
     from .writer import write_plan
 
+    if isinstance(job.model, PrimaveraPlan):
+        return write_plan(as_ms_project(job.model), job.result)
     if isinstance(job.model, XmlPlan):
         return write_plan(job.model, job.result)
     from . import export

@@ -136,13 +136,8 @@ class Calendars:
             if not calendar.exceptions:
                 return None
             self._notes.add(ONLY_EXCEPTIONS, f"“{calendar.name}”", code="calendar_without_week")
-            days = range(
-                min(date(1984, 1, 1).toordinal(), *calendar.exceptions), max(calendar.exceptions) + 1
-            )
-            self._count(len(days))
-            calendar = Calendar(
-                calendar.name, self.project.week, {day: calendar.shifts_on(day) for day in days}
-            )
+            calendar = calendar.followed_by(self.project.week)
+            self._count(len(calendar.exceptions))
         return self._known.setdefault(calendar, calendar)
 
     def overlap(self, own: Calendar, resource: Calendar, task: object) -> Calendar:

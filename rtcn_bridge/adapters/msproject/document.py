@@ -47,6 +47,7 @@ class XmlTask:
     custom: dict[str, str]
     code: str | None = None
     primavera: XmlRecord | None = None
+    baselines: tuple[XmlRecord, ...] = ()
 
     @property
     def name(self) -> str:
@@ -121,9 +122,11 @@ class XmlProject:
     def _add_task(self, element: _Element) -> None:
         record = XmlRecord.of(element, *_TASK)
         row = XmlTask(record.get("UID", ""), record, [], {})
-        for child in element.iterchildren("{*}PredecessorLink", "{*}ExtendedAttribute"):
+        for child in element.iterchildren("{*}PredecessorLink", "{*}ExtendedAttribute", "{*}Baseline"):
             if child.tag.endswith("Link"):
                 row.dependencies.append(XmlRecord.of(child, *_DEPENDENCY))
+            elif child.tag.endswith("Baseline"):
+                row.baselines += (XmlRecord.of(child, "Number", "Start", "Finish", "Duration", "Cost"),)
             elif field := (attribute := XmlRecord.of(child, "FieldID", "Value")).get("FieldID"):
                 self.fields.taken.add(field)
                 value = attribute.get("Value", "")

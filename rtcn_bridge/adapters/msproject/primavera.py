@@ -6,7 +6,19 @@ import re
 
 from ...model.errors import InputError
 from ...model.notes import Notes
-from ...project.outline import FNET, FNLT, MFO, MSO, SNET, SNLT, Activity, OutOfSequence, PrimaveraOptions
+from ...project.outline import (
+    FNET,
+    FNLT,
+    MFO,
+    MSO,
+    SNET,
+    SNLT,
+    Activity,
+    ConstraintType,
+    OutOfSequence,
+    PrimaveraOptions,
+    TimeUnits,
+)
 from .records import XmlRecord
 
 ACTIVITY_ID, SETTINGS = "P6 Activity ID", "P6 Settings"
@@ -73,6 +85,8 @@ def read_progress(task: Activity, record: XmlRecord) -> None:
 
 def apply_settings(task: Activity, settings: XmlRecord, notes: Notes) -> None:
     kind = settings.get("type")
+    if units := re.fullmatch(r"([1-9]\d{0,9}) (\d{1,9}) (\d{1,9})", settings.get("units", "")):
+        task.units = TimeUnits(*map(int, units.groups()))
     task.is_level_of_effort = kind in ("LEVEL_OF_EFFORT", "WBS_SUMMARY")
     task.waits_for_shift = kind != "FINISH_MILESTONE"
     task.resume = settings.moment("resume")  # The file's own Resume is a result of P6's, kept for MS Project.
@@ -86,17 +100,20 @@ def apply_settings(task: Activity, settings: XmlRecord, notes: Notes) -> None:
     binds = (MFO,) if task.actual_start else (MSO, MFO)
     task.is_mandatory = settings.flag("mandatory") and task.constraint in binds
     for name, constraint in _SECOND_CONSTRAINTS.items():
-        if (date := settings.moment(name)) is None:
-            continue
-        if constraint is FNET:
-            task.finish_floor = date
-        elif constraint is FNLT:
-            task.deadline = min(date, task.deadline or date)
-        elif task.actual_start is None and constraint is SNET:
-            task.start_floor = max(date, task.start_floor or 0)
-        elif task.actual_start is None:
-            task.start_deadline = date
+        if date := settings.moment(name):
+            add_second_constraint(task, constraint, date)
     if task.is_level_of_effort:
         notes.add(LEVEL_OF_EFFORT, task, code="level_of_effort")
     if settings.flag("expected_finish"):
         notes.add(EXPECTED, task, code="expected_finish")
+
+
+def add_second_constraint(task: Activity, constraint: ConstraintType, date: int) -> None:
+    if constraint is FNET:
+        task.finish_floor = date
+    elif constraint is FNLT:
+        task.deadline = min(date, task.deadline or date)
+    elif task.actual_start is None and constraint is SNET:
+        task.start_floor = max(date, task.start_floor or 0)
+    elif task.actual_start is None:
+        task.start_deadline = date

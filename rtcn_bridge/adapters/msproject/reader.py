@@ -44,7 +44,6 @@ class XmlPlan(ProjectPlan):
 
     `rivals` are the user's links into each task beside which MS Project would allow none of ours.
     `unlisted_splits` are the tasks that MS Project's levelling has split, as only their stored dates show.
-    `baseline_stands_in` says that P6 had none, so MPXJ gave its planned dates, which move with updates.
     """
 
     xml: bytes = field(repr=False)
@@ -52,7 +51,6 @@ class XmlPlan(ProjectPlan):
     recorded: Mapping[str, Recorded] = field(default_factory=dict, repr=False)
     rivals: Mapping[str, Sequence[XmlRecord]] = field(default_factory=dict, repr=False)
     unlisted_splits: Collection[str] = field(default=(), repr=False)
-    baseline_stands_in: bool = False
 
 
 def read_plan(
@@ -86,6 +84,7 @@ def read_plan(
         status_date=moment_of(status_date) if status_date else header.moment("StatusDate"),
         primavera=options_in(settings, start) if settings else None,
         unmodelled=tuple(outline.tasks.unmodelled),
+        must_finish_by=settings.moment("must_finish_by") if settings else None,
         resources={
             name: document.workers[uid].availability
             for uid, name in outline.tasks.resource_names.items()

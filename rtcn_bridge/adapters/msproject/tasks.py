@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from ...model.errors import InputError
 from ...model.notes import Notes
 from ...project.calendars import ALWAYS, Calendar
-from ...project.outline import ALAP, ASAP, FF, FS, HARD, SF, SS, Activity, ConstraintType
+from ...project.outline import ALAP, ASAP, FF, FS, HARD, SF, SS, Activity, Baseline, ConstraintType
 from .crews import NOBODY, Assignment
 from .document import XmlProject, XmlTask
 from .fields import Role
@@ -54,6 +55,8 @@ class TaskReader:
         self.has_false_actuals = _has_false_actuals(document.rows)
         self.estimate_fields = document.fields.estimates()
         self.our_fields = document.fields.ours
+        dated = (baseline for row in document.rows for baseline in row.baselines if "Finish" in baseline)
+        self.baseline_number = min((baseline.get("Number", "0").zfill(2) for baseline in dated), default="")
         self.is_levelled = _is_levelled(document)
         self.unlisted_splits: set[str] = set()
         self.resource_names = distinct_names(document.workers)
@@ -78,6 +81,7 @@ class TaskReader:
         )
         self._read_constraint(task, record)
         self._read_uses(task)
+        task.resources, task.baseline = tuple(task.uses), _find_baseline(row, self.baseline_number)
         if is_summary:
             if record.flag("Manual") and row.uid != "0":
                 task.start_floor, task.finish_floor = task.stored_start, task.stored_finish
@@ -292,6 +296,16 @@ class TaskReader:
                 self.notes.add(OUTSIDE, task, code="duration_outside_estimate")
         else:
             self.notes.add(DISORDERED, task, code="invalid_estimate")
+
+
+def _find_baseline(row: XmlTask, number: str) -> Baseline | None:
+    """Of the set with that number, which is the lowest in the file. No date depends on it."""
+    for record in (record for record in row.baselines if record.get("Number", "0").zfill(2) == number):
+        with suppress(InputError):
+            start, finish = record.moment("Start"), record.moment("Finish")
+            if start and finish and start <= finish:
+                return Baseline(start, finish, record.seconds("Duration"), record.number("Cost") / 100)
+    return None
 
 
 def _is_levelled(document: XmlProject) -> bool:

@@ -70,7 +70,7 @@ def _field_values(plan: XmlPlan, result: Result | None) -> dict[str, _Values]:
     if result is not None:
         # The project's own row is hidden unless the user asks for it, so the first task says it too.
         for row in plan.project.activities:
-            values[row.id][Role.VERDICT] = _text(_verdict(result))
+            values[row.id][Role.VERDICT] = _text(describe_verdict(result))
             if row.is_listed:
                 break
     return values
@@ -84,7 +84,7 @@ def _text(value: datetime | float | str) -> str:
     return f"{value:.4f}"
 
 
-def _verdict(result: Result) -> str:
+def describe_verdict(result: Result) -> str:
     basis = f" by {result.basis.value}" if result.basis else ""
     verdict = result.verdict.value.replace("_", " ")
     parts = [f"{verdict}{basis} at a risk of {100 * result.epsilon:g} %, {result.mode.value} mode"]

@@ -14,7 +14,8 @@ from .spreadsheet import TEXT, Column, Page, Value, as_csv, as_xlsx
 
 _HELP = (
     ("task", "An id, a name, or a pattern with * over names or WBS codes. A summary means each task under "
-     "it. Separate several with a semicolon. "
+     "it. Resource=Crane, or an activity code such as Trade=ROOF, picks its tasks. Separate several "
+     "with a semicolon. "
      "Add rows freely: a later row overrides an earlier one, and an empty cell changes nothing."),
     ("name, wbs, planned, note", "For your information only."),
     ("optimistic, likely, pessimistic", "The whole task's duration: 8d, 16h, 3 weeks, a bare number, 90% of "
@@ -41,7 +42,8 @@ def template(plan: Plan, path_suffix: str) -> bytes:
     actions = list(dict.fromkeys(task.group for task in tasks if task.group))
     described: list[tuple[Value, ...]] = [(action, None, None, None, "every such step") for action in actions]
     described += [
-        (task.id, task.name, task.wbs, _planned_length(task, plan), _note(task, plan)) for task in tasks
+        (_name_task(task, plan), task.name, task.wbs, _planned_length(task, plan), _note(task, plan))
+        for task in tasks
     ]
     laws = (*LAWS, TRIGEN, *[CHOSEN] * bool(actions))
     # Text cells keep what is typed: Excel would turn +30% into 0.3, and the WBS code 1.10 into 1.1.
@@ -69,7 +71,17 @@ def template(plan: Plan, path_suffix: str) -> bytes:
 def _listed_risk_row(risk: ListedRisk, codes: dict[str, str]) -> dict[str, str]:
     facts = (("status", risk.status), ("probability", risk.probability), ("impact", risk.impact))
     kind = "opportunity, so give negative days" if risk.is_opportunity else "risk"
+    ends = risk.days and [
+        f"{day:.4g}d" for day in sorted(-d if risk.is_opportunity else d for d in risk.days)
+    ]
+    middle = risk.days and f"{(-1) ** risk.is_opportunity * sum(risk.days) / 2:.4g}d"
+    numbers = {"optimistic": ends[0], "likely": middle, "pessimistic": ends[1]} if ends and middle else {}
     return {
+        **(
+            numbers | {"probability": f"{100 * risk.chance:.4g}%"}
+            if numbers and risk.chance is not None
+            else {}
+        ),
         "task": "; ".join(codes[id_] for id_ in risk.tasks),
         "driver": label_of(risk),
         "title": risk.name or risk.id,
@@ -77,9 +89,14 @@ def _listed_risk_row(risk: ListedRisk, codes: dict[str, str]) -> dict[str, str]:
     }
 
 
+def _name_task(task: Task, plan: Plan) -> str:
+    """P6 renumbers what is copied or imported, so its Activity IDs and WBS codes stand in."""
+    return task.code or (task.wbs if plan.tasks[-1].code else None) or task.id
+
+
 def _length(amount: float, task: Task, plan: Plan) -> str:
     unit = ("ed" if task.elapsed else "d") if plan.units else ""
-    return f"{amount / day_of(plan.units):.6g}{unit}"
+    return f"{amount / day_of(task.units or plan.units):.6g}{unit}"
 
 
 def _planned_length(task: Task, plan: Plan) -> str | None:
@@ -96,4 +113,5 @@ def _note(task: Task, plan: Plan) -> str | None:
         notes.append(f"crashed by {_length(task.crashed, task, plan)}")
     if task.estimate:
         notes.append("the plan estimates " + " / ".join(_length(x, task, plan) for x in task.estimate))
-    return " and ".join(notes) or None
+    codes = (f"{kind}={value}" for kind, value in plan.activity_codes.get(task.id, {}).items())
+    return "; ".join(filter(None, (" and ".join(notes), *codes))) or None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -18,7 +18,7 @@ from .loads import add_order, add_overloads
 from .milestones import add_milestones, date_percentile, list_summaries
 from .obstacles import add_obstacle
 from .ranking import add_mitigation, add_ranking, list_influences
-from .tasks import add_latest_safe_starts, add_task_dates
+from .tasks import add_latest_safe_starts, add_task_dates, list_medians
 
 
 class Depth(IntEnum):
@@ -59,6 +59,9 @@ class StudyEvidence(Evidence):
 
     def summaries(self) -> Sequence[Milestone]:
         return list_summaries(self.runs)
+
+    def medians(self) -> Mapping[str, tuple[When, When]]:
+        return list_medians(self.runs)
 
     def finish_at(self, finishes: Array, share: float) -> When:
         return date_percentile(self.runs, finishes, share)

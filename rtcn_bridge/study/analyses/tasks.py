@@ -41,6 +41,20 @@ def add_task_dates(result: Result, runs: Runs) -> Result:
     return replace(result, tasks=tuple(starmap(describe, zip_longest(runs.tasks, runs.criticality))))
 
 
+def list_medians(runs: Runs) -> dict[str, tuple[When, When]]:
+    times, scenario = runs.medians, runs.scenario
+    return {
+        task.id: (
+            task.start
+            if task.settled_start
+            else _date_start(runs, task, times[task.start_point]) or task.start,
+            task.finish if task.settled_finish else scenario.finish_at(times[task.end_point], task.id),
+        )
+        for task in runs.tasks
+        if task.start_point in times and task.end_point in times
+    }
+
+
 def add_latest_safe_starts(result: Result, runs: Runs) -> Result:
     if not (latest := runs.latest_safe_starts):
         return result
