@@ -106,6 +106,8 @@ class ReadingOptions(Watching, total=False):
         "Ranges, drivers and crash costs, as CSV or XLSX. Several are read as one.",
         verbs=_EVERY_MODEL, may_repeat=True)]
     durations: Annotated[Any, _input("A log of past executions: action and duration.", verbs=_EVERY_MODEL)]
+    weather: Annotated[Any, _input(
+        "A daily record, or the share of days lost in each month.", verbs=_CONVERTING, needs=Need.DATES)]
     mitigated: Annotated[bool | None, _flag(
         "Use the risks table's values after mitigation.", verbs=_CONVERTING, on_page=True)]
     history: Annotated[Any, _input(
@@ -147,6 +149,15 @@ class Options(ExecutionOptions, total=False):
     deadline: Annotated[Time | None, Option(
         "A date, or a number in the file's unit. The file's own count too.", "WHEN",
         verbs=_PLANNING, on_page=True)]
+    overhead: Annotated[float | None, Option(
+        "The cost of each working day until the finish.", "AMOUNT", Kind.NUMBER, verbs=_SCHEDULING,
+        needs=Need.DATES)]
+    damages: Annotated[float | None, Option(
+        "The cost of each calendar day after the deadline.", "AMOUNT", Kind.NUMBER, verbs=_SCHEDULING,
+        needs=Need.DATES)]
+    budget: Annotated[float | None, Option(
+        "The verdict is then on the deadlines and this total together.", "AMOUNT", Kind.NUMBER,
+        verbs=_SCHEDULING, needs=Need.DATES)]
     milestone: Annotated[str | None, Option(
         "Make the dates, the curve and the ranking about this task's finish.", "TASK", on_page=True)]
     rank: Annotated[bool, _flag(
@@ -179,6 +190,7 @@ class Options(ExecutionOptions, total=False):
         "Write durations under which the plan itself ends at the chosen percentile.",
         verbs=_SCHEDULING, needs=Need.PLAN_OUTPUT)]
     report: Annotated[FilePath | None, _output("A self-contained report.", "FILE.html")]
+    samples: Annotated[FilePath | None, _output("Each run's finish, cost and drivers.", "FILE.csv")]
     brief: Annotated[bool, _in_python("Leave the latest safe starts and the overloads for later.")]
 
 
@@ -192,6 +204,7 @@ class AllOptions(Options, total=False):
         "What each bound costs to loosen, and how far it may be: from, to, bound, cost, limit.",
         verbs=("relax",))]
     whole_days: Annotated[bool, _flag("Shorten by whole days only.", verbs=("crash", "sweep"), on_page=True)]
+    responses: Annotated[bool, _flag("Buy risk responses too, where they are cheaper.", verbs=("crash",))]
     epsilons: Annotated[Any, Option("The chances to try, such as 20%,5%,1%.", "LIST", verbs=("sweep",))]
     deadlines: Annotated[Any, Option(
         "The deadlines to price, with , or ; between.", "LIST", verbs=("sweep",))]

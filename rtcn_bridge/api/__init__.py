@@ -15,6 +15,7 @@ from ..adapters.tables.history import SUFFIXES, history_table
 from ..adapters.tables.log import read_log
 from ..adapters.tables.loosening import read_prices
 from ..adapters.tables.risks import read_table
+from ..adapters.tables.weather import read_weather
 from ..model.errors import InputError, RtcnError, located
 from ..model.lessons import Lessons
 from ..model.network import Network
@@ -29,6 +30,7 @@ from ..study.delivery import deliver, note_unused_options, write_model, write_re
 from ..study.levelling import level_resources
 from ..study.output import require_no_filled_table, require_writable, same_file
 from ..study.portfolio import check_each
+from ..study.responses import find_cheapest_mix
 from ..study.scenario import Scenario
 from ..study.settings import Settings, split_list
 from ..study.steps import build_scenario
@@ -61,7 +63,7 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
     ----------
     source, plan, domain, problem, status_date, select
         As for `check`.
-    spread, risks, durations, history, experience, mitigated
+    spread, risks, durations, weather, history, experience, mitigated
         As for `check`. They hold for every verb that is not given its own.
 
     Returns
@@ -86,6 +88,8 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
     given = {"spread": settings["spread"], "risks": risks}
     if settings["history"] is not None:
         given["history"] = choose_history(settings) or "none"
+    if settings["weather"] is not None:
+        given["weather"] = read_weather(settings["weather"])
     if settings["durations"] is not None:
         given["durations"] = read_log(settings["durations"])
     given |= {name: True for name in ("experience", "mitigated") if settings[name]}
@@ -122,6 +126,10 @@ def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
         A dict may give each task a law, such as `Triangular(3, 4, 9)`.
     durations : path or list of dicts, optional
         A log of past executions, with `action` and `duration`. A range in `risks` wins over it.
+    weather : path or list of dicts, optional
+        A daily record, or the share of days lost by month, for the rows of `risks` that have a `weather`.
+    overhead, damages, budget : float, optional
+        The cost of each working day; that of each calendar day after the deadline; the most it may all cost.
     mitigated : bool, default False
         Use the table's values after mitigation.
     history : path or list of dicts, optional
@@ -146,8 +154,8 @@ def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
         Seconds after which the search gives its best answer so far.
     jobs, cluster : optional
         A number of processes, or the address of a Dask scheduler, to spread the runs over.
-    output, to, pin, risk_adjusted, report : optional
-        Where and how to `write` the result, and a path for the HTML report.
+    output, to, pin, risk_adjusted, report, samples : optional
+        Where and how to `write` the result, and paths for the HTML report and for a table of the runs.
     brief : bool, default False
         Leave the latest safe starts and the overloads to `rank` or `write`, and give the dates sooner.
     progress, cancel : optional
@@ -217,11 +225,20 @@ def schedule(
 
 
 @accept_watchers
-def crash(source: Any, plan: Any = None, *, whole_days: bool = False, **options: Unpack[Options]) -> Result:
+def crash(
+    source: Any,
+    plan: Any = None,
+    *,
+    whole_days: bool = False,
+    responses: bool = False,
+    **options: Unpack[Options],
+) -> Result:
     """What is the cheapest shortening of tasks that meets `deadline`, and the file's own, at `epsilon`?
 
     Parameters
     ----------
+    responses : bool
+        Buy risk responses too, where they are cheaper.
     whole_days : bool
         Shorten by whole days only. The other parameters are those of `check`.
 
@@ -238,7 +255,10 @@ def crash(source: Any, plan: Any = None, *, whole_days: bool = False, **options:
     >>> round(rtcn_bridge.crash(network.build(), deadline=7).crash.cost)
     300
     """
-    return deliver(find_cheapest_crash(_prepare(source, plan, Settings.of(options, whole_days=whole_days))))
+    scenario = _prepare(source, plan, Settings.of(options, whole_days=whole_days, responses=responses))
+    return deliver(
+        find_cheapest_mix(scenario, find_cheapest_crash) if responses else find_cheapest_crash(scenario)
+    )
 
 
 @accept_watchers

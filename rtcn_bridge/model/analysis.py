@@ -36,6 +36,7 @@ class RankedRisk:
     """A driver, and how much earlier the sampled finish is without it, and with it alone mitigated.
 
     Both are in the unit of the makespan. For a dated plan, `working_days` is what it `saves` in those.
+    Where there are costs, `saves_cost` is how much lower the sampled cost is.
     """
 
     name: str
@@ -44,6 +45,7 @@ class RankedRisk:
     mitigation_saves: float | None = None
     working_days: float | None = None
     title: str | None = None
+    saves_cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class Response:
     cost: float | None
     cost_a_day: float | None
     title: str | None = None
+    saves_cost: float | None = None
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .laws import Array
+from .laws import Array, Flags
+from .lookup import Lookup
 
 # Work that rounding carries this far past the end of a shift does not wait for the next shift.
-_SLACK = 1e-8
+SLACK = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """Each row of `lost` is an equally likely outcome, and each column a unit of the axis from `first` on."""
+
+    first: float
+    lost: Flags
 
 
 @dataclass(frozen=True)
@@ -24,12 +33,14 @@ class Clock:
 
     The shifts are sorted (start, end) pairs that end by `horizon`. From there on, the last `period`
     of the axis repeats for ever. Methods take a number or an array, and give an array.
+    They leave out the `weather`, which only the simulator applies.
     """
 
     shifts: tuple[tuple[float, float], ...]
     horizon: float
     period: float
     rate: float = 1.0
+    weather: Weather | None = None
 
     def __post_init__(self) -> None:
         edges = [edge for shift in self.shifts for edge in shift]
@@ -48,6 +59,12 @@ class Clock:
         starts, ends = np.array(self.shifts, float).T
         done = np.cumsum((ends - starts) * self.rate)
         return starts, np.concatenate([[0.0], done[:-1]]), done
+
+    @cached_property
+    def _lookups(self) -> tuple[Lookup, Lookup]:
+        """Of a time among the shifts' starts, and of an amount of work among their ends."""
+        starts, _, done = self._table
+        return Lookup(starts, counts_equal=True), Lookup(done, counts_equal=False)
 
     @cached_property
     def _lists(self) -> list[list[float]]:
@@ -70,16 +87,19 @@ class Clock:
             within = np.minimum(time - laps * self.period, self.horizon)
             return self.work(within) + laps * self._work_in_a_period
         starts, before, done = self._table
-        shift = np.maximum(np.searchsorted(starts, time, side="right") - 1, 0)
-        return np.minimum(before[shift] + np.maximum(time - starts[shift], 0) * self.rate, done[shift])
+        shift = self._lookups[0].count_below(time) - 1
+        work = np.maximum(time - starts.take(shift, mode="clip"), 0)
+        work *= self.rate
+        work += before.take(shift, mode="clip")
+        return np.minimum(work, done.take(shift, mode="clip"))
 
     def earliest(self, work: ArrayLike) -> Array:
         """The first time at which `work` is done: the end of a shift, not the start of the next."""
-        return self._time(np.asarray(work, float), -_SLACK)
+        return self._time(np.asarray(work, float), -SLACK)
 
     def latest(self, work: ArrayLike) -> Array:
         """The last time at which no more than `work` is done: the start of the next shift."""
-        return self._time(np.asarray(work, float), _SLACK)
+        return self._time(np.asarray(work, float), SLACK)
 
     def _time(self, work: Array, nudge: float) -> Array:
         starts, before, done = self._table
@@ -87,9 +107,14 @@ class Clock:
         if work.size and work.max() + nudge > done[-1]:
             laps = np.maximum(np.ceil((work + nudge - done[-1]) / self._work_in_a_period), 0)
             work, offset = work - laps * self._work_in_a_period, laps * self.period
-        shift = np.minimum(np.searchsorted(done, work + nudge), len(done) - 1)
-        into = np.minimum(work, done[shift]) - before[shift]
-        return starts[shift] + np.where(shift > 0, np.maximum(into, 0), into) / self.rate + offset
+        shift = self._lookups[1].count_below(np.asarray(work + nudge))
+        into = np.minimum(work, done.take(shift, mode="clip"))
+        into -= before.take(shift, mode="clip")
+        if into.size and into.min() < 0:
+            into = np.where(shift > 0, np.maximum(into, 0), into)
+        into /= self.rate
+        into += starts.take(shift, mode="clip")
+        return into + offset
 
     def advance(self, time: ArrayLike, amount: ArrayLike) -> Array:
         """When `amount` of work begun at `time` is done. No work takes no time, even out of hours."""
@@ -112,9 +137,9 @@ class Clock:
         shift = max(bisect_right(starts, within) - 1, 0)
         work = min(before[shift] + max(within - starts[shift], 0) * self.rate, done[shift]) + laps * a_lap
         work += amount
-        laps = max(math.ceil((work - _SLACK - done[-1]) / a_lap), 0)
+        laps = max(math.ceil((work - SLACK - done[-1]) / a_lap), 0)
         work -= laps * a_lap
-        shift = min(bisect_left(done, work - _SLACK), len(done) - 1)
+        shift = min(bisect_left(done, work - SLACK), len(done) - 1)
         into = min(work, done[shift]) - before[shift]
         return max(starts[shift] + (max(into, 0) if shift else into) / self.rate + laps * self.period, time)
 

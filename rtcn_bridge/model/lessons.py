@@ -13,6 +13,8 @@ class PastProject:
     name: str
     planned: float
     actual: float
+    planned_cost: float | None = None
+    actual_cost: float | None = None
 
 
 @dataclass(frozen=True)

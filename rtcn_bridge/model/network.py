@@ -222,6 +222,10 @@ class Network:
     def has_clocks(self) -> bool:
         return bool(self.openings) or any(c.clock is not None for c in self.constraints)
 
+    @property
+    def has_weather(self) -> bool:
+        return any(clock.weather for clock in self.clocks.values())
+
     @cached_property
     def _cache(self) -> dict[Callable[[Network], Any], Any]:
         return {}

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Protocol, Self
 
 from .errors import InputError
@@ -97,6 +97,20 @@ class ListedRisk:
     cost: tuple[float, float] | None = None
 
 
+Stoppage = str | tuple[date, date]
+"""A condition on the weather, or the first and the last day of a shutdown."""
+
+
+@dataclass(frozen=True)
+class NewWork:
+    """A step that a risk adds `after` some tasks, and `before` others or else before all their successors."""
+
+    id: str
+    name: str
+    after: tuple[str, ...]
+    before: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Uncertainty:
     """Each leaf task's remaining duration as an expression in `factors`, by task id.
@@ -114,6 +128,8 @@ class Uncertainty:
     has_spread: bool = True  # Whether a task with no stated range is uncertain.
     register: Register | None = field(default=None, compare=False, repr=False)
     chosen: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    new_work: tuple[NewWork, ...] = ()  # Each has a duration too.
+    stoppages: Mapping[str, tuple[Stoppage, ...]] = field(default_factory=dict)
 
     def mitigating(self, risks: Iterable[StatedRisk]) -> Uncertainty:
         """With just these of the register's risks mitigated. The factors keep their names and their order."""

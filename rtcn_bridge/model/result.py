@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import numpy as np
 
 from .analysis import Milestone, Mitigation, RankedRisk, Subject
+from .costs import CostResult
 from .health import HealthCheck
 from .laws import Array
 from .loosening import Relaxation
@@ -115,12 +116,16 @@ class CrashItem:
 
 @dataclass(frozen=True)
 class CrashPlan:
-    """`amounts` are by the point that ends the link. `earliest` is set when the deadline is out of reach."""
+    """`amounts` are by the point that ends the link. `earliest` is set when the deadline is out of reach.
+
+    The `cost` includes that of the risk `responses` that were bought.
+    """
 
     cost: float
     amounts: Mapping[str, float]
     items: tuple[CrashItem, ...] = ()
     earliest: When | None = None
+    responses: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -193,6 +198,7 @@ class Evidence:
     before_and_after: tuple[Array, Array] | None = None
     remainder: Remainder | None = None
     inputs: tuple[tuple[str, str], ...] = ()
+    costs: Array | None = None  # Each run's total.
 
     def influences(self) -> Sequence[Influence]:
         """The strongest first. It draws the runs again."""
@@ -201,6 +207,10 @@ class Evidence:
     def summaries(self) -> Sequence[Milestone]:
         """The finish of each summary task that has work left. It runs the plan again."""
         return ()
+
+    def drivers(self) -> Mapping[str, Array]:
+        """Each driver's draw in each run."""
+        return {}
 
     def medians(self) -> Mapping[str, tuple[When, When]]:
         """Each task's P50 start and finish, by its id. It runs the plan again."""
@@ -263,6 +273,7 @@ class Result:
     now: When | None = None
     health: tuple[HealthCheck, ...] | None = None
     relaxation: Relaxation | None = None
+    cost: CostResult | None = None
 
     @property
     def notes(self) -> tuple[Note, ...]:

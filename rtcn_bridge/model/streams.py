@@ -27,6 +27,9 @@ class Stream(IntEnum):
     ROUNDING = 40
     DRIVERS = 50  # Those of RESULT's runs, with a part for each name.
     COPULAS = 51
+    WEATHER = 52
+    COSTS = 53
+    RISK_COSTS = 54
     LOADS = 60
     ORDER_SEARCH = 61
     COMPARE_ORDERS = 62

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .search import Search
 
 _LEVELS = (1.0, WORST_CASE, 0.5, 0.0)
-_SHARE_OF_A_FIRST_PLAN = 1 / 4
+_SHARE_OF_A_FIRST_PLAN = 2 / 3  # Most planners stop long before.
 _SHARE_OF_A_TRIAL = 1 / 6
 _TIGHTER = 0.99
 

@@ -62,6 +62,8 @@ class LayoutBuilder:
         self.behind_gate: set[int] = set()
 
     def _shared_calendar(self) -> Calendar | None:
+        if self.uncertainty.stoppages:  # They go by calendar days.
+            return None
         used: set[Calendar] = set()
         for index, row in enumerate(self.rows):
             if self._waits(index):

@@ -249,6 +249,7 @@ class Project:
     unmodelled: tuple[str, ...] = ()
     resources: Mapping[str, Availability] = field(default_factory=dict)
     must_finish_by: int | None = None
+    stated_cost: float | None = None
 
     @cached_property
     def children(self) -> dict[int, list[int]]:

@@ -58,6 +58,7 @@ def summary(result: Result, width: int = 110) -> str:
         partial(tabulate_finishes, width=width),
         partial(tabulate_milestones, width=width),
         loads.summary_lines,
+        _tabulate_costs,
         _describe_conflict,
         _list_chances if result.finish else _list_failures,
         _point_to_relax,
@@ -122,6 +123,13 @@ def _describe_conflict(result: Result) -> Iterator[str]:
     lines = list(dict.fromkeys(conflicts.describe_items(result)))
     shown = lines if len(lines) <= 8 else [*lines[:3], f"… {len(lines) - 7:,} more …", *lines[-4:]]
     yield from (f"  {line}" for line in shown)
+
+
+def _tabulate_costs(result: Result) -> Iterator[str]:
+    if rows := text.list_costs(result):
+        yield from align_columns([("Cost at completion", "", ""), *rows])
+    if result.crash and result.crash.responses:
+        yield f"Risk responses bought: {', '.join(result.crash.responses)}."
 
 
 def _point_to_relax(result: Result) -> Iterator[str]:

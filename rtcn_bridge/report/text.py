@@ -183,6 +183,34 @@ def describe_loosening(change: Loosening) -> tuple[str, ...]:
     return name, change.bound, *map(when, change.dates or (change.old, change.new))
 
 
+def list_costs(result: Result) -> list[tuple[str, str, str]]:
+    """Each total with its name and its meaning."""
+    if (cost := result.cost) is None:
+        return []
+    rows = [("Planned", cost.planned, f"of which {cost.spent:,.0f} is spent" if cost.spent else "as planned")]
+    if cost.sampled is not None:
+        rows.append(
+            (
+                f"Sampled {percentile(result)}",
+                cost.sampled,
+                f"a contingency of {cost.sampled - cost.planned:,.0f}",
+            )
+        )
+    if cost.experience:
+        past = cost.experience
+        rows.append(
+            (
+                "Experience P80",
+                past.quantiles["p80"],
+                f"if it runs against its budget as {past.projects} past projects did",
+            )
+        )
+    if cost.budget is not None and cost.chance is not None:
+        together = f"and together with the deadlines in {percent(cost.joint_chance or 0)}"
+        rows.append(("Budget", cost.budget, f"met in {percent(cost.chance)} of runs, {together}"))
+    return [(name, f"{total:,.0f}", meaning) for name, total, meaning in rows]
+
+
 def verdict_name(result: Result, verdict: Verdict) -> str:
     """The verdict of one row of a sweep."""
     if result.finish is None or verdict is Verdict.UNDECIDED:

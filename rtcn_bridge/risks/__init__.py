@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
 
-from ..model.errors import located
+from ..model.errors import InputError, located
 from ..model.notes import Note, Notes
 from ..model.plan import Plan, Uncertainty
 from ..model.register import Register
@@ -47,6 +47,8 @@ def uncertainty_for(plan: Plan, spread: Spread | None = None, table: Table | Non
         chosen = chosen_durations(plan, table)
         plan, table = fix_chosen_durations(plan, table, chosen)
         statements = statements_of(table.rows, plan, notes, faults)
+        if statements.stoppages and not plan.units:
+            raise InputError("weather and shutdowns need a plan with dates. Remove those columns.")
         logged: list[Note] = []
         if table.log:
             open_tasks = (

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ..model.errors import InputError, located
 from ..model.expressions import Expression
-from ..model.factors import Factor
+from ..model.factors import Copula, Factor
 from ..model.network import Crash
 from ..model.notes import Note, Notes
 from ..model.plan import Plan, Task, Uncertainty
-from .amounts import Amount, day_of, quote
+from .amounts import Amount, day_of, fold, quote
 from .drivers import OWN_FACTOR, SIGN_HINT, Driver, Drivers, column_at_fault
 from .faults import Faults
 from .ranges import DEFAULT_LAW, READINGS, TRIGEN, Range, fit
@@ -54,6 +55,7 @@ class Durations:
         self._shorter, self._longer = spread or DEFAULT_SPREAD
         self._spread = Range(1 - self._shorter, 1.0, 1 + self._longer)
         self._tasks = {task.id: task for task in plan.tasks if not task.is_summary}
+        self._tasks |= {work.id: Task(work.id, work.name, 0.0) for work in statements.new_work}
         self._notes = Notes(examples=3)
         self._statements = statements.with_mitigation() if is_after else statements
         self._faults, self._is_after = faults, is_after
@@ -64,6 +66,7 @@ class Durations:
     def uncertainty(self) -> Uncertainty:
         """It is of no use if any faults were added."""
         durations = {id_: self._own_or_planned(task) for id_, task in self._tasks.items()}
+        self._correlate()
         touched = {id_ for rows in self._statements.drivers.values() for id_ in rows}
         room = {id_: durations[id_].support(self._factors)[0] for id_ in touched}
         making = Drivers(self._tasks, self._units, room, self._notes, self._faults, self._is_after)
@@ -83,7 +86,19 @@ class Durations:
             tuple(self._assumptions(list(drivers.values()))),
             tuple(self._notes),
             has_spread=bool(self._shorter or self._longer),
+            new_work=tuple(self._statements.new_work),
+            stoppages=self._statements.stoppages,
         )
+
+    def _correlate(self) -> None:
+        """Two normals with the correlation 2 sin(πρ/6) have the rank correlation ρ."""
+        for id_, row in self._statements.correlations.items():
+            if row.correlation and (factor := self._factors.get(id_ + OWN_FACTOR)):
+                loading = (
+                    1.0 if row.correlation == 1 else math.sqrt(2 * math.sin(math.pi * row.correlation / 6))
+                )
+                name = f"correlation of {fold(row.group) if row.group else row}"
+                self._factors[id_ + OWN_FACTOR] = replace(factor, copula=Copula(name, loading))
 
     def _own_or_planned(self, task: Task) -> Expression:
         row = self._statements.ranges.get(task.id)
@@ -144,6 +159,7 @@ class Durations:
         """The range of the work that remains, if the table or the file gives one for the whole task."""
         whole = task.duration + task.crashed + task.done
         if row := self._statements.ranges.get(task.id):
+            whole -= task.done if row.applies == "remaining" else 0
             values = self._range_in(row, task, whole)
             self._sources["table"] += 1
         elif task.estimate:
@@ -158,7 +174,11 @@ class Durations:
         if values.high < whole * (1 - _ROUNDING):
             remark = f"{BELOW_PLAN} {SIGN_HINT}" if row else BELOW_PLAN
             self._notes.add(remark, mention(task), code="range_below_plan", row=row.number if row else None)
-        return values.times(1 - task.done / whole) if task.done else values
+        return (
+            values.times(1 - task.done / whole)
+            if task.done and not (row and row.applies == "remaining")
+            else values
+        )
 
     def _range_in(self, row: Row, task: Task, whole: float) -> Range:
         def length(amount: Amount) -> float:

@@ -29,6 +29,7 @@ class Overruns:
     above: float
     below: float
     warnings: tuple[str, ...] = ()
+    costs: Overruns | None = None  # The same for their costs, if those are known.
 
     @classmethod
     def of(cls, past: Iterable[PastProject], source: str, warnings: Iterable[str] = ()) -> Overruns:
@@ -80,3 +81,6 @@ PUBLISHED = Overruns(
     below=0.0701,
 )
 """Fitted by benchmarks/experience.py."""
+
+PUBLISHED_COSTS = Overruns(91, PUBLISHED.source, middle=0.0082, above=0.1188, below=0.1257)
+"""Of those projects that state their costs."""

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 
 from ..model import limits
 from ..model.notes import Notes
-from ..model.plan import Plan, Task
+from ..model.plan import NewWork, Plan, Stoppage, Task
 from .amounts import PERCENT, fold, quote
 from .faults import Faults
 from .logs import Learnt
@@ -52,8 +53,18 @@ class Statements:
     crash_costs: dict[str, Row] = field(default_factory=dict)
     drivers: dict[str, dict[str, Row]] = field(default_factory=dict)
     learnt: Mapping[str, Learnt] = field(default_factory=dict)
+    correlations: dict[str, Row] = field(default_factory=dict)
+    weather: dict[str, str] = field(default_factory=dict)
+    shutdowns: dict[str, tuple[Stoppage, ...]] = field(default_factory=dict)
+    new_work: list[NewWork] = field(default_factory=list)
 
     def take(self, row: Row, ids: Sequence[str]) -> None:
+        if row.correlation is not None:
+            self.correlations.update(dict.fromkeys(ids, row))
+        if row.weather:
+            self.weather.update(dict.fromkeys(ids, row.weather))
+        for id_ in ids if row.first_day and row.last_day else ():
+            self.shutdowns[id_] = (*self.shutdowns.get(id_, ()), (row.first_day, row.last_day))  # type: ignore[arg-type]
         if row.driver:
             self.drivers.setdefault(fold(row.driver), {}).update(dict.fromkeys(ids, row))
         elif row.factor:
@@ -65,6 +76,22 @@ class Statements:
             self.crash_limits.update(dict.fromkeys(ids, row))
         if row.crash_cost is not None:
             self.crash_costs.update(dict.fromkeys(ids, row))
+
+    def add_work(self, row: Row, after: Sequence[str], before: Sequence[str]) -> None:
+        name = (
+            f"{row.driver} {row.title}" if row.title and row.title not in (row.driver or "") else row.driver
+        )
+        self.new_work.append(
+            NewWork(f"new work {len(self.new_work) + 1}", name or "", tuple(after), tuple(before))
+        )
+        self.take(row, [self.new_work[-1].id])
+
+    @property
+    def stoppages(self) -> dict[str, tuple[Stoppage, ...]]:
+        return {
+            **self.shutdowns,
+            **{id_: (own, *self.shutdowns.get(id_, ())) for id_, own in self.weather.items()},
+        }
 
     def with_mitigation(self) -> Statements:
         def mitigate_rows(rows: dict[str, Row]) -> dict[str, Row]:
@@ -87,12 +114,16 @@ def statements_of(rows: Sequence[Row], plan: Plan, notes: Notes, faults: Faults)
         TaskIndex(plan.tasks if rows else (), plan.selectors if rows else None),
         0,
     )
-    for row in rows:
+    for row in (row for row in rows if row.task):
         items = index.find_listed(row.task)
         if unknown := [text for text, named in items.items() if not named]:
             hint = f" {index.hint(unknown[0])}" if len(faults) < _HINTS else ""
             faults.add(row, "task", f"no task matches {' or '.join(map(quote, unknown[:5]))}.{hint}")
-        elif not row.says_nothing:
+        elif row.is_new_work and any(row.points):
+            _add_work(
+                row, [task for named in items.values() for task in named], statements, index, notes, faults
+            )
+        elif row.is_about_time:
             for text, named in items.items():
                 _check_name(row, text, named, index, notes)
                 ids = [task.id for task in _affected_tasks(row, text, named, index.leaves(named), notes)]
@@ -100,6 +131,21 @@ def statements_of(rows: Sequence[Row], plan: Plan, notes: Notes, faults: Faults)
                 limits.require_at_most(driven, limits.CONSTRAINTS, "pairs of a driver and a task")
                 statements.take(row, ids)
     return statements
+
+
+def _add_work(
+    row: Row, named: list[Task], statements: Statements, index: TaskIndex, notes: Notes, faults: Faults
+) -> None:
+    later = index.find_listed(row.before) if row.before else {}
+    for text in (text for text, tasks in later.items() if not tasks):
+        faults.add(row, "before", f"no task matches {quote(text)}. {index.hint(text)}")
+    after, before = (
+        [t.id for t in index.leaves(tasks) if not is_settled(t)] for tasks in (named, chain(*later.values()))
+    )
+    if after and (before or not later):
+        statements.add_work(row, after, before)
+    else:
+        notes.add(NO_EFFECT, f"{row} (its tasks are finished)", code="row_without_effect", row=row.number)
 
 
 def applying_to(table: Table, tasks: Sequence[Task]) -> Table:
@@ -140,7 +186,7 @@ def _affected_tasks(row: Row, text: str, named: list[Task], leaves: list[Task], 
         return []
     in_time = any(amount and amount.value and amount.unit != PERCENT for amount in row.points)
     lasting = [task for task in tasks if task.duration + task.crashed > 0]
-    if not lasting and not in_time:
+    if not lasting and not in_time and not row.has_costs:
         warn(NO_EFFECT, f"{place} (a milestone needs an amount such as 5d)", code="row_without_effect")
     if in_time and len(lasting) > 1 and (row.driver or len(named) == 1) and not lasting[0].group:
         remark = DELAY_ON_SUMMARY if row.driver else RANGE_ON_SUMMARY

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 from ..model.errors import BadCell
 from ..model.factors import Factor
@@ -14,6 +15,7 @@ from .logs import DurationLog
 
 POINTS = ("optimistic", "likely", "pessimistic")
 POINTS_AFTER = ("optimistic_after", "likely_after", "pessimistic_after")
+COST_POINTS = ("cost_optimistic", "cost_likely", "cost_pessimistic")
 Place = tuple[str, int]
 IN_MEMORY = "the risks table"
 """The name of a table that came from no file."""
@@ -23,7 +25,8 @@ IN_MEMORY = "the risks table"
 class Row:
     """A row as typed; None where its cell is empty. `name` is only there to check `task` against.
 
-    A register's risk is a driver with a `title`. `table` names its file or sheet, if there are several.
+    `first_day` and `last_day` are those of a shutdown. A register's risk is a driver with a `title`.
+    `table` names its file or sheet, if there are several.
     A program may give a task's duration as a `factor`, in place of three values.
     """
 
@@ -46,6 +49,30 @@ class Row:
     mitigation_cost: float | None = None
     table: str = ""
     factor: Factor | None = None
+    correlation: float | None = None
+    group: str | None = None
+    applies: str | None = None
+    before: str | None = None
+    weather: str | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+    fixed_cost: float | None = None
+    daily_cost: float | None = None
+    cost_optimistic: Amount | None = None
+    cost_likely: Amount | None = None
+    cost_pessimistic: Amount | None = None
+
+    @property
+    def cost_points(self) -> tuple[Amount | None, Amount | None, Amount | None]:
+        return self.cost_optimistic, self.cost_likely, self.cost_pessimistic
+
+    @property
+    def has_costs(self) -> bool:
+        return any(self.cost_points) or self.fixed_cost is not None or self.daily_cost is not None
+
+    @property
+    def is_new_work(self) -> bool:
+        return self.applies == "after" or (self.applies is None and self.before is not None)
 
     @property
     def place(self) -> Place:
@@ -65,8 +92,13 @@ class Row:
 
     @property
     def says_nothing(self) -> bool:
-        return (
-            not (any(self.points) or self.law or self.crash_limit or self.factor) and self.crash_cost is None
+        return not (self.is_about_time or self.has_costs)
+
+    @property
+    def is_about_time(self) -> bool:
+        is_range = any(self.points) or self.factor or (self.law and not self.has_costs)
+        return bool(is_range or self.crash_limit or self.weather or self.first_day) or not (
+            self.crash_cost is self.correlation is None
         )
 
     def with_mitigation(self) -> Row:

@@ -76,6 +76,7 @@ def latest_safe_times(
 def _run_block(paths: _Paths, wanted: frozenset[str], epsilon: float, block: Block) -> Array:
     network = paths.network
     draws = Draws(network.factors, paths.uses, block)
+    clocks = draws.bind_clocks(network.clocks)
     # For each point, its latest time so far on each clock that limits it; None is the axis.
     limits: dict[str, dict[str | None, Any]] = {}
     share = (math.floor(epsilon * block.runs + 1e-9) + 1) / block.runs
@@ -86,9 +87,10 @@ def _run_block(paths: _Paths, wanted: frozenset[str], epsilon: float, block: Blo
             own[None] = np.minimum(own.get(None, paths.finish_by), paths.due[point])
         if point in wanted:
             clock = next(iter(own)) if len(own) == 1 else None
-            time = quantile(_least_on_clock(own, clock, network), share)
+            clock = None if clock and network.clocks[clock].weather else clock
+            time = quantile(_least_on_clock(own, clock, clocks), share)
             safe_times.append(
-                min(float(_least_on_clock({clock: time}, None, network)) if clock else time, paths.finish_by)
+                min(float(_least_on_clock({clock: time}, None, clocks)) if clock else time, paths.finish_by)
             )
         if point in paths.fixed:
             own = {None: paths.fixed[point]}
@@ -97,25 +99,24 @@ def _run_block(paths: _Paths, wanted: frozenset[str], epsilon: float, block: Blo
             if not getattr(amount, "ndim", 0) and (amount == 0 or (amount < 0 and c.duration is None)):
                 passed = own  # No rule fires before a point that it reads, so a negative lag counts as 0.
             else:
-                passed = {c.clock: _least_on_clock(own, c.clock, network) - amount}
+                passed = {c.clock: _least_on_clock(own, c.clock, clocks) - amount}
             earlier = limits.setdefault(c.source, {})
             for clock, latest in passed.items():
                 earlier[clock] = np.minimum(earlier[clock], latest) if clock in earlier else latest
     return np.array(safe_times)
 
 
-def _least_on_clock(limits: Mapping[str | None, Any], clock: str | None, network: Network) -> Any:
+def _least_on_clock(limits: Mapping[str | None, Any], clock: str | None, clocks: Mapping[str, Any]) -> Any:
     """The least of `limits`, as work on `clock` or as time on the axis."""
     least = None
     for own_clock, latest in limits.items():
         if own_clock != clock:
-            latest = latest if own_clock is None else network.clocks[own_clock].latest(latest)
-            latest = latest if clock is None else _work(network, clock, latest)
+            latest = latest if own_clock is None else clocks[own_clock].latest(latest)
+            latest = latest if clock is None else _work(clocks[clock], latest)
         least = latest if least is None else np.minimum(least, latest)
     return least
 
 
-def _work(network: Network, clock_name: str, time: Any) -> Any:
+def _work(clock: Any, time: Any) -> Any:
     """Work that goes on falling before the first shift, since a latest start may lie before the plan."""
-    clock = network.clocks[clock_name]
     return clock.work(time) + np.minimum(time - clock.shifts[0][0], 0) * clock.rate

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from hashlib import blake2b
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..model.clocks import Clock
 from ..model.expressions import Expression
 from ..model.factors import CommonDraws, Copula, Factor
-from ..model.laws import Array, Joint, Triangular
+from ..model.laws import Array, Joint, Law, Triangular
 from ..model.streams import Stream, generator
+from .weather import ClockInRuns
 
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """Like `map`, and keeps the order. A process pool's or a cluster's spreads the blocks over its workers."""
 
 _RUNS_IN_A_BLOCK = 10_000  # A few vectors of this length fit in a core's cache.
-_VALUES_HELD = 2**24
+VALUES_HELD = 2**24
 
 
 POINT_RUNS = 50_000_000
@@ -36,7 +39,7 @@ class Block(NamedTuple):
 
 
 def split(runs: int, vectors_held: float, seed: int, stream: Stream) -> list[Block]:
-    most = max(500, min(_RUNS_IN_A_BLOCK, int(_VALUES_HELD / max(vectors_held, 1))))
+    most = max(500, min(_RUNS_IN_A_BLOCK, int(VALUES_HELD / max(vectors_held, 1))))
     count = math.ceil(runs / most)
     return [Block(seed, stream, i, runs // count + (i < runs % count)) for i in range(count)]
 
@@ -50,6 +53,15 @@ def draw_driver(name: str, factor: Factor, block: Block) -> Array:
         return factor.draw_given(_draw_common(factor.copula, block), rng)
     strikes = rng.random(block.runs) < factor.probability
     return factor.law.draw(rng, block.runs) * strikes
+
+
+def draw_risk_cost(name: str, factors: Sequence[Factor], block: Block) -> Array:
+    """It strikes in the same runs as the driver of that name does."""
+    ranks = generator(block.seed, Stream.DRIVERS, block.number, _key(name)).random(block.runs)
+    rng, cost = generator(block.seed, Stream.RISK_COSTS, block.number, _key(name)), np.zeros(block.runs)
+    for factor in factors:
+        cost += factor.law.draw(rng, block.runs) * (ranks < factor.probability)
+    return cost
 
 
 def _draw_common(copula: Copula, block: Block) -> CommonDraws:
@@ -88,8 +100,29 @@ class Draws:
             self._held[name] = values
         return values
 
-    def of(self, expression: Expression) -> Any:
-        """Its value in each run: a new array, or a number if it is constant."""
+    def for_runs(self, values: Array) -> Array:
+        """From one value for each run of the block, to one for each run of the pass."""
+        return values
+
+    def bind_clocks(self, clocks: Mapping[str, Clock]) -> Mapping[str, Any]:
+        """With each run's own weather."""
+        if not any(clock.weather for clock in clocks.values()):
+            return clocks
+        ranks = self.for_runs(self._make_generator(Stream.WEATHER).random(self._runs))
+        return {name: ClockInRuns(clock, ranks) if clock.weather else clock for name, clock in clocks.items()}
+
+    def draw_cost(self, law: Law) -> Array:
+        return self.for_runs(law.draw(self._cost_rng, self._runs))
+
+    @cached_property
+    def _cost_rng(self) -> np.random.Generator:
+        return self._make_generator(Stream.COSTS)
+
+    def _make_generator(self, stream: Stream) -> np.random.Generator:
+        return generator(self._block.seed, stream, self._block.stream, self._block.number)
+
+    def of(self, expression: Expression, end: str = "") -> Any:
+        """Its value in each run: a new array, or a number if it is constant. `end` is that of its link."""
         if len(expression.weights) == 1:
             ((name, weight),) = expression.weights.items()
             if self._uses_left[name] == 1 and name not in self._held:

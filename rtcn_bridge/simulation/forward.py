@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from ..model.costs import Charge
 from ..model.expressions import TOLERANCE
 from ..model.laws import Array, Flags
 from ..model.rules import Linear, Max, Min, Rule
 from .blocks import Block, Draws, quantile
+from .charges import Ledger
 from .frames import Times
 from .program import Instruction, Lag, Program
 from .reference import fire, is_broken
@@ -30,7 +32,7 @@ class Watch:
     The quantiles are taken over the first `part` of each block. The runs themselves are given for the
     last of the points in `subject`, and over the first `kept_part` of each block for the last of each
     set of points in `kept`. If it `is_critical_for_subject`, the subject's last point stands
-    for the makespan.
+    for the makespan. The `charges` are added up in each run.
     """
 
     points: frozenset[str] = frozenset()
@@ -41,6 +43,7 @@ class Watch:
     kept: Mapping[str, Sequence[str]] = field(default_factory=dict)
     kept_part: float = 1.0
     is_critical_for_subject: bool = False
+    charges: Sequence[Charge] = ()
 
     def quantile(self, times: Any) -> float:
         return quantile(
@@ -58,6 +61,7 @@ class BlockRuns:
     critical_runs: Array
     subject: Array
     kept: dict[str, Array]
+    charges: Array
 
 
 def run_block(program: Program, watch: Watch, block: Block, draws: Draws | None = None) -> BlockRuns:
@@ -67,7 +71,8 @@ def run_block(program: Program, watch: Watch, block: Block, draws: Draws | None 
 class _Pass:
     def __init__(self, program: Program, watch: Watch, block: Block, draws: Draws) -> None:
         self.program, self.watch, self.runs = program, watch, block.runs
-        self.clocks = program.network.clocks
+        self.clocks = draws.bind_clocks(program.network.clocks)
+        self.ledger = Ledger(watch.charges, draws, block.runs)
         self.times = Times(self.clocks, program.frames)
         self.draws = draws
         self.makespans = np.zeros(block.runs)
@@ -93,6 +98,7 @@ class _Pass:
                 times.held[point] = self._last_lag(instruction)
             else:
                 times.held[point], self.set_by[point] = self._fire(instruction.rule)
+            self.ledger.note_point(point, times)
             if point in watched:
                 self.quantiles[point] = self._quantile(instruction)
             if point in self.watch.subject:
@@ -118,12 +124,13 @@ class _Pass:
             self._critical_runs(),
             self.subject,
             self.kept,
+            self.ledger.total,
         )
 
     def _end_of_link(self, instruction: Instruction) -> Any:
         link = instruction.link
         assert link is not None and link.duration is not None
-        took = self.draws.of(link.duration)
+        took = self.draws.of(link.duration, link.target)
         if link.clock is not None and instruction.point not in self.program.frames:
             return self.clocks[link.clock].advance(self.times[link.source], took)
         took += self.times.on(link.source, link.clock)

@@ -25,6 +25,9 @@ class _Variants(Draws):
         super().__init__(program.network.factors, program.uses, block)
         self._places = {name: place for place, name in enumerate(varied)}
 
+    def for_runs(self, values: Array) -> Array:
+        return np.tile(values, len(self._places) * len(_RANKS))
+
     def draw_scaled(self, name: str, weight: float, constant: float) -> Array:
         values = np.tile(super().draw_scaled(name, weight, constant), (len(self._places), len(_RANKS), 1))
         if name in self._places:
@@ -39,7 +42,13 @@ def measure_swings(
 ) -> Iterator[tuple[float, float]]:
     """For each factor, the change in the mean finish with it in its lowest tenth, and in its highest."""
     program, variants = simulation.program, len(factors) * len(_RANKS)
-    runs = int(np.clip(_POINT_RUNS / len(program.instructions) / variants, _FEWEST_RUNS, _MOST_RUNS))
+    runs = int(
+        np.clip(
+            _POINT_RUNS / (4 if program.network.has_clocks else 1) / len(program.instructions) / variants,
+            _FEWEST_RUNS,
+            _MOST_RUNS,
+        )
+    )
     block = Block(simulation.blocks[0].seed, Stream.SWINGS, 0, runs)
     wide = block._replace(runs=runs * variants)
     outcome = run_block(program, Watch(subject=subject), wide, _Variants(program, block, factors))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..graph.order import execution_order
 from ..graph.precedence import Lag
@@ -53,13 +54,18 @@ class Program:
             self.instructions[point] = self._for_link(link) if link else self._for_rule(point, rules[point])
         self._place_checks()
 
+    @cached_property
+    def is_monotone(self) -> bool:
+        """Whether a shorter duration never makes a point later."""
+        return all(instruction.rule is None for instruction in self.instructions.values())
+
     def _for_link(self, link: Constraint) -> Instruction:
         assert link.duration is not None
         self.uses.update(link.duration.weights.keys())
         shortest = link.duration.support(self.network.factors)[0]
         if shortest >= 0:
             self.instructions[link.source].may_be_last = False
-        if link.clock is not None and shortest > 0:
+        if link.clock is not None and shortest > 0 and not self.network.clocks[link.clock].weather:
             self.frames[link.target] = Frame(link.clock, opens=False)
         return Instruction(link.target, link, may_be_negative=shortest < 0)
 

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from ..model.expressions import TOLERANCE
+from ..model.factors import Factor
 from ..model.laws import Array, Flags
 from ..model.network import Network
 from ..model.progress import steps
@@ -44,14 +45,15 @@ class Simulation:
     blocks: Sequence[Block]
     finishes: Array
     kept: Mapping[str, Array]
+    charges: Array
 
     @property
     def runs(self) -> int:
         return len(self.failed)
 
-    def driver(self, name: str) -> Array:
-        """Its value in each of the runs that the user sees."""
-        factor = self.program.network.factors[name]
+    def driver(self, name: str, factor: Factor | None = None) -> Array:
+        """Its value in each of the runs that the user sees, or what that would be as another `factor`."""
+        factor = factor or self.program.network.factors[name]
         return np.concatenate([draw_driver(name, factor, block) for block in self.blocks])
 
     def failures(self, deadline: float | None = None) -> int:
@@ -96,4 +98,5 @@ def simulate(
         blocks,
         np.concatenate([part.subject for part in parts]) if watch.subject else makespans,
         {name: np.concatenate([part.kept[name] for part in parts]) for name in watch.kept},
+        np.concatenate([part.charges for part in parts]),
     )

@@ -8,6 +8,7 @@ from types import ModuleType
 
 from ..model.network import Network
 from ..model.question import Answer, Question
+from .declining import WEATHER
 from .rounding import with_room_for_rounding
 
 METHODS = ("auto", "paper", "conic", "paths", "exact", "sampling")
@@ -20,4 +21,6 @@ def method(name: str) -> ModuleType:
 
 
 def solve_by(name: str, network: Network, question: Question) -> Answer:
-    return with_room_for_rounding(method(name).solve, network, question)
+    if network.has_weather and name not in ("auto", "sampling"):
+        return Answer.undecided(name, WEATHER)
+    return with_room_for_rounding(method("auto" if network.has_weather else name).solve, network, question)

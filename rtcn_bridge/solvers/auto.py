@@ -10,9 +10,13 @@ from itertools import chain
 from ..graph.precedence import Precedence
 from ..model.expressions import TOLERANCE
 from ..model.network import Network
-from ..model.question import Answer, Mode, Question, Verdict
+from ..model.question import Answer, Basis, Mode, Question, Verdict
+from ..model.streams import Stream
+from ..simulation.confidence import rate_at_most
+from ..simulation.simulate import simulate
 from . import method, paths
-from .paths.refutation import refute_by_sampling
+from .declining import WEATHER
+from .paths.refutation import refute_by_proof, refute_by_sampling
 
 _GENERAL_POINTS = 1500  # A precedence network beyond this is left to the methods made for it.
 _SECOND_OPINION_POINTS = 150
@@ -20,6 +24,8 @@ _SECOND_OPINION_POINTS = 150
 
 def solve(network: Network, question: Question) -> Answer:
     precedence = Precedence.of(network)
+    if network.has_weather:
+        return _under_weather(precedence, question)
     if precedence is None:
         return first_decided(_try_general_methods(network, question))
     attempts = _for_precedence(precedence, question)
@@ -29,6 +35,21 @@ def solve(network: Network, question: Question) -> Answer:
         return answer
     # Rules bent towards a deadline that they miss anyway serve nobody. These keep everything else.
     return replace(answer, rules=first.rules)
+
+
+def _under_weather(precedence: Precedence | None, question: Question) -> Answer:
+    """A later start never finishes earlier, so the early rules stay the best. The runs decide on them."""
+    if precedence is None or question.mode is Mode.STRONG:
+        return Answer.undecided("sampling", WEATHER)
+    doubt = Answer.undecided("sampling", "Under weather only sampling decides, and the runs leave it open.")
+    answer = refute_by_proof(precedence, question) or refute_by_sampling(precedence, question) or doubt
+    network, rules, runs = precedence.network, precedence.early_rules(), question.runs
+    if answer is doubt and network.can_be_sampled:
+        can_fail = bool(precedence.deadlines) or question.deadline is not None
+        fresh = can_fail and simulate(network, rules, runs=runs, seed=question.seed, stream=Stream.CERTIFY)
+        if rate_at_most(fresh.failures(question.deadline) if fresh else 0, runs) <= question.epsilon:
+            answer = Answer(Verdict.CONTROLLABLE, "sampling", Basis.SAMPLING)
+    return replace(answer, rules=rules)
 
 
 def _for_precedence(precedence: Precedence, question: Question) -> Iterator[Answer]:

@@ -9,6 +9,7 @@ from ..model.question import Answer, Question, Verdict
 from ..model.rules import Rules
 
 Solve = Callable[[Network, Question], Answer]
+WEATHER = "Only the method auto takes weather into account, by sampling, and only in dynamic or weak mode."
 NOT_INDEPENDENT = "A proof takes the factors as independent, and some of these are drawn together."
 
 

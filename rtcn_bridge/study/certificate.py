@@ -36,6 +36,13 @@ def bound_makespan(runs: Runs, to_beat: float = math.inf) -> float:
     if (allowed := most_failures(worth, question.epsilon)) < 0:
         return math.inf
     share, finishes = 1 - allowed / worth, _list_finishes(simulation)
+    if runs.scenario.study.settings["budget"] is not None:  # Fresh runs would have no costs.
+        allowed = most_failures(simulation.runs, question.epsilon)
+        return (
+            quantile(np.where(runs.over_budget, math.inf, finishes), 1 - allowed / simulation.runs)
+            if allowed >= 0
+            else math.inf
+        )
     if to_beat < math.inf and quantile(finishes, share) > to_beat * (1 - _WORTH_MORE_RUNS):
         return math.inf
     if count > simulation.runs:

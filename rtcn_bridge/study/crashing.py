@@ -46,6 +46,11 @@ def _list_slacks(network: Network) -> tuple[float, ...]:
 
 class Crasher:
     def __init__(self, scenario: Scenario) -> None:
+        if scenario.network.has_weather:
+            raise InputError(
+                f"{scenario.name}: crashing does not take --weather or a shutdown into account. "
+                "Leave those out."
+            )
         """The `scenario` has been levelled, if it is to be."""
         settings = scenario.study.settings
         whole_days, self._method = settings["whole_days"], settings["method"]

@@ -52,7 +52,8 @@ def write_result(result: Result, settings: Settings) -> tuple[str, ...]:
     """Some time after the answer. The question is that of its study, and the `settings` give the output."""
     scenario = get_evidence(result).runs.scenario
     options = {
-        name: settings[name] for name in ("output", "to", "pin", "risk_adjusted", "report", "jobs", "cluster")
+        name: settings[name]
+        for name in ("output", "to", "pin", "risk_adjusted", "report", "samples", "jobs", "cluster")
     }
     study = replace(scenario.study, settings=scenario.study.settings.restart_clock().with_options(**options))
     require_writable(study)

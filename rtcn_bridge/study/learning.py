@@ -78,7 +78,11 @@ def _measure_outcome(plan: ProjectPlan, name: str, settings: Settings) -> _Outco
     ended = scenario.time_of(date_of(project.calendar.advance(start, actual)))
     dates = runs.sampled, runs.answer.proved, runs.answer.worst_case
     held = tuple(time is not None and ended <= time + TOLERANCE for time in dates)
-    return _Outcome(PastProject(name, planned / project.day, actual / project.day), held)
+    costs = [
+        round(sum(b.cost for b in baselines.values())),
+        round(sum(sum(r.cost) for r in project.activities)),
+    ]
+    return _Outcome(PastProject(name, planned / project.day, actual / project.day, *costs * all(costs)), held)
 
 
 def _back_test(outcomes: Sequence[_Outcome]) -> Iterator[BackTest]:

@@ -10,7 +10,9 @@ from pathlib import Path
 from ..adapters import Format, render, writer_for
 from ..adapters.base import WriteJob, Written
 from ..adapters.files import Content, write_atomically
+from ..adapters.tables.analysis import samples_page
 from ..adapters.tables.risks import read_table
+from ..adapters.tables.spreadsheet import as_csv
 from ..model.errors import InputError, OutputError, located
 from ..model.notes import Note
 from ..model.plan import Plan
@@ -30,7 +32,11 @@ _CHARTS = (".svg", ".png", ".pdf")
 def require_writable(study: Study) -> None:
     """Refuse before the work is done, not after it."""
     output, report, source = study.settings["output"], study.settings["report"], study.model.source
-    writer = _find_writer(study)
+    writer, samples = _find_writer(study), study.settings["samples"]
+    if samples is not None and any(
+        same_file(samples, other) for other in (source and source.name, *study.paths, output, report)
+    ):
+        raise InputError(f"{samples}: the samples would overwrite this file. Name another.")
     if output is not None and any(same_file(output, other) for other in study.paths):
         raise InputError(f"{output}: the answer would overwrite this input. Name another.")
     if report is not None and Path(report).suffix.lower() in _CHARTS:
@@ -45,7 +51,7 @@ def require_writable(study: Study) -> None:
         raise InputError(
             f"{output}: {writer.title} is written only from a plan in that format. Write .xml or .xlsx."
         )
-    for path in (output, report):
+    for path in (output, report, samples):
         if path is not None and (Path(path).is_dir() or not Path(path).absolute().parent.is_dir()):
             raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
     others = (source and source.name, *study.paths, output)
@@ -119,6 +125,8 @@ def save(scenario: Scenario, result: Result | None) -> tuple[str, ...]:
             from ..report.html import page
 
             files[settings["report"]] = page(result)
+        if settings["samples"] is not None and result is not None:
+            files[settings["samples"]] = as_csv(samples_page(result))
         stop_if_cancelled()
         faults = _write_each(files)
     if faults:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from ..graph.paths import push_later
 from ..graph.precedence import Precedence
-from ..model.laws import Array
+from ..model.laws import Array, Flags
 from ..model.network import Network
 from ..model.plan import DELAY, PlacedTask
 from ..model.progress import stage
@@ -21,11 +21,13 @@ from ..simulation.blocks import Mapper, quantile
 from ..simulation.forward import Watch
 from ..simulation.loads import Overloads, overloads
 from ..simulation.planned import earliest_planned_finish, planned_times
-from ..simulation.replay import without_each
 from ..simulation.simulate import Simulation, simulate
 from ..solvers import paths
+from .pricing import Pricing
 from .scenario import Scenario
 from .targets import Target, find_milestones
+
+_HALF_A_CENT = 0.005
 
 
 @dataclass
@@ -66,7 +68,9 @@ class Runs:
         )
         kept = {target.id: target.points for target in self.milestones}
         share, groups = 1 - self.question.epsilon, self._groups if self.tasks else ()
-        watch = Watch(frozenset(ends), share, groups, subject=self.subject, kept=kept)
+        watch = Watch(
+            frozenset(ends), share, groups, subject=self.subject, kept=kept, charges=self.scenario.charges
+        )
         return self._simulate(self.answer.rules, self.question.mode, watch, self.mapper)
 
     @cached_property
@@ -101,21 +105,36 @@ class Runs:
         watch = Watch(kept={target.id: target.points for target in targets})
         return self._simulate(self.answer.rules or {}, self.question.mode, watch, self.mapper).kept
 
-    def finishes_on(self, network: Network) -> Array:
-        """The runs of `by_logic` again, on a network whose drivers differ."""
-        (rules, mode), runs, seed = self._logic, self.question.runs, self.question.seed
+    def simulate_on(self, scenario: Scenario) -> Simulation:
+        """The runs of `by_logic` again, on a scenario whose drivers differ."""
+        (rules, mode), network = self._logic, scenario.network
         if set(network.points) != set(self.network.points) and (precedence := Precedence.of(network)):
             rules, mode = precedence.early_rules(), Mode.DYNAMIC
-        watch = Watch(subject=self.subject)
-        return self.with_delay(
-            simulate(network, rules, mode=mode, runs=runs, seed=seed, watch=watch).finishes
+        watch = Watch(subject=self.subject, charges=scenario.charges)
+        return simulate(
+            network, rules, mode=mode, runs=self.question.runs, seed=self.question.seed, watch=watch
         )
 
-    def finishes_without(self, drivers: Sequence[Sequence[str]]) -> Iterator[Array]:
-        """The runs of `by_logic` again, without each driver's factors in turn."""
-        assert self.by_logic is not None
-        for driver, finishes in zip(drivers, without_each(self.by_logic, drivers, self.subject), strict=True):
-            yield finishes if DELAY in driver else self.with_delay(finishes)
+    @cached_property
+    def costs(self) -> Array | None:
+        """Each run's total."""
+        if self.scenario.costs is None or (simulation := self.simulation) is None:
+            return None
+        return Pricing(self.scenario, simulation).add_up(simulation.makespans, simulation.charges)
+
+    @property
+    def over_budget(self) -> Flags:
+        assert self.costs is not None
+        over: Flags = self.costs > self.scenario.study.settings["budget"] + _HALF_A_CENT
+        return over
+
+    @cached_property
+    def joint_failures(self) -> int:
+        """How many runs break a constraint, end late or pass the budget."""
+        assert self.simulation is not None
+        return replace(self.simulation, failed=self.simulation.failed | self.over_budget).failures(
+            self.question.deadline
+        )
 
     @cached_property
     def _logic(self) -> tuple[Rules, Mode]:
@@ -131,7 +150,12 @@ class Runs:
         rules, mode = self._logic
         if self.simulation is None or rules is self.answer.rules:
             return self.simulation
-        return self._simulate(rules, mode, Watch(groups=self._groups, subject=self.subject), self.mapper)
+        return self._simulate(
+            rules,
+            mode,
+            Watch(groups=self._groups, subject=self.subject, charges=self.scenario.charges),
+            self.mapper,
+        )
 
     def percentile(self, times: Array, share: float) -> float:
         """Sampling noise must put none up to 1 - ε above the proved finish."""

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from ..adapters.dates import parse_date
 from ..execution import Remainder
 from ..model import limits
+from ..model.costs import Charge, Costs
 from ..model.errors import InputError, located
 from ..model.factors import Factor
 from ..model.laws import Array
@@ -54,6 +55,7 @@ class Scenario:
     remainder: Remainder | None = None
     subject: Target | None = None
     setback: Answer | None = None
+    costs: Costs | None = None
     base: Scenario | None = field(default=None, repr=False)
 
     @property
@@ -75,6 +77,10 @@ class Scenario:
     @property
     def plan(self) -> Plan | None:
         return self.model if isinstance(self.model, Plan) else None
+
+    @property
+    def charges(self) -> tuple[Charge, ...]:
+        return self.costs.charges if self.costs else ()
 
     @property
     def project(self) -> ProjectPlan:
@@ -125,7 +131,10 @@ class Scenario:
         for task in self.tasks:
             if clock := self.network.links[task.work_end].clock:
                 work[clock] += planned[task.id]
-        return max(work, key=work.__getitem__, default=None)
+        main, clocks = max(work, key=work.__getitem__, default=None), self.network.clocks
+        return main and next(
+            name for name in (main, *clocks) if clocks[name] == replace(clocks[main], weather=None)
+        )
 
     def work_until(self, times: ArrayLike) -> Array:
         """In working days of the main calendar."""

@@ -8,7 +8,7 @@ import re
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from ..model import limits
@@ -64,6 +64,9 @@ class Settings:
             value = self.given.get(name, least)
             if not isinstance(value, Integral) or int(value) < least:
                 raise InputError(f"{name} is {value}. Give a whole number, {least} or more.")
+        for name in self.given.keys() & {"overhead", "damages", "budget"}:
+            if not (isinstance(self[name], Real) and 0 <= self[name] <= limits.MAGNITUDE):
+                raise InputError(f"the {name} is {self[name]!r}. Give an amount, 0 or more.")
         limits.require_at_most(self["runs"], limits.RUNS, "runs")
         if (limit := self["time_limit"]) is not None and not limit > 0:
             raise InputError(f"the time limit is {limit}. Give a number of seconds above 0.")

@@ -16,6 +16,7 @@ from ..adapters.tables.history import read_history
 from ..adapters.tables.log import read_log
 from ..adapters.tables.observed import ObservedTable, read_observed
 from ..adapters.tables.risks import list_tables, read_with_faults
+from ..adapters.tables.weather import read_weather
 from ..model.errors import InputError, located
 from ..model.loosening import Loosening
 from ..model.network import Amounts, Network
@@ -27,6 +28,7 @@ from ..project.plan import ProjectPlan
 from ..risks import Table
 from ..risks.experience import PUBLISHED, Overruns
 from ..risks.logs import DurationLog
+from ..risks.weather import Weather
 from .settings import Settings
 
 _FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.kind is Kind.INPUT_FILE]
@@ -80,6 +82,7 @@ class Study:
     responses: tuple[StatedRisk, ...] | None = None
     is_relaxed: bool = False
     loosenings: tuple[Loosening, ...] = ()
+    weather: Weather | None = None
 
     @property
     def name(self) -> str:
@@ -148,6 +151,7 @@ def make_study(model: Plan | Network, settings: Settings) -> Study:
         choose_history(settings),
         read_observed(files.get("observed", {})) if is_under_way else None,
         tuple(os.path.realpath(path) for path in map(_find_path, chain(*each.values())) if path),
+        weather=read_weather(files["weather"]) if "weather" in files else None,
     )
 
 

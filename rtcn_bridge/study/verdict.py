@@ -102,7 +102,27 @@ class _Verdict:
             return self._check_precautions(answer)
         if remainder and (remainder.doubts or not remainder.is_exact):
             answer = self._check_remainder(answer, remainder)
-        return self._check_yes(answer) if answer.verdict is YES else answer
+        return self._check_budget(self._check_yes(answer) if answer.verdict is YES else answer)
+
+    def _check_budget(self, answer: Answer) -> Answer:
+        """Only the runs show costs. A no stands if no other rules, order or crash could cost less."""
+        runs, epsilon, budget = self.runs, self.question.epsilon, self.scenario.study.settings["budget"]
+        if budget is None or answer.verdict is NO:
+            return answer
+        if runs.costs is None:
+            return _withdraw(answer, "Nothing was simulated, so the budget could not be checked.")
+        count, failures, remainder = len(runs.costs), runs.joint_failures, self.scenario.remainder
+        is_exact = remainder is None or (remainder.is_exact and not remainder.doubts)
+        if rate_at_most(failures, count) <= epsilon and is_exact:
+            return replace(answer, basis=Basis.SAMPLING, proved=None) if answer.verdict is YES else answer
+        reason = (
+            f"The budget of {text.number(budget)} and the deadlines hold together in "
+            f"{text.percent(1 - failures / count)} of runs."
+        )
+        is_least = runs.has_early_rules and not (self.may_crash or (self.levelling and self.levelling.order))
+        if is_least and is_exact and rate_at_least(failures, count) > epsilon:
+            return replace(answer, verdict=NO, basis=Basis.SAMPLING, reason=reason, proved=None, advice=None)
+        return _withdraw(replace(answer, proved=None), reason) if answer.verdict is YES else answer
 
     @cached_property
     def _relaxation(self) -> Scenario:

@@ -14,6 +14,7 @@ from lxml.etree import _Element
 from ...model.errors import located
 from ...project.calendars import Calendar
 from ...project.outline import Activity
+from .costs import read_amount
 from .records import XmlRecord, is_elapsed, parse_duration
 
 NOBODY = "-65535"
@@ -22,7 +23,7 @@ _REMAINING_WORK = "1"
 _FIELDS = (
     "TaskUID", "ResourceUID", "Units", "Work", "ActualWork", "RemainingWork", "OvertimeWork",
     "ActualOvertimeWork", "WorkContour", "Delay", "LevelingDelay", "LevelingDelayFormat", "Resume", "Finish",
-    "Start", "PeakUnits",
+    "Start", "PeakUnits", "Cost", "ActualCost",
 )  # fmt: skip
 
 
@@ -54,6 +55,8 @@ class Assignment(NamedTuple):
     phases: Phases | None
     load: float
     is_levelled: bool
+    cost: float = 0.0
+    spent: float = 0.0
 
     def reach(self, task: Activity, calendar: Calendar, begin: int | None) -> int:
         """The working time until it ends: from `begin` if the task has started, and else from its start.
@@ -118,6 +121,8 @@ def read_assignment(element: _Element) -> Assignment | None:
             phases=phases,
             load=0.0 if is_done else max(peak or units, 0.0),
             is_levelled=levelling > 0,
+            cost=read_amount(record, "Cost"),
+            spent=read_amount(record, "ActualCost"),
         )
 
 

@@ -12,6 +12,7 @@ from ...model.errors import InputError
 from ...model.notes import Notes
 from ..files import local_name
 from .calendars import Calendars
+from .costs import FIELDS as COST_FIELDS
 from .crews import Assignment, is_nobody, read_assignment
 from .fields import DURATIONS, IN_NOTES, LIST_OF_UIDS, RECORDS, TEXTS, Fields
 from .primavera import ACTIVITY_ID, SETTINGS, settings_in
@@ -25,7 +26,7 @@ _TASK = (
     "Start", "Finish", "Duration", "DurationFormat", "PercentComplete",
     "ActualStart", "ActualFinish", "ActualDuration", "RemainingDuration", "Stop", "Resume", "ConstraintType",
     "ConstraintDate", "Deadline", "CalendarUID", "IgnoreResourceCalendar", "LevelingDelay",
-    "LevelingDelayFormat",
+    "LevelingDelayFormat", *COST_FIELDS,
 )  # fmt: skip
 _DEPENDENCY = ("PredecessorUID", "Type", "CrossProject", "LinkLag", "LagFormat")
 

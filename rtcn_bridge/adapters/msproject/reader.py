@@ -15,6 +15,7 @@ from ...project.calendars import ALWAYS, Calendar, moment_of
 from ...project.outline import ALAP, ASAP, FNET, FS, MFO, Activity, Dependency, Project
 from ...project.plan import ProjectPlan
 from ...project.primavera import dates_of, hang_levels_of_effort
+from .costs import read_amount
 from .document import MOST_DEPENDENCIES, XmlProject, XmlTask
 from .fields import Fields, Role
 from .handovers import Recorded, is_plain, split_dependencies
@@ -84,6 +85,10 @@ def read_plan(
         status_date=moment_of(status_date) if status_date else header.moment("StatusDate"),
         primavera=options_in(settings, start) if settings else None,
         unmodelled=tuple(outline.tasks.unmodelled),
+        stated_cost=sum(
+            read_amount(outline.rows[row.id].record, "Cost") for row in activities if row.parent is None
+        )
+        or None,
         must_finish_by=settings.moment("must_finish_by") if settings else None,
         resources={
             name: document.workers[uid].availability
@@ -238,6 +243,7 @@ class _Outline:
 
     def _activity(self, row: XmlTask, parent: str | None, is_summary: bool) -> Activity:
         activity = self.tasks.read(row, is_summary)
+        self.tasks.read_cost(activity, row)
         activity.parent = None if parent is None else self.positions[parent]
         activity.is_listed = row.uid != self.project_row
         for uid, record in self._predecessors(row):

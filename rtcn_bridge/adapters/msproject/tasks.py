@@ -9,6 +9,7 @@ from ...model.errors import InputError
 from ...model.notes import Notes
 from ...project.calendars import ALWAYS, Calendar
 from ...project.outline import ALAP, ASAP, FF, FS, HARD, SF, SS, Activity, Baseline, ConstraintType
+from .costs import find_own_cost
 from .crews import NOBODY, Assignment
 from .document import XmlProject, XmlTask
 from .fields import Role
@@ -109,6 +110,15 @@ class TaskReader:
             self._read_crash(task, row)
             self._read_estimate(task, row)
         return task
+
+    def read_cost(self, task: Activity, row: XmlTask) -> None:
+        assigned = [
+            (a.resource in self.document.workers, a.cost, a.spent)
+            for a in self.document.assignments.get(task.id, ())
+        ]
+        if assigned or row.record.get("Cost", "0") != "0" or row.record.get("FixedCost", "0") != "0":
+            done = 1.0 if task.actual_finish else task.done / max(task.done + task.remaining, 1)
+            task.cost = find_own_cost(row.record, assigned, task.is_summary, done)
 
     def _read_constraint(self, task: Activity, record: XmlRecord) -> None:
         code = record.code("ConstraintType", int(self.from_finish), range(len(CONSTRAINT_TYPES)))

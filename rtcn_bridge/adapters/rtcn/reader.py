@@ -6,10 +6,11 @@ import math
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from ...model import limits
-from ...model.clocks import Clock
+from ...model.clocks import Clock, Weather
 from ...model.errors import InputError, located
 from ...model.expressions import Expression
 from ...model.factors import Copula, Factor
@@ -42,7 +43,9 @@ def build_network(written: Any) -> Network:
     for name, clock in file.clocks.items():
         with located(f"clock '{name}'"):
             _note_unknown_keys(clock, unknown)
-            clocks[name] = Clock(tuple(clock.shifts), clock.horizon, clock.period, clock.rate)
+            clocks[name] = Clock(
+                tuple(clock.shifts), clock.horizon, clock.period, clock.rate, _weather(clock.weather)
+            )
     for name, resource in file.resources.items():
         with located(f"resource '{name}'"):
             _note_unknown_keys(resource, unknown)
@@ -102,6 +105,19 @@ def _holds_a_number(value: Any) -> bool:
     if isinstance(value, dict | list):
         return any(map(_holds_a_number, value.values() if isinstance(value, dict) else value))
     return type(value) in (int, float)
+
+
+def _weather(record: Any) -> Weather | None:
+    if record is None:
+        return None
+    if len(set(map(len, record.lost))) != 1 or not record.lost[0] or "".join(record.lost).strip("01"):
+        raise InputError(
+            "the weather's outcomes must be texts of one length, with a 1 for each day lost and a 0 "
+            "for any other."
+        )
+    return Weather(
+        record.first, np.array([np.frombuffer(row.encode(), np.uint8) == ord("1") for row in record.lost])
+    )
 
 
 def _factor(record: schema.AnyFactor, unknown: _Unknown) -> Factor:

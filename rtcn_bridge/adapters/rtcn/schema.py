@@ -113,11 +113,17 @@ class Resource(Record):
     capacity: Number
 
 
+class Weather(Record):
+    first: Number
+    lost: list[str]
+
+
 class Clock(Record):
     shifts: list[tuple[Number, Number]]
     horizon: Number
     period: Number
     rate: Number = 1.0
+    weather: Weather | None = None
 
 
 class NetworkFile(Record):

@@ -18,10 +18,14 @@ def network_to_json(network: Network) -> dict[str, Any]:
     # A reader that knows no copulas, empirical laws or capacities must refuse them.
     version = (
         3
-        if any(f.copula or isinstance(f.law, Empirical) for f in network.factors.values())
-        else 2
-        if network.resources
-        else 1
+        if network.has_weather
+        else (
+            3
+            if any(f.copula or isinstance(f.law, Empirical) for f in network.factors.values())
+            else 2
+            if network.resources
+            else 1
+        )
     )
     written: dict[str, Any] = {"format": "rtcn", "version": version, "origin": network.origin}
     clocks = {
@@ -30,6 +34,16 @@ def network_to_json(network: Network) -> dict[str, Any]:
             "horizon": c.horizon,
             "period": c.period,
             "rate": c.rate,
+            **(
+                {
+                    "weather": {
+                        "first": c.weather.first,
+                        "lost": [(row + ord("0")).astype("u1").tobytes().decode() for row in c.weather.lost],
+                    }
+                }
+                if c.weather
+                else {}
+            ),
         }
         for name, c in network.clocks.items()
     }

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ...model.analysis import Milestone
 from ...model.plan import Plan
 from ...model.result import Result
@@ -17,6 +19,22 @@ _NAME = Column("name", 44)
 def analysis_pages(result: Result) -> list[Page]:
     """Those that have rows."""
     return [page for page in _pages(result) if page.rows]
+
+
+def samples_page(result: Result) -> Page:
+    """A row for each run."""
+    evidence = result.evidence
+    if evidence is None or evidence.makespans is None:
+        return Page("Samples", [Column("finish"), Column("makespan"), Column("cost")], ())
+    timeline, makespans = evidence.layout and evidence.layout.timeline, evidence.makespans.tolist()
+    columns: dict[str, Sequence[Value]] = {
+        "finish": list(map(timeline.finish_date, makespans)) if timeline else makespans,
+        "makespan": makespans,
+        "cost": [None] * len(makespans) if evidence.costs is None else evidence.costs.round(2).tolist(),
+    }
+    drawn = [(name, values.tolist()) for name, values in evidence.drivers().items()]
+    headings, values = zip(*columns.items(), *drawn, strict=True)
+    return Page("Samples", list(map(Column, headings)), list(zip(*values, strict=True)))
 
 
 def _pages(result: Result) -> Iterator[Page]:
@@ -35,7 +53,14 @@ def _percentiles(result: Result) -> Page:
     curves = {"milestone_finish" if result.subject else "finish": evidence.finishes}
     curves |= zip(("before_mitigation", "after_mitigation"), evidence.before_and_after or (), strict=False)
     rows = [[p, *(evidence.finish_at(runs, p / 100) for runs in curves.values())] for p in _PERCENTILES]
-    return Page("Percentiles", [Column("percentile"), *(Column(name, TIME_WIDTH) for name in curves)], rows)
+    columns = [Column("percentile"), *(Column(name, TIME_WIDTH) for name in curves)]
+    if evidence.costs is not None:
+        columns.append(Column("cost", 16, "#,##0"))
+        rows = [
+            [*row, round(float(np.quantile(evidence.costs, p / 100)))]
+            for p, row in zip(_PERCENTILES, rows, strict=True)
+        ]
+    return Page("Percentiles", columns, rows)
 
 
 def _milestones(title: str, listed: Sequence[Milestone], result: Result) -> Page:
@@ -55,6 +80,7 @@ def _ranking(result: Result) -> Page:
     columns = [_NAME, Column("probability", 14, PERCENT), Column("saves", 12, _DAYS)]
     columns += [Column("working_days", 16, _DAYS)] * bool(result.finish)
     columns += [Column("mitigation_saves", 18, _DAYS)] * bool(result.mitigation)
+    columns += [Column("saves_cost", 14, "#,##0")] * bool(result.cost)
     columns += [Column("title", 40)] * any(risk.title for risk in result.risks or ())
     return Page("Ranking", columns, [[getattr(r, c.heading) for c in columns] for r in result.risks or ()])
 
@@ -63,6 +89,7 @@ def _responses(result: Result) -> Page:
     columns = [_NAME, *(Column(heading, 18, PERCENT) for heading in ("probability", "probability_after"))]
     columns += [Column("saves", 12, _DAYS), *[Column("working_days", 16, _DAYS)] * bool(result.finish)]
     columns += [Column("cost", 14, "#,##0"), Column("cost_a_day", 14, "#,##0")]
+    columns += [Column("saves_cost", 14, "#,##0")] * bool(result.cost)
     listed = result.mitigation.responses if result.mitigation else ()
     columns += [Column("title", 40)] * any(response.title for response in listed)
     return Page("Responses", columns, [[getattr(r, c.heading) for c in columns] for r in listed])

@@ -5,21 +5,22 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from ...model.errors import InputError
 from ...model.notes import Note, Notes
 from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, quote
 from ...risks.ranges import law_named
-from ...risks.table import POINTS, POINTS_AFTER
+from ...risks.table import COST_POINTS, POINTS, POINTS_AFTER
+from ..dates import DayOrder, parse_date
 from .headings import Header
 
 Reader = Callable[[Cell], Any]
 
 CHANCES = ("probability", "probability_after")
 AMOUNTS = (*POINTS, *POINTS_AFTER, "crash_limit")
-COSTS = ("crash_cost", "mitigation_cost")
+COSTS = ("crash_cost", "mitigation_cost", "fixed_cost", "daily_cost", *COST_POINTS)
 NOTHING = ("", "-", "–", "—", "n/a")
 NO_COST = "The mitigation cost is not understood, and was left out, in the risks table's {}."
 _SUMS = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "median")
@@ -77,17 +78,44 @@ def readers_of(
         if column == "crash_cost" and unit not in (None, "day"):
             heading = quote(header.cells[columns[column]])
             raise InputError(f"the column {heading} is not a cost for each day. Give it by the day.")
-        if column == "mitigation_cost":  # 15.000 may be thousands, whatever marks the decimals of days.
-            grouping = {mark: False for mark, is_decimal in notation.is_decimal.items() if not is_decimal}
-            return replace(notation, is_decimal=grouping).money
         if column == "crash_cost":
             return notation.money
+        if column in COSTS:  # 15.000 may be thousands, whatever marks the decimals of days.
+            grouping = {mark: False for mark, is_decimal in notation.is_decimal.items() if not is_decimal}
+            money = replace(notation, is_decimal=grouping)
+            return partial(_read_cost, money) if column in COST_POINTS else money.money
+        if column == "correlation":
+            return notation.share
+        if column in ("first_day", "last_day"):
+            order = DayOrder(
+                as_text(c)
+                for day in ("first_day", "last_day")
+                if day in columns
+                for c in header.column(columns[day])
+            )
+            return lambda cell: parse_date(order.spell_month(as_text(cell)), end_of_day=False).date()
+        if column == "applies":
+            return _read_applies
         if column in (*CHANCES, *AMOUNTS):
             parse = notation.share if column in CHANCES else notation.amount
             return cache(lambda cell: parse(cell, unit))
         return (lambda cell: law_named(as_text(cell))) if column == "law" else as_text
 
     return {column: reader(column) for column in columns}
+
+
+def _read_cost(notation: Notation, cell: Cell) -> Amount:
+    """An amount of money, which may be a gain, or a percentage."""
+    text = as_text(cell).strip()
+    if text.endswith(PERCENT):
+        return notation.amount(cell)
+    return Amount(-notation.money(text[1:])) if text.startswith(("-", "−")) else Amount(notation.money(cell))
+
+
+def _read_applies(cell: Cell) -> str:
+    if (word := as_text(cell).strip().lower()) not in ("each", "after", "remaining"):
+        raise InputError(f"{quote(cell)} is not understood. Write each, after or remaining.")
+    return word
 
 
 def notation_of(header: Header, columns: Mapping[str, int]) -> Notation:
@@ -112,6 +140,12 @@ def entries_of(
                 is_unused = columns.keys().isdisjoint(("probability_after", *POINTS_AFTER))
                 if column == "mitigation_cost" and (is_unused or not re.search(r"\d", as_text(cell))):
                     entry.note(notes, "unread_mitigation_cost", NO_COST)
+                elif column in COST_POINTS and not re.search(r"\d", as_text(cell)):
+                    entry.note(
+                        notes,
+                        "unread_cost",
+                        "A cost is no number, and was left out, in the risks table's {}.",
+                    )
                 else:
                     entry.bad[column] = as_text(cell), str(error)
         _sign_zeros(entry)

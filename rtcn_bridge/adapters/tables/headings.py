@@ -11,11 +11,15 @@ from itertools import chain, islice
 from ...model.errors import InputError
 from ...model.notes import Note
 from ...risks.amounts import UNITS, Cell, as_text, fold, quote
-from ...risks.table import POINTS, POINTS_AFTER
+from ...risks.table import COST_POINTS, POINTS, POINTS_AFTER
 from .sheets import Line, Sheet
 
 COLUMNS = ("task", *POINTS, "law", "driver", "probability", "crash_limit", "crash_cost")
 MITIGATION = ("probability_after", *POINTS_AFTER, "mitigation_cost")
+FURTHER = (
+    "correlation", "group", "applies", "before", "weather", "first_day", "last_day", "fixed_cost",
+    "daily_cost", *COST_POINTS,
+)  # fmt: skip
 MOST_COLUMNS = 1000
 _ABOVE_THE_HEADER = 50
 _OTHER_HEADINGS = {
@@ -37,6 +41,7 @@ _EXTRAS = {"title": "title", "mitigationcost": "mitigation_cost"} | {
     for heading, column in HEADINGS.items()
     if f"{column}_after" in MITIGATION
 }
+_EXTRAS |= {column.replace("_", ""): column for column in FURTHER} | {"from": "first_day", "to": "last_day"}
 _FOR_THE_READER = {"", "id", "wbs", "planned", "done", "note", "notes", "comment", "comments", "description"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%)$")
 _NUMBER = re.compile(r"[+-]?[.,]?\d")
@@ -132,6 +137,8 @@ def columns_of(headings: list[Cell], warnings: list[Note]) -> dict[str, int]:
             columns[_EXTRAS[key]] = position
         elif key not in _FOR_THE_READER:
             unknown.append(heading)
+    if "correlation" not in columns and "group" in columns:  # Alone it is the user's own grouping.
+        unknown.append(headings[columns.pop("group")])
     if "task" not in columns:
         columns["task"] = columns.pop("name")
     absent = [column for column in COLUMNS if column not in columns]
@@ -141,7 +148,7 @@ def columns_of(headings: list[Cell], warnings: list[Note]) -> dict[str, int]:
     if unknown:
         statement = (
             f"These columns of the risks table were not read: {', '.join(map(quote, unknown[:10]))}. "
-            f"Its columns are {', '.join((*COLUMNS, *MITIGATION))}."
+            f"Its columns are {', '.join((*COLUMNS, *MITIGATION, *FURTHER))}."
         )
         warnings.append(Note("unread_column", statement, columns=list(map(as_text, unknown[:10]))))
     return columns
@@ -175,13 +182,17 @@ def unread_durations(
             )
 
 
-def unread_correlations(header: Header) -> Iterator[Note]:
+def unread_correlations(header: Header, columns: Mapping[str, int]) -> Iterator[Note]:
     for position, heading in enumerate(header.cells[:MOST_COLUMNS]):
-        if "correl" in key_of(heading) and has_numbers(header, position):
+        if (
+            "correl" in key_of(heading)
+            and position != columns.get("correlation")
+            and has_numbers(header, position)
+        ):
             yield Note(
                 "unread_correlation",
                 f"The risks table's column {quote(heading)} was not read, so ranges vary independently and "
-                "the finish may spread wider than is shown. Give tasks that move together a driver instead.",
+                "the finish may spread wider than is shown. Head it 'correlation', in a table of ranges.",
                 column=as_text(heading),
             )
 

@@ -6,6 +6,7 @@ import codecs
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import PurePath
 from typing import Any
@@ -14,7 +15,7 @@ from ...model.errors import InputError, located
 from ...model.lessons import PastProject
 from ...model.notes import Notes
 from ...risks.amounts import PERCENT, UNITS, Cell, Notation, as_text, fold, quote
-from ...risks.experience import Overruns, require_enough
+from ...risks.experience import FEWEST_PROJECTS, Overruns, require_enough
 from ..dates import DayOrder, parse_date
 from ..inputs import is_readable, open_input
 from .entries import NOTHING, is_sum
@@ -25,6 +26,7 @@ from .spreadsheet import Column, Page, as_csv, as_xlsx
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 _DURATIONS = ("planned", "actual")
+_COSTS = ("planned_cost", "actual_cost")
 _DATES = ("start", "planned_finish", "actual_finish")
 _WORDS = {
     "planned": "planned plan baseline original target scheduled contractual agreed estimated",
@@ -33,13 +35,14 @@ _WORDS = {
     "finish": "finish finished end completion",
     "project": "project name job title",
     "status": "status state",
+    "cost": "cost costs",
     "": "date duration of in the as total practical working calendar",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _UNITS = {word: unit for word, unit in UNITS.items() if unit != PERCENT} | {"year": "year", "years": "year"}
 _COLUMNS = {
     frozenset(name.split("_")): name
-    for name in ("project", "status", *_DURATIONS, *_DATES, "planned_start", "actual_start")
+    for name in ("project", "status", *_DURATIONS, *_DATES, "planned_start", "actual_start", *_COSTS)
 }
 _NOTHING = (*NOTHING, "na", "tbd", "tbc", "ongoing", "in progress", "cancelled", "canceled")
 _NOT_FINISHED = re.compile(
@@ -75,12 +78,19 @@ def read_history(history: Any) -> Overruns:
         require_enough(len(past), " ".join([*notes, "Add more, or leave out --history."]))
     unread = [only_sheet(tables[0].title, t.title, "the history") for t in tables[1:2] if tables[0].title]
     source = f"your own history, {PurePath(name).name}" if file else "your own history"
-    return Overruns.of(past, source, (*(file.warnings if file else ()), *notes, *unread))
+    priced = [
+        PastProject(p.name, p.planned_cost, p.actual_cost) for p in past if p.planned_cost and p.actual_cost
+    ]
+    overruns = Overruns.of(past, source, (*(file.warnings if file else ()), *notes, *unread))
+    return (
+        replace(overruns, costs=Overruns.of(priced, source)) if len(priced) >= FEWEST_PROJECTS else overruns
+    )
 
 
 def history_table(past: Iterable[PastProject], suffix: str) -> bytes:
-    columns = (Column("project", 40), *map(Column, _DURATIONS))
-    page = Page("History", columns, [(p.name, round(p.planned, 4), round(p.actual, 4)) for p in past])
+    rows = [(p.name, round(p.planned, 4), round(p.actual, 4), p.planned_cost, p.actual_cost) for p in past]
+    columns = (Column("project", 40), *map(Column, _DURATIONS + _COSTS * any(row[3] for row in rows)))
+    page = Page("History", columns, [row[: len(columns)] for row in rows])
     if suffix == ".xlsx":
         return as_xlsx([page])
     marked = as_csv(page, "\t" if suffix == ".tsv" else ",")
@@ -88,7 +98,7 @@ def history_table(past: Iterable[PastProject], suffix: str) -> bytes:
 
 
 def _column(heading: Cell) -> str | None:
-    """So "Baseline end date" is planned_finish, and "Actual (weeks)" is actual. "Planned cost" is nothing."""
+    """So "Baseline end date" is planned_finish, and "Actual (weeks)" is actual."""
     meanings = {_MEANINGS.get(word, word) for word in words_of(heading) if word not in _UNITS} - {""}
     if "contract" in meanings:  # "Contract name" is the project, and "Contract completion" the plan.
         is_name = meanings <= {"contract", "project"} and "duration" not in words_of(heading)
@@ -175,9 +185,19 @@ class _Table:
                         notes.add(UNUSUAL, mention, code="history_outlier")
                     seen.add((name or str(number), *row.values()))
                     totals = [totals[0] + planned, totals[1] + actual]
-                    yield PastProject(name, planned, actual)
+                    yield PastProject(name, planned, actual, *self._costs(row, number, notes))
             elif row:
                 notes.add(INCOMPLETE, mention, code="history_incomplete")
+
+    def _costs(self, row: Mapping[str, Cell], number: int, notes: Notes) -> list[float]:
+        try:
+            costs = [self._notation.money(row[column]) for column in _COSTS if column in row]
+        except InputError:
+            notes.add(
+                "The costs in these rows of the history are not understood: {}.", number, code="history_cost"
+            )
+            return []
+        return costs if len(costs) == len(_COSTS) and all(costs) else []
 
     def _durations(self, row: Mapping[str, Cell]) -> list[float]:
         values, units, kinds = [], set(), set()

@@ -47,7 +47,9 @@ def read_register(sheet: Sheet) -> Reading | None:
         readers[column] = _chance_reader(cells, notation_of(header, positions), columns.units[column])
     entries = list(entries_of(header, positions, readers, warnings))
     risks = open_risks(entries, warnings, assumptions)
+    follows_tasks = key_of(header.cells[positions["task"]]).startswith("predecessor")
     for entry in risks:
+        entry.values = {"applies": "after"} | entry.values if follows_tasks else entry.values
         settle_units(entry, columns, warnings)
     settle_bare_numbers(risks, warnings, assumptions)
     if columns.has_lone_impact:

@@ -26,7 +26,9 @@ _VALUES |= dict.fromkeys(("ml", "mode", "mostprobable"), "likely")
 _VALUES |= {"opt": "optimistic", "pess": "pessimistic", "p10": "optimistic", "p90": "pessimistic"}
 _TEXTS = {  # The earlier spelling wins where a register has two.
     "task": "taskuid taskuniqueid activityid activityids taskid taskids activities activity tasks "
-    "task activitycode activitycodes uid uniqueid",
+    "task activitycode activitycodes uid uniqueid predecessor predecessors",
+    "before": "before successor successors",
+    "applies": "applies",
     "name": "activitynames activityname tasknames taskname",
     "code": "id ref reference no number nr code #",
     "title": "title name event threat summary",
@@ -83,7 +85,7 @@ def register_columns(headings: Sequence[Cell], above: Sequence[Cell] = ()) -> Re
     best, clashes = {}, []
     for column, rivals in candidates.items():
         best[column], *others = sorted(rivals, key=lambda rival: rival[0].rank)
-        is_number = column.removesuffix("_after") in (*POINTS, "probability")
+        is_number = column.removesuffix("_after").removeprefix("cost_") in (*POINTS, "probability")
         if is_number and others and others[0][0].rank == best[column][0].rank:
             clashes.append(describe_duplicate(headings[best[column][1]], headings[others[0][1]], column))
     if "name" in best and ("task" not in best or best["task"][0].rank >= _RANKED["uid"][1]):
@@ -131,6 +133,9 @@ def _value(words: list[str], group: frozenset[str]) -> Meaning | None:
     idle = _AFTER | _BEFORE | _RESPONSE | _IMPACT | _FILLERS | _CALENDAR | {*units}
     rest, elapsed = [word for word in words if word not in idle], bool(vocabulary & _CALENDAR)
     column = _VALUES.get("".join(rest))
+    money = _VALUES.get("".join(word for word in rest if word not in _MONEY))
+    if vocabulary & _MONEY and money in POINTS and not vocabulary & (_AFTER | (_RESPONSE - {"mitigation"})):
+        return Meaning(f"cost_{money}")
     unit = next((UNITS[word] for word in (*units, *sorted(group)) if word in UNITS), None)
     suffix = "_after" if vocabulary & _AFTER else ""
     if column == "probability":

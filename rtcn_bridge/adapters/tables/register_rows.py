@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ...model.notes import Notes
-from ...risks.amounts import PERCENT, UNITS, as_text, fold, quote
+from ...risks.amounts import PERCENT, UNITS, Amount, as_text, fold, quote
 from ...risks.listed import is_closed
-from ...risks.table import POINTS, POINTS_AFTER
+from ...risks.table import COST_POINTS, POINTS, POINTS_AFTER
 from .entries import NOTHING, Entry, is_sum
 from .register_headings import RegisterColumns
 
@@ -60,7 +60,7 @@ def open_risks(entries: Sequence[Entry], warnings: Notes, assumptions: Notes) ->
             closed[fold(name)] = is_closed(status) or active in _NO
         if closed.get(fold(name)) and (name or status):
             entry.note(assumptions, "closed_risks", CLOSED, quote(name))
-        elif not _has_impact(entry):
+        elif not _has_impact(entry) and not _keep_only_cost(entry):
             if name and entry.has("task", "probability"):
                 entry.note(warnings, "no_impact", NO_IMPACT, quote(name))
         elif entry.has("task") or not is_sum(name):
@@ -92,6 +92,15 @@ def _continue_risks(entries: Sequence[Entry], assumptions: Notes) -> None:
             shared = (*_NAMES, "unit", *(() if entry.has(*POINTS) else _IMPACTS))
             entry.values = {c: above.values[c] for c in shared if c in above.values} | entry.values
             entry.note(assumptions, "continued_risk", CONTINUED)
+
+
+def _keep_only_cost(entry: Entry) -> bool:
+    """Whether a risk with no impact on the schedule has one on cost. Its tasks and its zeros then go."""
+    if not any(amount.value for amount in entry.amounts(COST_POINTS).values()):
+        return False
+    entry.values = {c: value for c, value in entry.values.items() if c not in (*_IMPACTS, "task", "name")}
+    entry.bad = {column: fault for column, fault in entry.bad.items() if column not in _IMPACTS}
+    return True
 
 
 def _has_impact(entry: Entry) -> bool:
@@ -145,6 +154,10 @@ def _sign_changes(entry: Entry, assumptions: Notes) -> None:
 def settle_signs(entry: Entry, assumptions: Notes) -> None:
     """An opportunity may come as its size or with a minus, and with its least gain first."""
     kind = fold(as_text(entry.values.pop("kind", "")))
+    costs = entry.amounts(COST_POINTS)
+    if (kind == "o" or kind.startswith("opp")) or all(amount.value <= 0 for amount in costs.values()):
+        gains = sorted(0.0 - abs(amount.value) for amount in costs.values())
+        entry.values |= {column: Amount(gain) for column, gain in zip(costs, gains, strict=True)}
     _sign_changes(entry, assumptions)
     for column, amount in entry.amounts(_IMPACTS).items():
         is_share = amount.unit == PERCENT and not amount.signed

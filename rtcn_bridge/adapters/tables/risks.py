@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from itertools import tee
 from pathlib import PurePath
 from typing import Any, NoReturn
@@ -12,19 +13,34 @@ from ...model.errors import InputError, located
 from ...model.factors import Factor
 from ...model.laws import Law
 from ...model.notes import Note, Notes
-from ...risks.amounts import quote
+from ...risks.amounts import PERCENT, quote
 from ...risks.faults import Faults
 from ...risks.listed import is_closed
-from ...risks.table import IN_MEMORY, POINTS, POINTS_AFTER, Row, Table, join_tables
+from ...risks.table import COST_POINTS, IN_MEMORY, POINTS, POINTS_AFTER, Row, Table, join_tables
 from ..files import InputFile
 from ..inputs import is_readable, open_input
 from .bare_numbers import warn_of_factors
 from .entries import AMOUNTS, CHANCES, Entry, Reading, entries_of, readers_of
-from .headings import COLUMNS, columns_of, find_header, unit_in, unread_correlations, unread_durations
+from .headings import (
+    COLUMNS,
+    FURTHER,
+    columns_of,
+    find_header,
+    unit_in,
+    unread_correlations,
+    unread_durations,
+)
 from .register import read_register, register_in_doubt
 from .sheets import Sheet, sheet_of_rows, sheets_in_file
 
 _EMPTY = Note("empty_table", "The risks table has no rows under its header, so it changes nothing.")
+_SEASON = (
+    "a range or a driver cannot be limited to a season. For slow work in winter, give a table of "
+    "the share of days "
+    "lost in each month as --weather, and name its column in a column 'weather' here. For a "
+    "shutdown, give only the "
+    "task, 'from' and 'to'."
+)
 
 
 def read_table(risks: Any, names: Iterable[str] = ()) -> Table:
@@ -94,7 +110,7 @@ def _state_law(number: int, task: object, law: object) -> Row:
 def _make_table(name: str, reading: Reading) -> Table:
     faults = Faults()
     rows = tuple(row for entry in reading.entries if (row := _row(entry, faults)))
-    unread = (*reading.unmodelled, *unread_correlations(reading.header))
+    unread = (*reading.unmodelled, *unread_correlations(reading.header, reading.columns))
     return Table(
         name, rows, tuple(reading.warnings), None, unread, tuple(faults), False, tuple(reading.assumptions)
     )
@@ -126,7 +142,7 @@ def _refuse_for_no_header() -> NoReturn:
 
 def _states_anything(reading: Reading) -> bool:
     """A sheet may only list the tasks, for a register to look up."""
-    return any(entry.has(*AMOUNTS, "law", "crash_cost") for entry in reading.entries)
+    return any(entry.has(*AMOUNTS, "law", "crash_cost", *FURTHER) for entry in reading.entries)
 
 
 def _of_either_kind(sheet: Sheet) -> Reading | None:
@@ -174,21 +190,53 @@ def _row(entry: Entry, faults: Faults) -> Row | None:
     messages = dict(_faults(entry, task)) | messages
     for column, message in messages.items():
         faults.add(entry.number, column, message)
-    if not task:
+    if not task and messages:
         return None
     return Row(entry.number, task) if messages else Row(entry.number, task, **values)
 
 
+def _find_misfits(entry: Entry) -> Iterator[tuple[str, str]]:
+    values, is_driver = entry.values, entry.has("driver")
+    if values.get("correlation", 0) and (is_driver or not 0 <= values["correlation"] <= 1):
+        yield (
+            "correlation",
+            "it is for the ranges of tasks, on a row with no driver. Give a number from 0 to 1.",
+        )
+    if values.get("applies") == "after" or entry.has("before"):
+        if not is_driver or values.get("applies", "after") != "after":
+            yield (
+                "applies",
+                "new work needs a driver, and 'after' in this column. Name the risk that adds it.",
+            )
+        elif any(amount.unit == PERCENT for amount in entry.amounts((*POINTS, *POINTS_AFTER)).values()):
+            yield (
+                "applies",
+                "new work has no planned duration to take a percentage of. Give an amount such as 10d.",
+            )
+    if entry.has("first_day", "last_day"):
+        if is_driver or entry.has(*POINTS):
+            yield "first_day", _SEASON
+        elif not entry.bad and not values.get("first_day", date.max) <= values.get("last_day", date.min):
+            yield (
+                "first_day",
+                "a shutdown needs a first and a last day, in that order. Fill in 'from' and 'to'.",
+            )
+    if is_driver and entry.has("weather"):
+        yield "weather", "it goes on a row with no driver. Give it a row of its own."
+
+
 def _faults(entry: Entry, task: str) -> Iterator[tuple[str, str]]:
     values = entry.values
-    if not task:
+    yield from _find_misfits(entry)
+    is_about_money = entry.has("driver") and entry.has(*COST_POINTS) and not entry.has(*POINTS)
+    if not task and not is_about_money:
         yield "task", "it names no task. Fill in this cell; merged cells are not read."
     for column in CHANCES:
         if not 0 <= values.get(column, 1) <= 1:
             yield column, f"it has a probability of {values[column]:.0%}. Give one from 0% to 100%."
         elif values.get(column, 1) != 1 and not entry.has("driver"):
             yield "driver", "it has a probability but no driver. Name the event in this column."
-    if not entry.has(*POINTS):
+    if not entry.has(*POINTS) and not is_about_money:
         if "driver" in values:
             driver = quote(values["driver"])
             yield "likely", f"it does not say what {driver} changes. Give an amount, or 0 to exempt the task."

@@ -153,6 +153,14 @@ def _facts(result: Result) -> Iterator[tuple[str, str | float | datetime | None]
         yield "The other dates", counted
     yield "Unit", result.unit
     yield "Crash cost", result.crash.cost if result.crash else None
+    if cost := result.cost:
+        yield from (
+            ("Planned cost", cost.planned),
+            ("Spent", cost.spent),
+            ("Robust cost, by simulation", cost.sampled),
+        )
+        yield from (("Budget", cost.budget), ("Chance of the budget", cost.chance))
+        yield "Chance of the budget and the deadlines", cost.joint_chance
     if result.simulation:
         yield "Simulated runs", result.simulation.runs
         yield "Share of runs that failed", result.simulation.failure_rate

@@ -48,7 +48,7 @@ def as_csv(page: Page, separator: str = ",") -> bytes:
     """UTF-8 with a byte-order mark, without which Excel misreads accents."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator)
-    writer.writerow(column.heading for column in page.columns)
+    writer.writerow(_csv_field(column.heading) for column in page.columns)
     writer.writerows(map(_csv_field, row) for row in page.rows)
     return text.getvalue().encode("utf-8-sig", "replace")
 

@@ -10,7 +10,7 @@ from ...graph.precedence import Precedence
 from ...model.network import Network
 from ...model.question import Answer, Basis, Mode, Question, Verdict
 from ...model.rules import Rules
-from ..declining import NOT_INDEPENDENT
+from ..declining import NOT_INDEPENDENT, WEATHER
 from .baseline import fixed_dates
 from .outline import Outline
 from .proof import Prover
@@ -28,7 +28,9 @@ def solve(network: Network, question: Question) -> Answer:
     precedence = Precedence.of(network)
     if precedence is None:
         return NOT_A_PRECEDENCE_NETWORK
-    return solve_precedence(precedence, question)
+    return (
+        Answer.undecided("paths", WEATHER) if network.has_weather else solve_precedence(precedence, question)
+    )
 
 
 def solve_precedence(precedence: Precedence, question: Question) -> Answer:
@@ -61,7 +63,7 @@ def proved_at_each(
 ) -> dict[float, float | None]:
     """The early rules' makespan at several ε, from one set of bounds, or at none if one will not do."""
     rising = sorted(epsilon for epsilon in epsilons if epsilon)
-    if len(rising) < 2:
+    if len(rising) < 2 or precedence.network.has_weather:
         return {}
     prover = Prover(Outline(precedence), replace(question, epsilon=rising[0]))
     return {epsilon: prover.least_makespan() for epsilon in rising if prover.relax_to(epsilon)}

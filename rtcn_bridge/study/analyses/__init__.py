@@ -12,6 +12,7 @@ from ...model.laws import Array
 from ...model.result import Evidence, Influence, Result, When
 from ..runs import PointTimes, Runs
 from ..verdict import add_certificate, settle_verdict
+from .costs import add_cost
 from .finishes import add_contingency, add_experience, add_finish_dates, add_simulation, start_result
 from .inputs import add_inputs
 from .loads import add_order, add_overloads
@@ -40,6 +41,7 @@ ANALYSES: tuple[tuple[Depth, Callable[[Result, Runs], Result]], ...] = (
     (Depth.BRIEF, add_milestones),
     (Depth.BRIEF, add_order),
     (Depth.BRIEF, add_contingency),
+    (Depth.BRIEF, add_cost),
     (Depth.FULL, add_latest_safe_starts),
     (Depth.FULL, add_overloads),
     (Depth.RANKED, add_mitigation),
@@ -59,6 +61,14 @@ class StudyEvidence(Evidence):
 
     def summaries(self) -> Sequence[Milestone]:
         return list_summaries(self.runs)
+
+    def drivers(self) -> Mapping[str, Array]:
+        simulation, factors = self.runs.simulation, self.network.used_factors
+        return (
+            {name: simulation.driver(name) for name in factors if factors[name].is_driver}
+            if simulation
+            else {}
+        )
 
     def medians(self) -> Mapping[str, tuple[When, When]]:
         return list_medians(self.runs)

@@ -17,6 +17,7 @@ from ..study import Study
 _FILES = {
     "risks": "Risks table",
     "durations": "Log of durations",
+    "weather": "Weather",
     "history": "History",
     "domain": "Domain",
     "problem": "Problem",

@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from heapq import nlargest
+from typing import NamedTuple
 
 from ...model.analysis import Mitigation, RankedRisk, Response
+from ...model.expressions import Expression
 from ...model.laws import Array
+from ...model.network import Constraint
+from ...model.plan import DELAY
 from ...model.progress import steps
 from ...model.register import StatedRisk
 from ...model.result import Influence, Result
+from ...parallel.forking import forked_map
+from ...project.plan import ProjectPlan
 from ...risks import task_of_factor
 from ...simulation.blocks import quantile
+from ...simulation.forward import Watch
 from ...simulation.influence import measure_swings
+from ...simulation.replay import Change, Outcome, replay_changes
+from ...simulation.simulate import Simulation
+from ..pricing import Pricing
 from ..runs import Runs
+from ..scenario import Scenario
 from ..steps import rebuild
 from .milestones import date_percentile
 
@@ -23,10 +35,56 @@ _MOST_SWINGS = 20
 _NOTHING = 0.002  # Of the finish's standard deviation. A saving below it is noise, and has no price.
 
 
+class _Saving(NamedTuple):
+    """At 1 - ε: on the axis, in working days and in money."""
+
+    time: float
+    days: float | None
+    cost: float | None
+
+
+class _Trials:
+    """The runs of one scenario, against which changes are measured."""
+
+    def __init__(self, runs: Runs, scenario: Scenario, simulation: Simulation) -> None:
+        self._runs, self.scenario, self.simulation = runs, scenario, simulation
+        self.pricing = Pricing(scenario, simulation) if scenario.costs else None
+        self.share, self.finishes = 1 - runs.question.epsilon, runs.with_delay(simulation.finishes)
+        outcome = Outcome(simulation.finishes, simulation.makespans, simulation.charges)
+        self.quantiles = [quantile(values, self.share) for values in self._measure(outcome, 0.0, True)]
+
+    def _measure(self, outcome: Outcome, saved: Array | float, has_delay: bool) -> list[Array]:
+        finishes = self._runs.with_delay(outcome.finishes) if has_delay else outcome.finishes
+        return [
+            finishes,
+            *([self.pricing.add_up(outcome.makespans, outcome.charges) - saved] if self.pricing else ()),
+        ]
+
+    def try_changes(self, changes: Sequence[Change], saved: Callable[[int], Array | float]) -> list[_Saving]:
+        """`saved` gives, by a change's number, what it takes off the risks' own costs."""
+
+        def measure(number: int, outcome: Outcome) -> list[Array]:
+            return self._measure(outcome, saved(number), DELAY not in changes[number].gone)
+
+        watch = Watch(subject=self._runs.subject, charges=self.scenario.charges)
+        return list(
+            map(
+                self.compare, replay_changes(self.simulation, watch, changes, measure, self.share, forked_map)
+            )
+        )
+
+    def compare(self, quantiles: Sequence[float]) -> _Saving:
+        late, early, scenario = self.quantiles[0], quantiles[0], self.scenario
+        days = round(scenario.count_working_days(early, late), 9) if scenario.is_open_project else None
+        return _Saving(
+            round(late - early, 9), days, round(self.quantiles[1] - quantiles[1]) if self.pricing else None
+        )
+
+
 def add_ranking(result: Result, runs: Runs) -> Result:
     if runs.by_logic is None:
         return result
-    factors, register = runs.network.used_factors, runs.scenario.layout.register
+    factors, register, costs = runs.network.used_factors, runs.scenario.layout.register, runs.scenario.costs
     stated = {risk.factor: risk for risk in register.risks} if register else {}
     mitigated = {r.name: r.saves for r in result.mitigation.responses} if result.mitigation else {}
     drivers: dict[str, list[str]] = {}
@@ -34,13 +92,25 @@ def add_ranking(result: Result, runs: Runs) -> Result:
         if factor.is_driver:  # A risk whose impacts differ has a factor for each.
             is_one_risk = factor.copula and factor.copula.loading == 1
             drivers.setdefault(factor.copula.name if factor.copula and is_one_risk else name, []).append(name)
-    as_it_is, risks = runs.with_delay(runs.by_logic.finishes), []
-    for (name, own), without in zip(
-        drivers.items(), runs.finishes_without(list(drivers.values())), strict=True
-    ):
-        saves, days = _measure_saving(runs, as_it_is, without)
-        title = stated[name].title if name in stated else None
-        risks.append(RankedRisk(name, factors[own[0]].probability, saves, mitigated.get(name), days, title))
+    chances = {name: own[0].probability for name, own in costs.risks.items()} if costs else {}
+    chances |= {name: factors[own[0]].probability for name, own in drivers.items()}
+    names, trials = list({**drivers, **chances}), _Trials(runs, runs.scenario, runs.by_logic)
+    savings = trials.try_changes(
+        [Change(drivers.get(name, ())) for name in names],
+        lambda number: trials.pricing.draw_risk(names[number]) if trials.pricing else 0.0,
+    )
+    risks = (
+        RankedRisk(
+            name,
+            chances[name],
+            time,
+            mitigated.get(name),
+            days,
+            stated[name].title if name in stated else None,
+            cost,
+        )
+        for name, (time, days, cost) in zip(names, savings, strict=True)
+    )
     return replace(result, risks=tuple(sorted(risks, key=lambda risk: -risk.saves)))
 
 
@@ -49,36 +119,91 @@ def add_mitigation(result: Result, runs: Runs) -> Result:
     if runs.by_logic is None or register is None or not register.responses:
         return result
 
-    def finishes(risks: Sequence[StatedRisk]) -> Array:
-        return runs.finishes_on(rebuild(runs.scenario, responses=tuple(risks)).network)
+    def mitigate(risks: Sequence[StatedRisk]) -> _Trials:
+        scenario = rebuild(runs.scenario, responses=tuple(risks))
+        return _Trials(runs, scenario, runs.simulate_on(scenario))
 
-    def response(risk: StatedRisk) -> Response:
-        saves, days = _measure_saving(runs, before, finishes([risk]))
-        chance = risk.probability if risk.probability_after is None else risk.probability_after
-        cost, saved = risk.mitigation_cost, saves if days is None else days
-        price = cost / saved if cost is not None and saved > _NOTHING * float(before.std()) else None
-        return Response(risk.name, risk.probability, chance, saves, days, cost, price, risk.title)
+    def describe(risk: StatedRisk, saving: _Saving) -> Response:
+        cost, saved = risk.mitigation_cost, saving.time if saving.days is None else saving.days
+        price = cost / saved if cost is not None and saved > _NOTHING * float(before.finishes.std()) else None
+        return Response(
+            risk.name,
+            risk.probability,
+            _chance_after(risk),
+            saving.time,
+            saving.days,
+            cost,
+            price,
+            risk.title,
+            saving.cost,
+        )
 
-    assert result.evidence is not None
-    before, after, share = finishes(()), finishes(register.responses), 1 - runs.question.epsilon
-    responses = sorted(map(response, steps("Trying responses", register.responses)), key=lambda r: -r.saves)
+    is_before = not (register.is_mitigated or runs.scenario.study.responses)
+    before = _Trials(runs, runs.scenario, runs.by_logic) if is_before else mitigate(())
+    after, changes = mitigate(register.responses), _list_changes(before.scenario, register.responses)
+    savings = dict(
+        zip(
+            changes,
+            before.try_changes(list(changes.values()), partial(_save_cost, before, list(changes))),
+            strict=True,
+        )
+    )
+    for risk in steps("Trying responses", [risk for risk in register.responses if risk not in changes]):
+        saving = before.compare(mitigate([risk]).quantiles)
+        savings[risk] = (
+            saving if saving.cost is None else saving._replace(cost=saving.cost + (risk.mitigation_cost or 0))
+        )
+    responses = sorted((describe(risk, savings[risk]) for risk in register.responses), key=lambda r: -r.saves)
     costs = [response.cost for response in responses if response.cost is not None]
     mitigation = Mitigation(
-        date_percentile(runs, before, share),
-        date_percentile(runs, after, share),
+        date_percentile(runs, before.finishes, before.share),
+        date_percentile(runs, after.finishes, after.share),
         sum(costs) if costs else None,
         tuple(responses),
         register.is_mitigated,
     )
-    evidence = replace(result.evidence, before_and_after=(before, after))
+    assert result.evidence is not None
+    evidence = replace(result.evidence, before_and_after=(before.finishes, after.finishes))
     return replace(result, mitigation=mitigation, evidence=evidence)
 
 
-def _measure_saving(runs: Runs, before: Array, after: Array) -> tuple[float, float | None]:
-    """At 1 - ε: on the axis, and in working days."""
-    late, early = (quantile(finishes, 1 - runs.question.epsilon) for finishes in (before, after))
-    days = round(runs.scenario.count_working_days(early, late), 9) if runs.scenario.is_open_project else None
-    return round(late - early, 9), days
+def _chance_after(risk: StatedRisk) -> float:
+    return risk.probability if risk.probability_after is None else risk.probability_after
+
+
+def _save_cost(trials: _Trials, risks: Sequence[StatedRisk], number: int) -> Array | float:
+    pricing, costs, risk = trials.pricing, trials.scenario.costs, risks[number]
+    if pricing is None or costs is None or risk.name not in costs.risks:
+        return 0.0
+    after = (replace(factor, probability=_chance_after(risk)) for factor in costs.risks[risk.name])
+    return pricing.draw_risk(risk.name) - pricing.draw_risk(risk.name, after)
+
+
+def _list_changes(scenario: Scenario, risks: Sequence[StatedRisk]) -> dict[StatedRisk, Change]:
+    """For each driver whose response changes only its links' durations. The others need a new scenario."""
+    if scenario.remainder or not isinstance(scenario.model, ProjectPlan):
+        return {}
+    network, links, changes = scenario.network, defaultdict[str, list[Constraint]](list), {}
+    for end, link in network.links.items():
+        links[end.rpartition(".")[0]].append(link)
+    for risk in (risk for risk in risks if risk.is_driver):
+        assert risk.before and risk.after
+        added: dict[str, Expression] = {}
+        for id_, part in risk.before.durations.items():
+            for name, weight in list(part.weights.items())[:1]:  # A lead's link has a share of the task's.
+                shares = (
+                    (c.target, c.duration.weights.get(name, 0.0) / weight) for c in links[id_] if c.duration
+                )
+                added |= {end: risk.after.durations[id_] * share for end, share in shares if share}
+        if {end.rpartition(".")[0] for end in added} >= {
+            id_ for id_, part in risk.after.durations.items() if part.weights
+        }:
+            changes[risk] = Change(
+                [name for name in risk.before.factors if name in network.used_factors],
+                added,
+                risk.after.factors,
+            )
+    return changes
 
 
 def list_influences(runs: Runs) -> list[Influence]:

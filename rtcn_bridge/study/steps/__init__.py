@@ -10,18 +10,24 @@ from ...model.network import Network
 from ...model.plan import Layout
 from ..scenario import Scenario
 from ..study import Study
+from .costs import apply_costs
 from .decisions import apply_crash, apply_loosenings, apply_order
 from .experience import apply_experience
+from .new_work import apply_new_work
 from .progress import apply_progress
 from .risks import apply_risks
 from .subject import choose_subject
+from .weather import apply_weather
 
 Step = Callable[[Scenario], Scenario]
 
 STEPS: tuple[Step, ...] = (
     apply_risks,
+    apply_new_work,
+    apply_weather,
     apply_experience,
     apply_progress,
+    apply_costs,
     apply_order,
     apply_crash,
     apply_loosenings,

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...model.errors import located
 from ...model.factors import Factor
 from ...model.notes import Note
 from ...model.plan import DELAY
 from ...model.streams import Stream
 from ...project.points import precedence_of
 from ...project.versions import before_crash
-from ...risks.delay import SHARES, size_delay, with_delay
+from ...risks.delay import SHARES, size_delay
 from ...simulation.simulate import simulate
 from ..forecast import ReferenceClassForecast
 from ..scenario import Scenario
+from .new_work import apply_new_work
 from .progress import apply_progress
-from .risks import apply_risks
+from .risks import add_delay, apply_risks
+from .weather import apply_weather
 
 _SIZING_RUNS = 4000
 
@@ -34,15 +35,11 @@ def apply_experience(scenario: Scenario) -> Scenario:
     if delay is None:
         statement = f"No {DELAY} was added: the plan's own risks reach those of {past}."
         return scenario.with_notes(assumptions=[Note("no_delay_added", statement)])
-    with located(study.name):
-        layout = with_delay(scenario.layout, delay, scenario.main_clock)
     statement = (
         f"An {DELAY} comes before the finish and each deadline, to match {past}. It is {delay.mean:,.0f} "
         f"working days on average, and over {float(delay.quantile(0.95)):,.0f} one time in twenty."
     )
-    return replace(scenario, layout=layout, delay=delay).with_notes(
-        assumptions=[Note("delay_added", statement)]
-    )
+    return add_delay(scenario, delay).with_notes(assumptions=[Note("delay_added", statement)])
 
 
 def _size_delay(scenario: Scenario) -> Factor | None:
@@ -51,7 +48,7 @@ def _size_delay(scenario: Scenario) -> Factor | None:
     It is sized before any crash, so that a crashed plan that is read again gets the delay it was crashed for.
     """
     if (uncrashed := before_crash(scenario.project)) is not scenario.project:
-        scenario = apply_risks(replace(scenario, model=uncrashed))
+        scenario = apply_weather(apply_new_work(apply_risks(replace(scenario, model=uncrashed))))
     if not (scenario := apply_progress(scenario)).is_open_project:
         return None
     network, forecast = scenario.network, ReferenceClassForecast(scenario)

@@ -25,7 +25,8 @@ from ...report import text
 from ...risks.amounts import fold
 from ...simulation.planned import earliest_planned_times, planned_times
 from ..scenario import Scenario, parse_time
-from .risks import lay_out
+from .new_work import apply_new_work
+from .risks import add_delay, lay_out
 from .setbacks import apply_setbacks
 
 _SERIAL_DAYS = 20_000  # From here on, a number in a dated plan is a date as a spreadsheet counts them.
@@ -66,7 +67,8 @@ def apply_progress(scenario: Scenario) -> Scenario:
             return scenario
     if scenario.plan and (plan := scenario.plan.having_reached(observations.times)) is not scenario.plan:
         assert scenario.layout.uncertainty is not None
-        scenario = lay_out(scenario, plan, scenario.layout.uncertainty)
+        scenario = apply_new_work(lay_out(scenario, plan, scenario.layout.uncertainty))
+        scenario = add_delay(scenario, scenario.delay) if scenario.delay else scenario
     with located(scenario.name):
         remainder = remainder_of(scenario.network, observations, has_capacities=study.level is not Level.OFF)
     assumptions = [

@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...model.errors import located
+from ...model.factors import Factor
 from ...model.network import Network
 from ...model.plan import Layout, Plan, Uncertainty
 from ...risks import uncertainty_for
+from ...risks.delay import with_delay
 from ...risks.links import with_stated_risks
 from ..scenario import Scenario
 
@@ -25,6 +27,11 @@ def apply_risks(scenario: Scenario) -> Scenario:
     if study.responses is not None:
         uncertainty = uncertainty.mitigating(study.responses)
     return lay_out(scenario, model, uncertainty)
+
+
+def add_delay(scenario: Scenario, delay: Factor) -> Scenario:
+    with located(scenario.name):
+        return replace(scenario, layout=with_delay(scenario.layout, delay, scenario.main_clock), delay=delay)
 
 
 def lay_out(scenario: Scenario, plan: Plan, uncertainty: Uncertainty) -> Scenario:

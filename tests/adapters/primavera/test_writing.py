@@ -84,7 +84,11 @@ def test_the_workbook_has_a_sheet_for_p6(tmp_path):
 
 @needs_mpxj
 def test_mpxj_finds_our_fields_links_and_constraints(tmp_path):
-    answer(CREW.encode(), tmp_path / "a.xer", "crash")
+    answer(
+        CREW.replace("\tDig\t", "\tDig\tTT_Task\t").replace("task_name", "task_name\ttask_type").encode(),
+        tmp_path / "a.xer",
+        "crash",
+    )
     pinned = answer(SHED_XML.encode(), tmp_path / "b.xml", "pin", to="p6")
     crashed, xml = (view["1"] for view in view_in_mpxj(tmp_path / "a.xer", tmp_path / "b.xml"))
     assert (

@@ -1,0 +1,116 @@
+"""Costs against closed forms, and the ranking against reruns."""
+
+import csv
+
+import numpy as np
+import pytest
+
+import rtcn_bridge
+from rtcn_bridge.model.lessons import PastProject
+from rtcn_bridge.risks.experience import Overruns
+from tests.adapters.msproject import plans
+from tests.adapters.msproject.plans import at, task
+from tests.support import DATA, ROOT, SHARED, needs_shared
+
+ONE = plans.xml(task(1, 10, Cost=50_000, FixedCost=50_000))
+UNIFORM = {"task": 1, "optimistic": 10, "pessimistic": 20, "law": "uniform", "daily_cost": 100}
+FINE = {"driver": "Fine", "probability": 0.5, "cost_likely": 5000}
+
+
+def test_fixed_daily_and_overhead_costs_add_up(tmp_path):
+    result = rtcn_bridge.schedule(ONE, risks=[UNIFORM], overhead=50, samples=tmp_path / "runs.csv")
+    assert result.cost.planned == 500 + 10 * 150
+    assert result.cost.quantiles == pytest.approx({"p50": 2750, "p80": 3200, "p95": 3425}, rel=0.01)
+    for row in list(csv.DictReader((tmp_path / "runs.csv").read_text("utf-8-sig").splitlines()))[:20]:
+        assert float(row["cost"]) == pytest.approx(500 + 150 * float(row["makespan"]), abs=0.01)
+
+
+@pytest.mark.parametrize(("epsilon", "verdict"), [(0.8, "controllable"), (0.7, "not_controllable")])
+def test_the_budget_is_part_of_the_verdict(epsilon, verdict):
+    """The date is met in half the runs, and the fine strikes in half."""
+    result = rtcn_bridge.check(ONE, risks=[UNIFORM, FINE], budget=3000, deadline=15, epsilon=epsilon)
+    assert result.verdict == verdict
+    assert (result.cost.chance, result.cost.joint_chance) == pytest.approx((0.5, 0.25), abs=0.02)
+
+
+def test_a_risk_costs_money_in_the_runs_where_it_costs_time():
+    rows = [{**FINE, "task": 1, "likely": "5d"}]
+    evidence = rtcn_bridge.schedule(
+        ONE, risks=rows, spread=0, damages=10, deadline=at(12, 17), runs=500
+    ).evidence
+    assert set(zip(evidence.makespans.round(), evidence.costs.round(), strict=True)) == {
+        (10, 500),
+        (15, 5570),
+    }
+
+
+def test_a_plan_without_costs_shows_none():
+    result = rtcn_bridge.schedule(plans.xml(task(1, 10)), runs=100)
+    assert "cost" not in result.to_dict() and "Cost" not in str(result)
+
+
+def test_each_saving_equals_a_rerun(tmp_path):
+    rng, plan = np.random.default_rng(0), ROOT / "examples" / "clinic.xml"
+    ids = [row.id for row in rtcn_bridge.read(plan).tasks if row.duration > 4 and not row.is_summary]
+    rows = [
+        {
+            "task": str(rng.choice(ids)),
+            "driver": f"R{n}",
+            "probability": 0.4,
+            "probability_after": 0.1,
+            "optimistic": -n % 3 - 1,
+            "pessimistic": 9 * n + 5,
+            "cost_likely": 900,
+        }
+        for n in range(5)
+    ]
+    options = {"runs": 2000, "overhead": 100, "method": "sampling", "confidence": "P80"}
+    result = rtcn_bridge.schedule(plan, risks=rows, report=tmp_path / "report.html", **options)
+    assert 'id="cost"' in (tmp_path / "report.html").read_text()
+    for risk in (*result.risks, *result.mitigation.responses):
+        chance = getattr(risk, "probability_after", 1e-12)
+        other = rtcn_bridge.schedule(
+            plan,
+            risks=[row | {"probability": chance} if row["driver"] == risk.name else row for row in rows],
+            **options,
+        )
+        runs = [np.quantile(r.evidence.makespans, 0.8, method="inverted_cdf") for r in (result, other)]
+        assert risk.saves == pytest.approx(runs[0] - runs[1], abs=1e-4)
+        assert risk.saves_cost == pytest.approx(result.cost.sampled - other.cost.sampled, abs=2)
+
+
+@pytest.mark.parametrize(("price", "bought", "cost"), [(250, ("R",), 350), (900, (), 500)])
+def test_a_response_is_bought_if_it_is_cheaper_than_the_days(price, bought, cost):
+    risk = {
+        "task": 1,
+        "driver": "R",
+        "probability": 0.5,
+        "likely": "4d",
+        "probability_after": 0,
+        "mitigation_cost": price,
+    }
+    rows = [risk, {"task": 1, "crash_limit": "6d", "crash_cost": 100}]
+    result = rtcn_bridge.crash(ONE, risks=rows, spread=0, deadline=9, responses=True, runs=1000)
+    assert result.crash.responses == bought and result.crash.cost == pytest.approx(cost, rel=0.02)
+
+
+@needs_shared
+def test_the_outside_view_holds_on_projects_left_out_of_their_own_fit():
+    rows = csv.DictReader((DATA / "outcomes" / "costs.tsv").read_text().splitlines(), delimiter="\t")
+    past = [PastProject("", float(row["planned_cost"]), float(row["actual_cost"])) for row in rows]
+    views = [Overruns.of(past[:n] + past[n + 1 :], "") for n in range(len(past))]
+    p80, p95 = (
+        np.mean([p.actual <= p.planned * v.ratio(share) for p, v in zip(past, views, strict=True)])
+        for share in (0.8, 0.95)
+    )
+    assert 0.75 <= p80 <= 0.87 and p95 >= 0.92
+
+
+@needs_shared
+@pytest.mark.parametrize("table", ["register", "new_work", "correlation"])
+def test_the_analysts_tables_are_read(table):
+    plan = next((DATA / "msproject").glob("mpp_commercial_construction*"))
+    result = rtcn_bridge.schedule(plan, risks=SHARED / "cases" / "analyst" / f"{table}.csv", runs=1000)
+    assert result.verdict == "controllable" and (
+        table != "register" or result.cost.sampled > result.cost.planned
+    )
