@@ -8,7 +8,8 @@ __version__ = "0.1.0"
 # Each name is imported when it is first used, so that `rtcn --help` loads nothing heavy.
 _HOMES = {
     "api": (
-        "check", "check_many", "convert", "crash", "learn", "rank", "read", "relax", "schedule", "sweep",
+        "check", "check_many", "compare", "convert", "crash", "learn", "rank", "read", "relax", "schedule",
+        "sweep",
         "template", "write",
     ),
     "adapters.inputs": ("NamedBytes",),
@@ -28,7 +29,8 @@ _HOMES = {
 __all__ = [
     "Basis", "CancelledError", "Dispatcher", "InputError", "InternalError", "Mode", "NamedBytes", "Network",
     "NetworkBuilder", "OutputError", "Plan", "Progress", "Result", "RtcnError", "TableError", "Verdict",
-    "check", "check_many", "convert", "crash", "from_networkx", "learn", "rank", "read", "register",
+    "check", "check_many", "compare", "convert", "crash", "from_networkx", "learn", "rank", "read",
+    "register",
     "relax", "schedule", "sweep", "template", "to_networkx", "write",
 ]  # fmt: skip
 
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
     from .api import (
         check,
         check_many,
+        compare,
         convert,
         crash,
         learn,

@@ -39,7 +39,7 @@ class Need(Enum):
 
 
 _SCHEDULING = ("check", "schedule", "crash", "sweep")
-QUESTIONS = (*_SCHEDULING, "relax", "dispatch")
+QUESTIONS = (*_SCHEDULING, "relax", "dispatch", "compare")
 _PLANNING = (*QUESTIONS, "plan", "engine")
 _WRITING = (*_SCHEDULING, "relax", "plan")
 _WITH_A_PLANNER = ("plan", "dispatch")
@@ -106,6 +106,8 @@ class ReadingOptions(Watching, total=False):
         "Ranges, drivers and crash costs, as CSV or XLSX. Several are read as one.",
         verbs=_EVERY_MODEL, may_repeat=True)]
     durations: Annotated[Any, _input("A log of past executions: action and duration.", verbs=_EVERY_MODEL)]
+    update: Annotated[Any, _input(
+        "With a study: a later version of its plan.", verbs=(*_SCHEDULING, "relax", "convert"))]
     weather: Annotated[Any, _input(
         "A daily record, or the share of days lost in each month.", verbs=_CONVERTING, needs=Need.DATES)]
     mitigated: Annotated[bool | None, _flag(
@@ -150,14 +152,16 @@ class Options(ExecutionOptions, total=False):
         "A date, or a number in the file's unit. The file's own count too.", "WHEN",
         verbs=_PLANNING, on_page=True)]
     overhead: Annotated[float | None, Option(
-        "The cost of each working day until the finish.", "AMOUNT", Kind.NUMBER, verbs=_SCHEDULING,
+        "The cost of each working day until the finish.", "AMOUNT", Kind.NUMBER,
+        verbs=(*_SCHEDULING, "compare"),
         needs=Need.DATES)]
     damages: Annotated[float | None, Option(
-        "The cost of each calendar day after the deadline.", "AMOUNT", Kind.NUMBER, verbs=_SCHEDULING,
+        "The cost of each calendar day after the deadline.", "AMOUNT", Kind.NUMBER,
+        verbs=(*_SCHEDULING, "compare"),
         needs=Need.DATES)]
     budget: Annotated[float | None, Option(
         "The verdict is then on the deadlines and this total together.", "AMOUNT", Kind.NUMBER,
-        verbs=_SCHEDULING, needs=Need.DATES)]
+        verbs=(*_SCHEDULING, "compare"), needs=Need.DATES)]
     milestone: Annotated[str | None, Option(
         "Make the dates, the curve and the ranking about this task's finish.", "TASK", on_page=True)]
     rank: Annotated[bool, _flag(
@@ -190,7 +194,17 @@ class Options(ExecutionOptions, total=False):
         "Write durations under which the plan itself ends at the chosen percentile.",
         verbs=_SCHEDULING, needs=Need.PLAN_OUTPUT)]
     report: Annotated[FilePath | None, _output("A self-contained report.", "FILE.html")]
-    samples: Annotated[FilePath | None, _output("Each run's finish, cost and drivers.", "FILE.csv")]
+    samples: Annotated[FilePath | None, replace(
+        _output("Each run's finish, cost and drivers.", "FILE.csv"), verbs=_SCHEDULING)]
+    summary: Annotated[FilePath | None, replace(
+        _output("Two pages for a director.", "FILE.html"), verbs=(*_SCHEDULING, "compare"))]
+    title: Annotated[str | None, Option(
+        "The summary's title.", "TEXT", verbs=(*_SCHEDULING, "compare"), shapes_answer=False)]
+    commentary: Annotated[str | None, Option(
+        "Your own words in the summary.", "TEXT", verbs=(*_SCHEDULING, "compare"), shapes_answer=False)]
+    save: Annotated[FilePath | None, replace(
+        _output("Save the question, to give later in place of FILE.", "STUDY.toml"),
+        verbs=(*_SCHEDULING, "relax"))]
     brief: Annotated[bool, _in_python("Leave the latest safe starts and the overloads for later.")]
 
 

@@ -16,6 +16,7 @@ from ..adapters.tables.log import read_log
 from ..adapters.tables.loosening import read_prices
 from ..adapters.tables.risks import read_table
 from ..adapters.tables.weather import read_weather
+from ..model.comparison import Comparison
 from ..model.errors import InputError, RtcnError, located
 from ..model.lessons import Lessons
 from ..model.network import Network
@@ -31,6 +32,7 @@ from ..study.levelling import level_resources
 from ..study.output import require_no_filled_table, require_writable, same_file
 from ..study.portfolio import check_each
 from ..study.responses import find_cheapest_mix
+from ..study.saving import is_study
 from ..study.scenario import Scenario
 from ..study.settings import Settings, split_list
 from ..study.steps import build_scenario
@@ -42,6 +44,7 @@ from .watching import accept_watchers
 __all__ = [
     "check",
     "check_many",
+    "compare",
     "convert",
     "crash",
     "learn",
@@ -63,7 +66,7 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
     ----------
     source, plan, domain, problem, status_date, select
         As for `check`.
-    spread, risks, durations, weather, history, experience, mitigated
+    spread, risks, durations, weather, update, history, experience, mitigated
         As for `check`. They hold for every verb that is not given its own.
 
     Returns
@@ -80,6 +83,8 @@ def read(source: Any, plan: Any = None, **options: Unpack[ReadingOptions]) -> Pl
     if settings["observed"] is not None or settings["now"] is not None or settings.has_setbacks:
         raise InputError("observed and now belong to a question. Give them to check, schedule or convert.")
     with stage("Reading"):
+        if is_study(source):
+            raise InputError("a study holds a question too. Give it to check, schedule or another verb.")
         model = read_model(source, plan, settings)
     unused = list(note_unused_options(Study(model, model, settings)))
     if isinstance(model, Network):
@@ -156,6 +161,10 @@ def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
         A number of processes, or the address of a Dask scheduler, to spread the runs over.
     output, to, pin, risk_adjusted, report, samples : optional
         Where and how to `write` the result, and paths for the HTML report and for a table of the runs.
+    summary, title, commentary : optional
+        A path for two pages to print, and your own words in them.
+    save, update : path, optional
+        A .toml file to save the question to; and with such a study as `source`, a later version of its plan.
     brief : bool, default False
         Leave the latest safe starts and the overloads to `rank` or `write`, and give the dates sooner.
     progress, cancel : optional
@@ -324,6 +333,46 @@ def relax(source: Any, plan: Any = None, *, loosen: Any = None, **options: Unpac
         prices = [] if loosen is None else read_prices(loosen)
     require_writable(scenario.study)
     return deliver(find_relaxation(scenario, prices))
+
+
+@accept_watchers
+def compare(sources: Sequence[Any], **options: Unpack[Options]) -> Comparison:
+    """How has the finish moved from one update of a plan to the next, and why?
+
+    Parameters
+    ----------
+    sources
+        Plans or studies, the oldest first. The `options` are those of `check`, and hold for each.
+
+    Returns
+    -------
+    Comparison
+        A result for each of the `updates`, and the `changes` between neighbours.
+
+    Examples
+    --------
+    >>> rtcn_bridge.compare(["examples/clinic.xml", "examples/clinic.xml"], runs=500).changes[0].shift
+    0.0
+    """
+    from ..report.updates import render_summary
+    from ..study.comparing import compare_studies
+
+    settings = Settings.of(options)
+    for name in (n for n in settings.given if OPTIONS[n].verbs and "compare" not in OPTIONS[n].verbs):
+        raise InputError(f"compare does not take {OPTIONS[name].flag}. Leave it out.")
+    with stage("Reading"):
+        studies = [
+            read_study(source, None, settings) for source in ([sources] if is_readable(sources) else sources)
+        ]
+    for study in studies:
+        require_writable(study)
+    comparison = compare_studies(studies)
+    if settings["summary"] is not None:
+        last, own = deepen(comparison.updates[-1], Depth.RANKED), studies[-1].settings
+        write_atomically(
+            settings["summary"], render_summary(last, own["title"], own["commentary"], comparison)
+        )
+    return comparison
 
 
 @accept_watchers

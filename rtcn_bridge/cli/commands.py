@@ -78,6 +78,14 @@ def relax(**options: Any) -> None:
     _answer("relax", **options)
 
 
+@app.command(params=[FILES, *list_flags("compare"), json_flag("The updates and the changes as JSON.")])
+def compare(files: list[str], *, as_json: bool, **options: Any) -> None:
+    """How has the finish moved between these plans or studies, oldest first, and why?"""
+    with running(as_json=as_json):
+        comparison = rtcn_bridge.compare(files, **keep_given(options))
+    print(json.dumps(comparison.to_dict()) if as_json else comparison)
+
+
 @app.command(params=[FILE, *list_flags("dispatch")])
 def dispatch(file: str, **options: Any) -> None:
     """Carry a plan out: answer each line of JSON on standard input with what to start."""

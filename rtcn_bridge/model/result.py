@@ -212,6 +212,13 @@ class Evidence:
         """Each driver's draw in each run."""
         return {}
 
+    def waterfall(self) -> Sequence[tuple[str, When]]:
+        """The finish as planned, and then with the ranges, the risks and the responses.
+
+        It runs the plan again.
+        """
+        return ()
+
     def medians(self) -> Mapping[str, tuple[When, When]]:
         """Each task's P50 start and finish, by its id. It runs the plan again."""
         return {}
@@ -311,20 +318,23 @@ class Result:
             if name == "rules" and value is not None:
                 written[name] = {point: rule_to_json(rule) for point, rule in value.items()}
             elif name == "relaxation" and value is not None:
-                written[name] = {"cost": value.cost, "changes": [_plain(c.to_dict()) for c in value.changes]}
+                written[name] = {
+                    "cost": value.cost,
+                    "changes": [to_plain(c.to_dict()) for c in value.changes],
+                }
             elif name == "order" and value is not None:
                 written[name] = [{"from": h.source, "to": h.target, "resource": h.resource} for h in value]
             elif (
                 value is not None or name in ("basis", "simulation") or (name == "experience" and self.finish)
             ):
-                written[name] = _plain(value)
+                written[name] = to_plain(value)
         written["notes"] = [note.to_dict() for note in self.notes]
         if self.import_check:
             written["import_check"]["agreeing"] = self.import_check.agreeing
         return written
 
 
-def _plain(value: Any) -> Any:
+def to_plain(value: Any) -> Any:
     if isinstance(value, Enum):
         return value.value
     if value is None or isinstance(value, str | int | float):
@@ -332,7 +342,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, datetime):
         return value.isoformat(timespec="seconds")
     if is_dataclass(value):
-        return {f.name: _plain(getattr(value, f.name)) for f in fields(value)}
+        return {f.name: to_plain(getattr(value, f.name)) for f in fields(value)}
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value]
+        return {key: to_plain(item) for key, item in value.items()}
+    return [to_plain(item) for item in value]

@@ -76,6 +76,10 @@ def sections(result: Result, *names: str, **settings: Any) -> dict[str, str]:
     return {name: _render(name, result, table=None, **parts, **settings).strip() for name in names}
 
 
+def render_template(name: str, **values: object) -> str:
+    return _load_templates().get_template(name).render(**{"text": text, **values})
+
+
 def render_import_check(check: ImportCheck) -> str:
     """The import check alone, which can be shown before there is a result."""
     return _load_templates().get_template("import_check.html").render(check=check)

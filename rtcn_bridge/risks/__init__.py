@@ -46,7 +46,7 @@ def uncertainty_for(plan: Plan, spread: Spread | None = None, table: Table | Non
     with located(table.name) if table.rows or table.faults else nullcontext():
         chosen = chosen_durations(plan, table)
         plan, table = fix_chosen_durations(plan, table, chosen)
-        statements = statements_of(table.rows, plan, notes, faults)
+        statements = statements_of(table.rows, plan, notes, faults, allows_lost_tasks=table.allows_lost_tasks)
         if statements.stoppages and not plan.units:
             raise InputError("weather and shutdowns need a plan with dates. Remove those columns.")
         logged: list[Note] = []

@@ -20,6 +20,7 @@ from .wording import mention
 
 _HINTS = 20  # Each searches all the names.
 NO_EFFECT = "The risks table has no effect in {}."
+GONE = "The risks table names tasks that this version of the plan does not have, so they are left out: {}."
 OTHER_NAME = "The risks table gives an id with another name than the plan's, and the id was followed: {}."
 ID_IS_A_NAME = "In the risks table, the id of one task is the name of another, and was read as the id: {}."
 NOT_A_ROW_NUMBER = (
@@ -108,7 +109,9 @@ def is_settled(task: Task) -> bool:
     return task.fixed is not None or (task.done > 0 and task.duration <= 0)
 
 
-def statements_of(rows: Sequence[Row], plan: Plan, notes: Notes, faults: Faults) -> Statements:
+def statements_of(
+    rows: Sequence[Row], plan: Plan, notes: Notes, faults: Faults, *, allows_lost_tasks: bool = False
+) -> Statements:
     statements, index, driven = (
         Statements(),
         TaskIndex(plan.tasks if rows else (), plan.selectors if rows else None),
@@ -116,6 +119,9 @@ def statements_of(rows: Sequence[Row], plan: Plan, notes: Notes, faults: Faults)
     )
     for row in (row for row in rows if row.task):
         items = index.find_listed(row.task)
+        for text in [text for text, named in items.items() if not named and allows_lost_tasks]:
+            notes.add(GONE, f"{quote(text)} in {row}", code="task_gone", row=row.number)
+            del items[text]
         if unknown := [text for text, named in items.items() if not named]:
             hint = f" {index.hint(unknown[0])}" if len(faults) < _HINTS else ""
             faults.add(row, "task", f"no task matches {' or '.join(map(quote, unknown[:5]))}.{hint}")

@@ -132,6 +132,7 @@ class Table:
     assumptions: tuple[str, ...] = ()
     parts: tuple[Table, ...] = field(default=(), compare=False, repr=False)
     log: DurationLog | None = None
+    allows_lost_tasks: bool = False  # As when it was made for an earlier version of the plan.
 
 
 def join_tables(name: str, tables: Mapping[str, Table]) -> Table:

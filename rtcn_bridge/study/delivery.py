@@ -53,7 +53,18 @@ def write_result(result: Result, settings: Settings) -> tuple[str, ...]:
     scenario = get_evidence(result).runs.scenario
     options = {
         name: settings[name]
-        for name in ("output", "to", "pin", "risk_adjusted", "report", "samples", "jobs", "cluster")
+        for name in (
+            "output",
+            "to",
+            "pin",
+            "risk_adjusted",
+            "report",
+            "samples",
+            "summary",
+            "save",
+            "jobs",
+            "cluster",
+        )
     }
     study = replace(scenario.study, settings=scenario.study.settings.restart_clock().with_options(**options))
     require_writable(study)

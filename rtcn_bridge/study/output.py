@@ -20,6 +20,7 @@ from ..model.progress import stage, stop_if_cancelled
 from ..model.result import Result
 from ..options import FilePath, Need
 from ..project.plan import ProjectPlan
+from .saving import is_study, render_study
 from .scenario import Scenario
 from .settings import Settings
 from .study import Study
@@ -37,6 +38,13 @@ def require_writable(study: Study) -> None:
         same_file(samples, other) for other in (source and source.name, *study.paths, output, report)
     ):
         raise InputError(f"{samples}: the samples would overwrite this file. Name another.")
+    summary, saved = study.settings["summary"], study.settings["save"]
+    if summary is not None and any(
+        same_file(summary, other) for other in (source and source.name, *study.paths, output, report)
+    ):
+        raise InputError(f"{summary}: the summary would overwrite this file. Name another.")
+    if saved is not None and not is_study(saved):
+        raise InputError(f"{saved}: a study is TOML. End its name in .toml.")
     if output is not None and any(same_file(output, other) for other in study.paths):
         raise InputError(f"{output}: the answer would overwrite this input. Name another.")
     if report is not None and Path(report).suffix.lower() in _CHARTS:
@@ -51,7 +59,7 @@ def require_writable(study: Study) -> None:
         raise InputError(
             f"{output}: {writer.title} is written only from a plan in that format. Write .xml or .xlsx."
         )
-    for path in (output, report, samples):
+    for path in (output, report, samples, summary, saved):
         if path is not None and (Path(path).is_dir() or not Path(path).absolute().parent.is_dir()):
             raise InputError(f"{path}: cannot be written. Name a file in a folder that exists.")
     others = (source and source.name, *study.paths, output)
@@ -127,6 +135,12 @@ def save(scenario: Scenario, result: Result | None) -> tuple[str, ...]:
             files[settings["report"]] = page(result)
         if settings["samples"] is not None and result is not None:
             files[settings["samples"]] = as_csv(samples_page(result))
+        if settings["summary"] is not None and result is not None:
+            from ..report.updates import render_summary
+
+            files[settings["summary"]] = render_summary(result, settings["title"], settings["commentary"])
+        if settings["save"] is not None:
+            files[settings["save"]] = render_study(scenario.name, settings)
         stop_if_cancelled()
         faults = _write_each(files)
     if faults:
@@ -152,7 +166,7 @@ def shows_ranking(settings: Settings) -> bool:
     """Whether a report or a workbook is to be written."""
     to = settings["to"]
     suffix = Path(settings["output"] or "").suffix.lower() if to is None else f".{to.lower()}"
-    return settings["report"] is not None or suffix in (*_PAGES, ".xlsx")
+    return bool(settings["report"] or settings["summary"]) or suffix in (*_PAGES, ".xlsx")
 
 
 def _is_drawn(path: FilePath, to: str | None) -> bool:

@@ -29,6 +29,7 @@ from ..risks import Table
 from ..risks.experience import PUBLISHED, Overruns
 from ..risks.logs import DurationLog
 from ..risks.weather import Weather
+from .saving import is_study, open_study
 from .settings import Settings
 
 _FILE_OPTIONS = [name for name, option in OPTIONS.items() if option.kind is Kind.INPUT_FILE]
@@ -83,6 +84,7 @@ class Study:
     is_relaxed: bool = False
     loosenings: tuple[Loosening, ...] = ()
     weather: Weather | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -93,12 +95,24 @@ class Study:
         """In a plan, many resources are only labels, so levelling it is the user's choice."""
         return Level(self.settings["level"] or (Level.BEST if isinstance(self.model, Network) else Level.OFF))
 
+    def allowing_lost_tasks(self) -> Study:
+        return replace(self, risks=self.risks and replace(self.risks, allows_lost_tasks=True))
+
     def with_options(self, **options: Any) -> Study:
         return replace(self, settings=self.settings.with_options(**options))
 
 
 def read_study(source: Any, plan: Any, settings: Settings) -> Study:
-    return make_study(read_model(source, plan, settings), settings)
+    if not is_study(source):
+        if settings["update"] is not None:
+            raise InputError("--update puts a later plan into a study. Give the study's .toml file first.")
+        return make_study(read_model(source, plan, settings), settings)
+    source = name_of(source)
+    path = os.path.realpath(source)
+    source, settings, notes = open_study(source, settings)
+    study = make_study(read_model(source, None, settings), settings.with_options(update=None))
+    study = replace(study, paths=(*study.paths, path), warnings=tuple(notes))
+    return study.allowing_lost_tasks() if settings["update"] is not None or notes else study
 
 
 def read_model(source: Any, plan: Any, settings: Settings) -> Plan | Network:
@@ -107,6 +121,8 @@ def read_model(source: Any, plan: Any, settings: Settings) -> Plan | Network:
         for name in (name for name in settings.given if OPTIONS[name].is_for_reading and settings[name]):
             raise InputError(f"{name} applies when a file is read. Give it to read().")
         return source
+    if is_study(source):
+        return read_study(source, None, settings).model
     if is_readable(source):
         with located("the status date"):
             status = parse_date(settings["status_date"], end_of_day=True) if settings["status_date"] else None

@@ -60,7 +60,7 @@ def test_each_fault_is_listed_with_its_tasks():
         "high_float": {"3": "50 d"},
         "negative_float": dict.fromkeys("124", "-54 d"),
         "high_duration": {"2": "50 d"},
-        "resources": {"3": "no resource"},
+        "resources": {"3": "no resource or cost"},
     }
     assert (check(plan, "lags").count, check(plan, "lags").out_of) == (1, 3)
 

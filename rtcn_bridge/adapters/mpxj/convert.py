@@ -33,7 +33,7 @@ def _list_absences(project: Any) -> None:
 def _convert() -> dict[str, Any]:
     reader = java("org.mpxj.mpp.MPPReader")()
     reader.setReadPresentationData(False)
-    project = reader.read("input")
+    [project] = reader.readAll("input")
     _list_absences(project)
     about = project.getProjectProperties()
     about.setCurrentDate(about.getStatusDate() or about.getStartDate())  # The same input, the same output.

@@ -98,7 +98,8 @@ def _keep_only_cost(entry: Entry) -> bool:
     """Whether a risk with no impact on the schedule has one on cost. Its tasks and its zeros then go."""
     if not any(amount.value for amount in entry.amounts(COST_POINTS).values()):
         return False
-    entry.values = {c: value for c, value in entry.values.items() if c not in (*_IMPACTS, "task", "name")}
+    for column in (*_IMPACTS, "task", "name"):
+        entry.values.pop(column, None)
     entry.bad = {column: fault for column, fault in entry.bad.items() if column not in _IMPACTS}
     return True
 

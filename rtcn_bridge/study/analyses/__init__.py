@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
-from ...model.analysis import Milestone
+from ...model.analysis import Milestone, Mitigation
 from ...model.errors import InputError
 from ...model.laws import Array
 from ...model.result import Evidence, Influence, Result, When
@@ -20,6 +20,7 @@ from .milestones import add_milestones, date_percentile, list_summaries
 from .obstacles import add_obstacle
 from .ranking import add_mitigation, add_ranking, list_influences
 from .tasks import add_latest_safe_starts, add_task_dates, list_medians
+from .waterfall import list_stages
 
 
 class Depth(IntEnum):
@@ -55,6 +56,10 @@ class StudyEvidence(Evidence):
 
     runs: Runs
     depth: Depth = Depth.NONE
+    mitigation: Mitigation | None = None
+
+    def waterfall(self) -> Sequence[tuple[str, When]]:
+        return list_stages(self.runs, self.mitigation)
 
     def influences(self) -> Sequence[Influence]:
         return list_influences(self.runs)
@@ -106,7 +111,7 @@ def deepen(result: Result, depth: Depth) -> Result:
     for needed, analyse in ANALYSES:
         if evidence.depth < needed <= depth:
             result = analyse(result, evidence.runs)
-    return result
+    return replace(result, evidence=replace(get_evidence(result), mitigation=result.mitigation))
 
 
 def get_evidence(result: Result) -> StudyEvidence:

@@ -19,7 +19,9 @@ def apply_risks(scenario: Scenario) -> Scenario:
     with located(study.name):
         if isinstance(model, Network):
             network = with_stated_risks(model, study.settings["spread"], study.risks)
-            return replace(scenario, model=network, layout=Layout(network, (), {}))
+            return replace(
+                scenario, model=network, layout=Layout(network.noting(warnings=study.warnings), (), {})
+            )
         if base and base.plan and base.layout.uncertainty and base.plan.tasks == model.tasks:
             uncertainty = base.layout.uncertainty
         else:
@@ -40,7 +42,7 @@ def lay_out(scenario: Scenario, plan: Plan, uncertainty: Uncertainty) -> Scenari
     if scenario.study.is_relaxed and layout.without_precautions:
         layout = replace(layout, network=layout.without_precautions())
     return replace(scenario, model=plan, layout=layout).with_notes(
-        warnings=(*plan.warnings, *uncertainty.warnings),
+        warnings=(*scenario.study.warnings, *plan.warnings, *uncertainty.warnings),
         assumptions=uncertainty.assumptions,
         unmodelled=uncertainty.unmodelled,
     )

@@ -10,9 +10,11 @@ from rtcn_bridge.adapters import msproject
 from rtcn_bridge.adapters.base import WriteJob
 from rtcn_bridge.adapters.files import InputFile
 from rtcn_bridge.adapters.msproject.fields import DATES, DURATIONS, TEXTS
+from rtcn_bridge.model.notes import Notes
 from rtcn_bridge.model.plan import Uncertainty
 from rtcn_bridge.model.question import Basis, Mode, Verdict
 from rtcn_bridge.model.result import Finishes, Result, TaskResult
+from rtcn_bridge.project.pins import with_pins
 from tests.adapters.msproject.plans import (
     FNLT,
     SNET,
@@ -56,7 +58,8 @@ def answer(plan, stretch=None):
 
 
 def write(plan, result=None, pin=False):
-    plan, notes = msproject.pin_starts(plan, result) if pin else (plan, ())
+    notes = Notes()
+    plan = with_pins(plan, result.tasks, notes) if pin else plan
     layout = plan.lay_out(Uncertainty({}, {}))
     written = msproject.write(WriteJob(plan, layout.network, layout, result))
     return replace(written, notes=(*notes, *written.notes))
