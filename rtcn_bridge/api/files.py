@@ -73,7 +73,7 @@ def is_dated(model: Plan | Network) -> bool:
 def choose_suffix(model: Plan | Network) -> str:
     """The suffix of the format in which the model is written back."""
     if is_dated(model):
-        return ".xml"
+        return ".xer" if model.source and model.source.format == "xer" else ".xml"
     assert model.source is not None
     suffix = PurePath(model.source.name.lower().removesuffix(".gz")).suffix
     suffixes = next(entry.suffixes for entry in FORMATS if entry.name == model.source.format) or (".json",)
@@ -98,4 +98,4 @@ def name_tasks(tasks: Sequence[Task]) -> dict[str, str]:
 
 def measure_task(task: Task, plan: Plan) -> float:
     """The whole planned duration, which a range is about. It is in days if the plan has units."""
-    return (task.duration + task.done + task.crashed) / day_of(plan.units)
+    return (task.duration + task.done + task.crashed) / day_of(task.units or plan.units)

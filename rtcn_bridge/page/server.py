@@ -41,7 +41,7 @@ def serve(paths: Mapping[Role, str], port: int, *, opens_browser: bool) -> None:
         application(tabs, host, secret), sockets=[listening], threads=8, max_request_body_size=LARGEST_UPLOAD
     )
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is not signal.SIG_IGN:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     address = f"http://{host}/?secret={secret}"
     try:

@@ -13,6 +13,7 @@ from ..adapters.tables.history import read_history
 from ..adapters.tables.log import read_log
 from ..adapters.tables.observed import read_observed
 from ..adapters.tables.risks import read_table
+from ..adapters.tables.weather import read_weather
 from ..model.errors import InputError, InternalError, RtcnError
 from ..model.progress import steps
 from ..model.result import Result
@@ -30,12 +31,16 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "history": lambda history: history if wants_no_history(history) else read_history(history),
     "observed": read_observed,
     "durations": read_log,
+    "weather": read_weather,
 }
 
 
 def check_each(paths: Sequence[Readable], settings: Settings) -> Iterator[Result | RtcnError]:
     if settings["output"] is not None or settings["report"] is not None:
         raise InputError("an output file or a report is for one plan. Give one file at a time.")
+    for name in ("samples", "summary", "save", "update"):
+        if name in settings.given:
+            raise InputError(f"the option '{name}' is for one plan. Give one file at a time.")
     contents = {name: read(settings[name]) for name, read in _READERS.items() if name in settings.given}
     packed = settings.with_options(**contents, jobs=1, cluster=None)
     with start_workers(

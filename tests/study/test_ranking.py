@@ -65,10 +65,10 @@ def test_each_saving_is_that_of_a_new_run_without_the_risk(drawn, source):
     assert savings(result) == pytest.approx(again, abs=1e-4)
 
 
-def test_a_plan_too_large_to_remember_ranks_alike(monkeypatch):
+def test_a_plan_too_large_to_replay_at_once_ranks_alike(monkeypatch):
     result = rtcn.schedule(chain(), risks=[risk("a", 1, 0.5, 1, 9), risk("b", "*", 0.3, 1, 4)], runs=12_000)
     remembered = rtcn.rank(result)
-    monkeypatch.setattr(replay, "_VALUES_REMEMBERED", 0)
+    monkeypatch.setattr(replay, "_VALUES_AT_ONCE", 1)
     assert result.risks is None
     assert rtcn.rank(result).risks == remembered.risks
 

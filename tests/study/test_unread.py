@@ -53,7 +53,7 @@ def test_two_means_for_one_link(tmp_path):
     ("row", "expected"),
     [
         ({"likely": 5, "P90": 30}, "undecided"),
-        ({"pessimistic": 6, "correlation": 0.8}, "undecided"),
+        ({"pessimistic": 6, "correlation matrix": 0.8}, "undecided"),
         ({"likely": 5, "score": 12, "cost impact": 900, "max cost": 2000}, "controllable"),
         ({"pessimistic": 6, "budget": 900}, "controllable"),
         ({"likely": 5, "owner": "Ana"}, "controllable"),

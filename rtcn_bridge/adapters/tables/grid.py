@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ...risks.amounts import as_text
+from ...risks.amounts import Amount, as_text
 from . import headings
 from .entries import CHANCES, COSTS, Entry, Reading
 from .risks import read_sheets
@@ -57,7 +57,7 @@ def _row(entry: Entry, reading: Reading, others: dict[str, int]) -> dict[str, st
 def _text(column: str, value: Any) -> str:
     if column in CHANCES:
         return f"{value * 100:.12g}%"
-    text = as_text(value) if column in COSTS else str(value)
+    text = as_text(value) if column in COSTS and not isinstance(value, Amount) else str(value)
     # Three decimals could be taken for thousands.
     whole, _, fraction = text.partition(".")
     digits = len(fraction) - len(fraction.lstrip("0123456789"))
