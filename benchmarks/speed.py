@@ -18,6 +18,14 @@ from .plans import PUBLIC_DATA, as_activities, as_network, as_project_xml, layer
 from .timing import python, rtcn, seconds
 
 SPREAD = "--spread=20%,50%"
+_READ_WITH_MPXJ = """
+import sys
+from rtcn_bridge.adapters.mpxj.convert import java
+from rtcn_bridge.adapters.mpxj.runtime import start_java
+start_java()
+stream = java("java.util.zip.GZIPInputStream")(java("java.io.FileInputStream")(sys.argv[1]))
+java("org.mpxj.primavera.PrimaveraXERFileReader")().read(stream)
+"""
 
 
 def measure() -> Iterator[Figure]:
@@ -35,8 +43,16 @@ def measure() -> Iterator[Figure]:
         if (hotel := PUBLIC_DATA / "msproject" / "xer_hotel.xml.gz").is_file():
             yield _slower("The 4,229-task hotel on four calendars", rtcn("schedule", hotel).seconds,
                           "one calendar", rtcn("schedule", plan(4229)).seconds, 5)  # fmt: skip
+    if (hotel := PUBLIC_DATA / "primavera" / "hotel.xer.gz").is_file():
+        yield _reading(hotel)
     yield _slower("`rtcn --help`", rtcn("--help", tries=9).seconds,
                   "`import numpy`", python("-c", "import numpy", tries=9).seconds, 3)  # fmt: skip
+
+
+def _reading(path: Path) -> Figure:
+    ours = python("-c", "import sys, rtcn_bridge; rtcn_bridge.read(sys.argv[1])", path).seconds
+    theirs = python("-c", _READ_WITH_MPXJ, path).seconds
+    return _slower("Reading the hotel's `.xer`", ours, "MPXJ", theirs, 0.5)
 
 
 def _faster(what: str, ours: float, peer: float, target: float) -> Figure:

@@ -25,6 +25,19 @@ def test_fixed_daily_and_overhead_costs_add_up(tmp_path):
         assert float(row["cost"]) == pytest.approx(500 + 150 * float(row["makespan"]), abs=0.01)
 
 
+def test_a_plan_with_no_budget_has_no_outside_view_of_cost():
+    cost = rtcn_bridge.schedule(plans.xml(task(1, 10)), risks=[{"task": 1, "likely": 10}, FINE]).cost
+    assert (cost.planned, cost.sampled, cost.experience) == (0, 5000, None)
+    assert rtcn_bridge.schedule(ONE, risks=[UNIFORM, FINE]).cost.experience
+
+
+@pytest.mark.parametrize("option", ["samples", "summary", "save"])
+def test_a_file_about_one_plan_is_refused_for_many(option, tmp_path):
+    name = {"samples": "runs.csv", "summary": "summary.html", "save": "study.json"}[option]
+    with pytest.raises(rtcn_bridge.InputError, match="for one plan"):
+        list(rtcn_bridge.check_many([ONE, ONE], **{option: tmp_path / name}))
+
+
 @pytest.mark.parametrize(("epsilon", "verdict"), [(0.8, "controllable"), (0.7, "not_controllable")])
 def test_the_budget_is_part_of_the_verdict(epsilon, verdict):
     """The date is met in half the runs, and the fine strikes in half."""

@@ -182,11 +182,12 @@ function risksGrid(frame, settings, onEdit) {
     tell();
   });
   grid.addEventListener("setrange", ({ detail }) => (selection = detail));
-  // The grid pastes only into rows that exist.
+  // The grid pastes only into rows that exist, and takes a spreadsheet's closing line break for an empty row.
   grid.addEventListener("beforepasteapply", (event) => {
-    if (place.y + event.detail.parsed.length <= rows.length) return;
+    const { parsed } = event.detail, endsInBreak = parsed.length > 1 && parsed.at(-1).join("\t") === "";
+    if (!endsInBreak && place.y + parsed.length <= rows.length) return;
     event.preventDefault();
-    paste(event.detail.parsed);
+    paste(endsInBreak ? parsed.slice(0, -1) : parsed);
   });
 
   // The grid listens to the whole document, so it must know when the keyboard is elsewhere.

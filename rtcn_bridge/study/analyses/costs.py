@@ -21,7 +21,8 @@ def add_cost(result: Result, runs: Runs) -> Result:
     cost = CostResult(
         round(costs.planned), round(costs.spent), budget=budget, stated=stated and round(stated)
     )
-    if study.history and scenario.is_open_project:
+    # Past overruns are shares of a budget, and say nothing of a plan that has none.
+    if study.history and scenario.is_open_project and costs.planned > 0:
         past, left = study.history.costs or PUBLISHED_COSTS, costs.planned - costs.spent
         outside = {
             name: round(costs.planned + past.overrun(p, left, costs.planned)) for name, p in _SHARES.items()
