@@ -80,7 +80,9 @@ def measure_warehouse(runs: int = 200) -> Figure:
     domain, problem = with_open_durations(files["domain"].read_text()), files["problem"].read_text()
     for seed in range(runs):
         reply, done = _run_warehouse(session, problem, np.random.default_rng(seed))
-        text = "".join(f"{t:.6f}: {name} [{d:.6f}]\n" for t, name, d, sensed in done if sensed is None)
+        # Ends are rounded as starts are, or a step that follows at once could seem to start too early.
+        steps = ((round(t, 6), round(t + d, 6), name) for t, name, d, sensed in done if sensed is None)
+        text = "".join(f"{start:.6f}: {name} [{end - start:.6f}]\n" for start, end, name in steps)
         goal = problem if reply["finished"] else re.sub(r"\(:goal.*", "(:goal (and)))", problem, flags=re.S)
         is_explained = reply["finished"] or reply["broken"]
         kind = "at the goal" if reply["finished"] else "stopped with a reason"
