@@ -5,10 +5,14 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
+_ROOT = Path(__file__).parents[1]
 # Started by a small process, since a child's peak memory counts from that of the process that forked it.
 _LAUNCHER = """
 import os, subprocess, sys, time
@@ -32,17 +36,27 @@ def seconds(call: Callable[[], object], tries: int = 3) -> float:
     return min(times)
 
 
-def python(*arguments: object, tries: int = 3) -> Usage:
-    """A whole Python process."""
-    usages = []
+@cache
+def _unpack_release(commit: str) -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory()
+    archive = subprocess.check_output(["git", "archive", commit, "rtcn_bridge"], cwd=_ROOT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder.name, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder.name], check=True)
+    return folder
+
+
+def python(*arguments: object, tries: int = 3, release: str | None = None) -> Usage:
+    """A whole Python process. It imports the package as it is here, or as it was at the commit `release`."""
+    usages, folder = [], _unpack_release(release).name if release else _ROOT
+    environment = {**os.environ, "PYTHONPATH": str(folder), "PYTHONSAFEPATH": "1"}
     for _ in range(tries):
         command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
-        elapsed, peak, status = subprocess.check_output(command, text=True).split()
+        elapsed, peak, status = subprocess.check_output(command, text=True, env=environment).split()
         if int(status) not in (0, 1, 3):
             raise RuntimeError(f"{arguments} exited with {status}")
         usages.append(Usage(float(elapsed), int(peak) / (2**20 if os.uname().sysname == "Darwin" else 2**10)))
     return min(usages)
 
 
-def rtcn(*arguments: object, tries: int = 3) -> Usage:
-    return python("-m", "rtcn_bridge", *arguments, tries=tries)
+def rtcn(*arguments: object, tries: int = 3, release: str | None = None) -> Usage:
+    return python("-m", "rtcn_bridge", *arguments, tries=tries, release=release)

@@ -5,11 +5,17 @@ Time is in days from Monday 1 March 2027. A day's eight office hours are stretch
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 RUNS = 4000
 SPREAD = (1.0, 1.0, 1.4)
+NEW_WORK = (1, 2, 4)
+DAILY_COST = 100
+IS_WET = np.random.default_rng(2).random((3, 306)) < np.array([[0.1], [0.2], [0.4]])
+"""For each of three years, from 1 March on."""
 
 
 @dataclass
@@ -26,6 +32,8 @@ class Job:
     started: float | None = None
     finished: float | None = None
     impact: tuple | None = None
+    has_new_work: bool = False
+    is_outdoors: bool = False
 
 
 def time_of(date):
@@ -37,9 +45,25 @@ def time_of(date):
 def advance(job, time, days):
     if job.works_weekends:
         return time + days
-    work = 5 * (time // 7) + np.minimum(time % 7, 5) + days
+    work = count_days(time) + days
     weeks = np.ceil(work / 5 - 1e-9) - 1
     return np.where(days > 0, 7 * weeks + work - 5 * weeks, time)
+
+
+def work_outdoors(job, time, days):
+    """Day by day, each run in one of the years."""
+    time, left = np.array(time, float), np.array(days, float)
+    years = np.arange(RUNS) % len(IS_WET)
+    while (left > 1e-9).any():
+        day = np.floor(time + 1e-9).astype(int)
+        done = np.minimum(day + 1 - time, left) * ((job.works_weekends | (day % 7 < 5)) & ~IS_WET[years, day])
+        time = np.where(left - done > 1e-9, day + 1, time + done)
+        left -= done
+    return time
+
+
+def count_days(time, works_weekends=False):
+    return time if works_weekends else 5 * (time // 7) + np.minimum(time % 7, 5)
 
 
 def open_at(job, time):
@@ -52,51 +76,81 @@ def triangle(rank, low, mode, high):
     return np.where(rising, low + np.sqrt(rank * left), high - np.sqrt((1 - rank) * right))
 
 
-def draw_durations(jobs, chance, crashed):
+def draw_durations(jobs, chance, crashed, correlation):
     rng = np.random.default_rng(1)
     strikes, rank = rng.random(RUNS) < chance, rng.random(RUNS)
-    return {
-        uid: job.days * triangle(rng.random(RUNS), *SPREAD)
+    shared = 2 * np.sin(np.pi * correlation / 6)
+    normals = np.sqrt(shared) * rng.normal(size=RUNS) + np.sqrt(1 - shared) * rng.normal(
+        size=(len(jobs), RUNS)
+    )
+    return {"new work": (rng.random(RUNS) < 0.5) * triangle(rng.random(RUNS), *NEW_WORK)} | {
+        uid: job.days * triangle(ndtr(normal), *SPREAD)
         + (strikes * triangle(rank, *job.impact) if job.impact else 0)
         - crashed.get(uid, 0)
-        for uid, job in jobs.items()
+        for (uid, job), normal in zip(jobs.items(), normals, strict=True)
     }
 
 
-def simulate(jobs, *, now=0.0, chance=0.0, order=(), crashed=None, is_cautious=False):
-    """Each job's start and finish in each run. No execution ends sooner.
+class Times(NamedTuple):
+    """The successors wait for the `release`, which is after any new work. `paid` is in working days."""
+
+    start: np.ndarray
+    finish: np.ndarray
+    release: np.ndarray
+    paid: np.ndarray | float = 0.0
+
+
+def simulate(jobs, *, now=0.0, chance=0.0, correlation=0.0, order=(), crashed=None, is_cautious=False):
+    """Each job's times in each run. No execution ends sooner.
 
     If it `is_cautious`, a link to a finish holds the start instead, and the best execution ends no later.
     """
-    durations, times = draw_durations(jobs, chance, crashed or {}), {}
+    durations, times = draw_durations(jobs, chance, crashed or {}, correlation), {}
 
     def place(uid):
         if uid in times:
             return times[uid]
         job = jobs[uid]
         if job.members:
-            starts, finishes = zip(*map(place, job.members), strict=True)
-            times[uid] = np.min(starts, axis=0), np.max(finishes, axis=0)
+            starts, _, releases, _ = zip(*map(place, job.members), strict=True)
+            times[uid] = Times(np.min(starts, axis=0), *[np.max(releases, axis=0)] * 2)
             return times[uid]
         above = [other for other in jobs.values() if uid in other.members]
         start, finish = np.full(RUNS, max(now, *(j.not_before for j in (job, *above)))), np.zeros(RUNS)
-        handovers = [(job, (giver, "FS", 0)) for giver, taker in order if taker == uid]
-        for holder, (source, kind, lag) in [(j, link) for j in (job, *above) for link in j.links] + handovers:
-            bound = advance(holder, place(source)[kind[0] == "F"], np.full(RUNS, lag))
+        start = np.max([start, *(place(giver).finish for giver, taker in order if taker == uid)], axis=0)
+        for holder, (source, kind, lag) in [(j, link) for j in (job, *above) for link in j.links]:
+            since = place(source).release if kind[0] == "F" else place(source).start
+            bound = advance(holder, since, np.full(RUNS, lag))
             if kind[1] == "F":
                 finish = np.maximum(finish, bound)
             if kind[1] == "S" or is_cautious:
                 start = np.maximum(start, bound)
         start = open_at(job, start) if job.started is None else np.full(RUNS, job.started)
-        finish = np.maximum(finish, advance(job, start, durations[uid]))
-        times[uid] = start, finish if job.finished is None else np.full(RUNS, job.finished)
+        done = (work_outdoors if job.is_outdoors else advance)(job, start, durations[uid])
+        finish = np.maximum(finish, done)
+        if job.finished is not None:
+            done = finish = np.full(RUNS, job.finished)
+        paid = count_days(done, job.works_weekends) - count_days(start, job.works_weekends)
+        times[uid] = Times(
+            start, finish, advance(job, finish, durations["new work"] * job.has_new_work), paid
+        )
         return times[uid]
 
     return {uid: place(uid) for uid in jobs}
 
 
-def failure_rate(jobs, times, deadline):
-    late = np.max([finish for _, finish in times.values()], axis=0) > deadline + 1e-6
+def find_finishes(times):
+    return np.max([own.release for own in times.values()], axis=0)
+
+
+def add_costs(times, overhead=0, works_weekends=False):
+    return DAILY_COST * sum(own.paid for own in times.values()) + overhead * count_days(
+        find_finishes(times), works_weekends
+    )
+
+
+def failure_rate(jobs, times, deadline, over_budget=False):
+    late = (find_finishes(times) > deadline + 1e-6) | over_budget
     for uid, job in jobs.items():
         late |= job.deadline is not None and times[uid][1] > job.deadline + 1e-6
     return late.mean()

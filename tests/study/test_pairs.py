@@ -6,6 +6,7 @@ A new option gets a line in `OPTIONS`. RTCN_CASES=5000 tries more cases than CI 
 import math
 import os
 import random
+from datetime import date, timedelta
 from itertools import combinations, pairwise, permutations
 
 import pytest
@@ -32,6 +33,20 @@ OPTIONS = {
     "mitigated": {"mitigated": True},
     "observed": {},
     "crash": {},
+    "correlation": {},
+    "new work": {},
+    "weather": {},
+    "overhead": {"overhead": 50},
+    "budget": {},
+    "risk-adjusted": {"risk_adjusted": True},
+}
+REFUSED = {
+    ("experience", "no history"): ("--experience", "--history none"),
+    ("strong", "weather"): ("strong", "weather"),
+    ("pin", "weather"): ("--pin", "weather"),
+    ("observed", "weather"): ("--observed", "weather"),
+    ("crash", "weather"): ("crash", "weather"),
+    ("pin", "risk-adjusted"): ("--pin", "--risk-adjusted"),
 }
 PAIRS = list(combinations(OPTIONS, 2))
 CASES = int(os.environ.get("RTCN_CASES", len(PAIRS)))
@@ -87,6 +102,15 @@ def write_plan(jobs):
     )
 
 
+def write_weather():
+    days = (date(2001, 1, 1) + timedelta(number) for number in range(3 * 365))
+    since_march = ((day, (day - date(day.year, 3, 1)).days) for day in days)
+    rows = (
+        f"{day},{int(number >= 0 and oracle.IS_WET[day.year - 2001, number])}" for day, number in since_march
+    )
+    return NamedBytes("weather.csv", "\n".join(["date,rain", *rows]).encode())
+
+
 def observe(jobs, rng):
     """A task starts on the first day, whatever should have come before. If it takes three days, it ends."""
     observed = {}
@@ -111,6 +135,18 @@ def draw_case(seed):
             rows.append({"task": uid, "driver": "R", "probability": 0.4, "probability_after": 0.1, **values})
     if "crash" in chosen:
         rows += [{"task": uid, "crash_limit": "1d", "crash_cost": uid} for uid in leaves]
+    if "correlation" in chosen:
+        known["correlation"] = 0.6
+        rows.append({"task": "*", "correlation": 0.6})
+    if "new work" in chosen:
+        jobs[uid := rng.choice(leaves)].has_new_work = True
+        values = dict(zip(("optimistic", "likely", "pessimistic"), oracle.NEW_WORK, strict=True))
+        rows.append({"task": uid, "driver": "N", "probability": 0.5, "applies": "after", **values})
+    if "weather" in chosen:
+        options["weather"] = write_weather()
+        for uid in rng.sample(leaves, 2):
+            jobs[uid].is_outdoors = True
+            rows.append({"task": uid, "weather": "rain > 0"})
     if "observed" in chosen:
         options |= observe(jobs, rng)
     if {"observed", "status date"} & {*chosen}:
@@ -119,8 +155,12 @@ def draw_case(seed):
     if rng.random() < 0.3:
         uid = rng.choice(list(jobs))
         jobs[uid].deadline = math.ceil(times[uid][1].max()) + rng.randint(-1, 4)
+    if "budget" in chosen:
+        rows += [{"task": uid, "daily_cost": oracle.DAILY_COST} for uid in leaves]
+        mean = oracle.add_costs(times, options.get("overhead", 0)).mean()
+        options["budget"] = round(mean * rng.choice([1, 1.05, 1.1, 1.15, 1.5]))
     if "crash" in chosen or rng.random() < 0.6:
-        finish = max(finishes.mean() for _, finishes in times.values())
+        finish = oracle.find_finishes(times).mean()
         options["deadline"] = at(math.ceil(finish * rng.choice([0.95, 1.05, 1.1, 1.2, 1.5, 2])), 17)
     return jobs, chosen, options | {"risks": rows or None}, known
 
@@ -129,22 +169,28 @@ def noise(epsilon):
     return 4.5 * math.sqrt(epsilon * (1 - epsilon) / oracle.RUNS)
 
 
-def hold_yes(jobs, result, known):
+def pass_budget(times, options, crashed, *, is_cautious=False):
+    """Of two calendars, either may be the one that the overhead counts on."""
+    price = sum(uid * days for uid, days in crashed.items())
+    costs = oracle.add_costs(times, options.get("overhead", 0), works_weekends=is_cautious)
+    return costs + price > options.get("budget", math.inf)
+
+
+def hold_yes(jobs, result, options, known):
     order = [
         tuple(int(point.partition(".")[0]) for point in (h.source, h.target)) for h in result.order or ()
     ]
     crashed = {int(item.id): item.amount for item in result.crash.items} if result.crash else {}
     times = oracle.simulate(jobs, order=order, crashed=crashed, **known)
-    for date in filter(None, (result.deadline, result.finish.certified, result.finish.proved)):
-        assert oracle.failure_rate(jobs, times, oracle.time_of(date)) <= result.epsilon + noise(
-            result.epsilon
-        )
+    over_budget, most = pass_budget(times, options, crashed), result.epsilon + noise(result.epsilon)
+    for due in filter(None, (result.deadline, result.finish.certified, result.finish.proved)):
+        assert oracle.failure_rate(jobs, times, oracle.time_of(due), over_budget) <= most
     has_tied_finish = any(kind[1] == "F" for job in jobs.values() for _, kind, _ in job.links)
     if result.level in ("keep", "best") and not has_tied_finish:
         assert not oracle.overloads(jobs, times)
 
 
-def hold_no(jobs, result, known):
+def hold_no(jobs, result, options, known):
     """Against every order of the crew, with every task as short as it can be made."""
     crew = [uid for uid, job in jobs.items() if job.has_crew and job.finished is None]
     deadline = oracle.time_of(result.deadline) if result.deadline else math.inf
@@ -156,7 +202,10 @@ def hold_no(jobs, result, known):
         except RecursionError:  # The order goes against the links.
             continue
         if not order or not oracle.overloads(jobs, times):
-            assert oracle.failure_rate(jobs, times, deadline) > result.epsilon - noise(result.epsilon)
+            over_budget = pass_budget(times, options, crashed, is_cautious=True)
+            assert oracle.failure_rate(jobs, times, deadline, over_budget) > result.epsilon - noise(
+                result.epsilon
+            )
 
 
 @pytest.mark.parametrize("seed", range(CASES))
@@ -166,15 +215,15 @@ def test_a_pair_of_options(seed, tmp_path, record_property):
     try:
         result = verb(write_plan(jobs), output=written, **options)
     except InputError as refusal:
-        assert all(flag in str(refusal) for flag in ("--experience", "--history none"))
+        assert all(flag in str(refusal) for flag in REFUSED.get(chosen, ["no refusal"])), refusal
         record_property("verdict", "refused")
         return
     record_property("verdict", result.verdict.value)
     if result.verdict == "controllable":
-        hold_yes(jobs, result, known)
+        hold_yes(jobs, result, options, known)
     elif result.verdict == "not_controllable" and not {"experience", "strong", "pin"} & {*chosen}:
-        hold_no(jobs, result, known)
-    if written.exists():
+        hold_no(jobs, result, options, known)
+    if written.exists() and "risk-adjusted" not in chosen:  # Its durations include the risks.
         again = rtcn_bridge.schedule(written, **{**options, "pin": False})
         assert {again.verdict, result.verdict} != {"controllable", "not_controllable"}
         if not {"strong", "best", "sampling"} & {*chosen}:  # These search again, and may find something else.

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from ...model.errors import InputError
 from ...model.notes import Notes
 from ...model.result import Result
 from ...project.calendars import date_of
 from ...project.outline import FS, Activity
+from ..base import Written
 from ..msproject.fields import Role, name_field
 from ..msproject.writer import describe_verdict
 from .fields import PREFIX, TEXT_LENGTH, Order, describe_crash
@@ -56,6 +58,16 @@ def require_own_plan(plan: object, format_name: str, title: str) -> PrimaveraPla
             f"{title} is written only from a plan that was read from one. Write .xml or .xlsx instead."
         )
     return plan
+
+
+def write_edits(
+    plan: PrimaveraPlan, result: Result | None, make_writer: Callable[[PrimaveraPlan, Edits], Any]
+) -> Written:
+    assert plan.source is not None
+    if result is None and plan.as_read is None:
+        return Written(plan.source.data)
+    edits = list_edits(plan, result)
+    return Written(make_writer(plan, edits).write(), tuple(edits.notes))
 
 
 def list_edits(plan: PrimaveraPlan, result: Result | None) -> Edits:

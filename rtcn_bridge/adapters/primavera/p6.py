@@ -19,7 +19,7 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
 
 
 def write(job: WriteJob) -> Written:
-    from .edits import require_own_plan
-    from .xml_writer import write_plan
+    from .edits import require_own_plan, write_edits
+    from .xml_writer import Writer
 
-    return write_plan(require_own_plan(job.model, "p6", "P6 XML"), job.result)
+    return write_edits(require_own_plan(job.model, "p6", "P6 XML"), job.result, Writer)

@@ -20,7 +20,7 @@ def read(file: InputFile, options: ReadOptions) -> Plan:
 
 
 def write(job: WriteJob) -> Written:
-    from .edits import require_own_plan
-    from .xer_writer import write_plan
+    from .edits import require_own_plan, write_edits
+    from .xer_writer import Writer
 
-    return write_plan(require_own_plan(job.model, "xer", "an .xer file"), job.result)
+    return write_edits(require_own_plan(job.model, "xer", "an .xer file"), job.result, Writer)

@@ -7,10 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from ...model.result import Result
-from ..base import Written
 from ..files import InputFile
-from .edits import PINNED, Edits, Value, list_edits
+from .edits import PINNED, Edits, Value
 from .reader import PrimaveraPlan
 from .xer_tables import without_unused_table
 
@@ -52,15 +50,7 @@ class _Table:
         return [name.strip() for name in self.lines[self.header].decode("latin-1").lower().split("\t")[1:]]
 
 
-def write_plan(plan: PrimaveraPlan, result: Result | None) -> Written:
-    assert plan.source is not None
-    if result is None and plan.as_read is None:
-        return Written(plan.source.data)
-    edits = list_edits(plan, result)
-    return Written(_Writer(plan, edits).write(), tuple(edits.notes))
-
-
-class _Writer:
+class Writer:
     def __init__(self, plan: PrimaveraPlan, edits: Edits) -> None:
         assert plan.source is not None
         self._document, self._edits, data = plan.document, edits, plan.source.data

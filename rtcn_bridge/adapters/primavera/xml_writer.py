@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from datetime import datetime
 
-from ...model.result import Result
-from ..base import Written
 from ..files import InputFile
 from ..msproject.splice import Editor, Extent, escape_text
-from .edits import PINNED, Edits, Value, list_edits
+from .edits import PINNED, Edits, Value
 from .reader import PrimaveraPlan
 from .xml_tables import CHILDREN
 
@@ -30,15 +28,7 @@ _AFTER_LINKS = (
 )
 
 
-def write_plan(plan: PrimaveraPlan, result: Result | None) -> Written:
-    assert plan.source is not None
-    if result is None and plan.as_read is None:
-        return Written(plan.source.data)
-    edits = list_edits(plan, result)
-    return Written(_Writer(plan, edits).write(), tuple(edits.notes))
-
-
-class _Writer:
+class Writer:
     def __init__(self, plan: PrimaveraPlan, edits: Edits) -> None:
         assert plan.source is not None
         self._document, self._edits = plan.document, edits
