@@ -8,6 +8,8 @@ SUITES = (
     "tightness",
     "experience",
     "speed",
+    "registers",
+    "release",
     "crashing",
     "msproject",
     "levelling",

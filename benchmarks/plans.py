@@ -59,33 +59,58 @@ def with_drivers(network: Network, seed: int = 0) -> Network:
     )
 
 
-def as_project_xml(tasks: Tasks) -> str:
-    """An MS Project plan on the standard calendar, with no stored dates."""
-    records = []
+def as_project_xml(tasks: Tasks, calendars: int = 1) -> str:
+    """An MS Project plan with no stored dates. With several calendars, each task has one at random."""
+    records, rng = [], np.random.default_rng(0)
     for uid, (days, predecessors) in enumerate(tasks, 1):
         links = "".join(
             f"<PredecessorLink><PredecessorUID>{j + 1}</PredecessorUID><Type>1</Type></PredecessorLink>"
             for j in predecessors
         )
+        own = f"<CalendarUID>{rng.integers(calendars) + 1}</CalendarUID>" * (calendars > 1)
         records.append(
             f"<Task><UID>{uid}</UID><ID>{uid}</ID><Name>Task {uid}</Name><OutlineLevel>1</OutlineLevel>"
-            f"<Duration>PT{8 * days}H0M0S</Duration><DurationFormat>7</DurationFormat>{links}</Task>\n"
+            f"<Duration>PT{8 * days}H0M0S</Duration><DurationFormat>7</DurationFormat>{own}{links}</Task>\n"
         )
-    hours = "".join(
-        f"<WorkingTime><FromTime>{start:02}:00:00</FromTime><ToTime>{start + 4}:00:00</ToTime></WorkingTime>"
-        for start in (8, 13)
-    )
-    week = "".join(
-        f"<WeekDay><DayType>{day}</DayType><DayWorking>{int(1 < day < 7)}</DayWorking>"
-        f"{f'<WorkingTimes>{hours}</WorkingTimes>' * (1 < day < 7)}</WeekDay>"
-        for day in range(1, 8)
-    )
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n<Project xmlns="http://schemas.microsoft.com/project">'
         "<Name>Random plan</Name><StartDate>2027-01-04T08:00:00</StartDate><CalendarUID>1</CalendarUID>"
-        "<Calendars><Calendar><UID>1</UID><Name>Standard</Name><IsBaseCalendar>1</IsBaseCalendar>"
-        f"<WeekDays>{week}</WeekDays></Calendar></Calendars>\n<Tasks>\n{''.join(records)}</Tasks></Project>\n"
+        f"<Calendars>{''.join(map(_write_calendar, range(calendars)))}</Calendars>\n"
+        f"<Tasks>\n{''.join(records)}</Tasks></Project>\n"
     )
+
+
+def _write_calendar(number: int) -> str:
+    """The first is the standard one. The others differ in their hours and in their days off."""
+    first, days_off = (
+        8 + (0, -1, 1, -2, 2)[number % 5],
+        ((1, 7), (1,), (), (6, 7), (6,), (1, 2))[number // 5 % 6],
+    )
+    hours = "".join(
+        f"<WorkingTime><FromTime>{start:02}:00:00</FromTime><ToTime>{start + 4}:00:00</ToTime></WorkingTime>"
+        for start in (first, first + 5)
+    )
+    week = "".join(
+        f"<WeekDay><DayType>{day}</DayType><DayWorking>{int(day not in days_off)}</DayWorking>"
+        f"{f'<WorkingTimes>{hours}</WorkingTimes>' * (day not in days_off)}</WeekDay>"
+        for day in range(1, 8)
+    )
+    return (
+        f"<Calendar><UID>{number + 1}</UID><Name>Calendar {number + 1}</Name>"
+        f"<IsBaseCalendar>1</IsBaseCalendar><WeekDays>{week}</WeekDays></Calendar>"
+    )
+
+
+def as_register(tasks: int, risks: int) -> str:
+    """Each risk adds time to one to five tasks, and has a response that halves its chance."""
+    rng = np.random.default_rng(0)
+    rows = (
+        f"{'; '.join(map(str, rng.choice(tasks, rng.integers(1, 6), replace=False) + 1))},"
+        f"R{risk},{(chance := rng.integers(5, 26) * 2)}%,1d,3d,9d,{chance // 2}%,1000\n"
+        for risk in range(risks)
+    )
+    headings = "task,driver,probability,optimistic,likely,pessimistic,probability_after,mitigation_cost\n"
+    return headings + "".join(rows)
 
 
 def as_activities(tasks: Tasks) -> list[dict[str, object]]:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +20,10 @@ began = time.perf_counter()
 _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
 print(time.perf_counter() - began, usage.ru_maxrss, os.waitstatus_to_exitcode(status))
 """
+
+
+class Release(str):
+    """A commit."""
 
 
 class Usage(NamedTuple):
@@ -56,6 +60,18 @@ def python(*arguments: object, tries: int = 3, release: str | None = None) -> Us
             raise RuntimeError(f"{arguments} exited with {status}")
         usages.append(Usage(float(elapsed), int(peak) / (2**20 if os.uname().sysname == "Darwin" else 2**10)))
     return min(usages)
+
+
+def rtcn_in_turns(*commands: Sequence[object], tries: int = 3) -> list[float]:
+    """Each one's seconds. A slow spell of the machine falls on all alike. A `Release` may come first."""
+
+    def run(first: object, *rest: object) -> float:
+        if isinstance(first, Release):
+            return rtcn(*rest, tries=1, release=first).seconds
+        return rtcn(first, *rest, tries=1).seconds
+
+    rounds = [[run(*command) for command in commands] for _ in range(tries)]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def rtcn(*arguments: object, tries: int = 3, release: str | None = None) -> Usage:

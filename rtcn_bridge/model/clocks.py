@@ -11,12 +11,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .clock_table import ClockTable, find_step
 from .errors import InputError
 from .laws import Array, Flags
 from .lookup import Lookup
 
 # Work that rounding carries this far past the end of a shift does not wait for the next shift.
 SLACK = 1e-8
+_MOST_STEPS = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Clock:
 
     The shifts are sorted (start, end) pairs that end by `horizon`. From there on, the last `period`
     of the axis repeats for ever. Methods take a number or an array, and give an array.
+    One number is searched for in plain Python, an array in a `ClockTable`, or else by a `Lookup`.
     They leave out the `weather`, which only the simulator applies.
     """
 
@@ -61,18 +64,44 @@ class Clock:
         return starts, np.concatenate([[0.0], done[:-1]]), done
 
     @cached_property
+    def _lists(self) -> list[list[float]]:
+        return [column.tolist() for column in self._table]
+
+    @cached_property
     def _lookups(self) -> tuple[Lookup, Lookup]:
         """Of a time among the shifts' starts, and of an amount of work among their ends."""
         starts, _, done = self._table
         return Lookup(starts, counts_equal=True), Lookup(done, counts_equal=False)
 
     @cached_property
-    def _lists(self) -> list[list[float]]:
-        return [column.tolist() for column in self._table]
+    def _step(self) -> float | None:
+        return find_step(np.append(self.shifts, self.period))
+
+    @cached_property
+    def _tables(self) -> list[ClockTable]:
+        """The longest that was needed so far, if any."""
+        return []
+
+    def _tabulate(self, time: float = -math.inf, work: float = -math.inf) -> ClockTable | None:
+        """A table that reaches this `time` and this `work`, unless it would be too long."""
+        for table in self._tables:
+            if time <= table.last_time and work <= table.last_work:
+                return table
+        if (step := self._step) is None or not (time < math.inf and work < math.inf):
+            return None
+        start = self.shifts[0][0]
+        last = max(time, self._find_time_of_one(work, SLACK) if work > 0 else start, start)
+        first = min(round(start / step) - 1, 0)
+        count = (last + self.period) / step - first + 3
+        if not count < _MOST_STEPS:
+            return None
+        times: Array = (first + np.arange(min(math.ceil(2 * count), _MOST_STEPS))) * step
+        self._tables[:] = [table := ClockTable(times, self._search_work(times), step, self.rate)]
+        return table if work <= table.last_work else None
 
     @cached_property
     def _work_in_a_period(self) -> float:
-        return float(self._table[2][-1] - self.work(self.horizon - self.period))
+        return float(self._table[2][-1] - self._search_work(np.asarray(self.horizon - self.period)))
 
     @property
     def pace(self) -> float:
@@ -82,10 +111,16 @@ class Clock:
     def work(self, time: ArrayLike) -> Array:
         """The work done from the first shift until `time`."""
         time = np.asarray(time, float)
+        if not time.ndim and math.isfinite(time):
+            return np.asarray(self._find_work_of_one(float(time)))[()]
+        table = self._tabulate(time=time.max()) if time.ndim and time.size else None
+        return table.find_work(time) if table else self._search_work(time)
+
+    def _search_work(self, time: Array) -> Array:
         if time.size and time.max() > self.horizon:
             laps = np.maximum(np.ceil((time - self.horizon) / self.period), 0)
             within = np.minimum(time - laps * self.period, self.horizon)
-            return self.work(within) + laps * self._work_in_a_period
+            return self._search_work(within) + laps * self._work_in_a_period
         starts, before, done = self._table
         shift = self._lookups[0].count_below(time) - 1
         work = np.maximum(time - starts.take(shift, mode="clip"), 0)
@@ -93,15 +128,29 @@ class Clock:
         work += before.take(shift, mode="clip")
         return np.minimum(work, done.take(shift, mode="clip"))
 
+    def _find_work_of_one(self, time: float) -> float:
+        starts, before, done = self._lists
+        laps = max(math.ceil((time - self.horizon) / self.period), 0)
+        within = min(time - laps * self.period, self.horizon)
+        shift = max(bisect_right(starts, within) - 1, 0)
+        work = min(before[shift] + max(within - starts[shift], 0) * self.rate, done[shift])
+        return work + laps * self._work_in_a_period
+
     def earliest(self, work: ArrayLike) -> Array:
         """The first time at which `work` is done: the end of a shift, not the start of the next."""
-        return self._time(np.asarray(work, float), -SLACK)
+        return self._find_time(np.asarray(work, float), -SLACK)
 
     def latest(self, work: ArrayLike) -> Array:
         """The last time at which no more than `work` is done: the start of the next shift."""
-        return self._time(np.asarray(work, float), SLACK)
+        return self._find_time(np.asarray(work, float), SLACK)
 
-    def _time(self, work: Array, nudge: float) -> Array:
+    def _find_time(self, work: Array, nudge: float) -> Array:
+        if not work.ndim and math.isfinite(work):
+            return np.asarray(self._find_time_of_one(float(work), nudge))[()]
+        table = self._tabulate(work=work.max()) if work.ndim and work.size else None
+        return table.find_time(work, nudge) if table else self._search_time(work, nudge)
+
+    def _search_time(self, work: Array, nudge: float) -> Array:
         starts, before, done = self._table
         offset: Array | float = 0.0
         if work.size and work.max() + nudge > done[-1]:
@@ -116,32 +165,30 @@ class Clock:
         into += starts.take(shift, mode="clip")
         return into + offset
 
+    def _find_time_of_one(self, work: float, nudge: float) -> float:
+        starts, before, done = self._lists
+        laps = max(math.ceil((work + nudge - done[-1]) / self._work_in_a_period), 0)
+        work -= laps * self._work_in_a_period
+        shift = min(bisect_left(done, work + nudge), len(done) - 1)
+        into = min(work, done[shift]) - before[shift]
+        return starts[shift] + (max(into, 0) if shift else into) / self.rate + laps * self.period
+
     def advance(self, time: ArrayLike, amount: ArrayLike) -> Array:
         """When `amount` of work begun at `time` is done. No work takes no time, even out of hours."""
         amount = np.asarray(amount, float)
         work = self.work(time) + amount
         reached = self.earliest(work)
-        if (amount > 0).all():
+        if amount.min(initial=1) > 0 if amount.ndim else amount > 0:
             return np.maximum(reached, time)
         # Going back to before the first shift reaches the origin, since no work lies between the two.
         back = np.minimum(np.where(work > 0, reached, np.minimum(reached, 0)), time)
         return np.where(amount < 0, back, np.where(amount > 0, np.maximum(reached, time), time))
 
     def advance_one(self, time: float, amount: float) -> float:
-        """`advance` for one number, to the last bit. NumPy takes ten times as long over it."""
+        """`advance` for one number, to the last bit, and without NumPy."""
         if amount <= 0:
             return float(self.advance(time, amount))
-        (starts, before, done), a_lap = self._lists, self._work_in_a_period
-        laps = max(math.ceil((time - self.horizon) / self.period), 0)
-        within = min(time - laps * self.period, self.horizon)
-        shift = max(bisect_right(starts, within) - 1, 0)
-        work = min(before[shift] + max(within - starts[shift], 0) * self.rate, done[shift]) + laps * a_lap
-        work += amount
-        laps = max(math.ceil((work - SLACK - done[-1]) / a_lap), 0)
-        work -= laps * a_lap
-        shift = min(bisect_left(done, work - SLACK), len(done) - 1)
-        into = min(work, done[shift]) - before[shift]
-        return max(starts[shift] + (max(into, 0) if shift else into) / self.rate + laps * self.period, time)
+        return max(self._find_time_of_one(self._find_work_of_one(time) + amount, -SLACK), time)
 
     def retreat(self, time: ArrayLike, amount: ArrayLike) -> Array:
         """The last moment to begin `amount` of work so that it is done by `time`."""

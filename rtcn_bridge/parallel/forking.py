@@ -10,13 +10,15 @@ import pickle
 import signal
 import sys
 import threading
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
-from typing import Any, BinaryIO
+from operator import call
+from typing import Any, BinaryIO, TypeVar
 
 from ..model.progress import listener
 
+_T = TypeVar("_T")
 _MOST_PROCESSES = 4
 _own_threads: ContextVar[Collection[threading.Thread]] = ContextVar("own_threads", default=())
 
@@ -43,7 +45,7 @@ def can_fork() -> bool:
     )
 
 
-def forked_map(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+def forked_map(function: Callable[[Any], Any], items: Iterable[Any]) -> Generator[Any, None, None]:
     items = list(items)
     count = min(len(os.sched_getaffinity(0)), len(items), _MOST_PROCESSES) if can_fork() else 1
     children: dict[int, tuple[int, BinaryIO]] = {}
@@ -61,6 +63,14 @@ def forked_map(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator
             pipe.close()
             os.kill(process, signal.SIGKILL)
             os.waitpid(process, 0)
+
+
+@contextmanager
+def started_beside(function: Callable[[], _T]) -> Iterator[Callable[[], _T]]:
+    """Runs `function` in a child while the caller goes on. Gives a call that waits for its outcome."""
+    with closing(forked_map(call, (lambda: None, function))) as outcomes:
+        next(outcomes)
+        yield lambda: next(outcomes)
 
 
 def _child(function: Callable[[Any], Any], items: list[Any]) -> tuple[int, BinaryIO] | None:

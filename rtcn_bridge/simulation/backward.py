@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -108,15 +108,19 @@ def _run_block(paths: _Paths, wanted: frozenset[str], epsilon: float, block: Blo
 
 def _least_on_clock(limits: Mapping[str | None, Any], clock: str | None, clocks: Mapping[str, Any]) -> Any:
     """The least of `limits`, as work on `clock` or as time on the axis."""
-    least = None
-    for own_clock, latest in limits.items():
-        if own_clock != clock:
-            latest = latest if own_clock is None else clocks[own_clock].latest(latest)
-            latest = latest if clock is None else _work(clocks[clock], latest)
-        least = latest if least is None else np.minimum(least, latest)
-    return least
+    times = [
+        latest if own is None else clocks[own].latest(latest)
+        for own, latest in limits.items()
+        if own != clock
+    ]
+    if not times:
+        return limits[clock]
+    least = reduce(np.minimum, times)
+    least = least if clock is None else _work(clocks[clock], least)
+    return np.minimum(least, limits[clock]) if clock in limits else least
 
 
 def _work(clock: Any, time: Any) -> Any:
     """Work that goes on falling before the first shift, since a latest start may lie before the plan."""
-    return clock.work(time) + np.minimum(time - clock.shifts[0][0], 0) * clock.rate
+    first = clock.shifts[0][0]
+    return clock.work(time) + (np.minimum(time - first, 0) * clock.rate if np.min(time) < first else 0.0)

@@ -127,7 +127,12 @@ class Draws:
             ((name, weight),) = expression.weights.items()
             if self._uses_left[name] == 1 and name not in self._held:
                 return self.draw_scaled(name, weight, expression.constant)
-        return expression.at(self)  # type: ignore[arg-type]
+        total: Any = expression.constant
+        for name, weight in expression.weights.items():
+            term = weight * self[name]
+            term += total
+            total = term
+        return total
 
     def draw_scaled(self, name: str, weight: float, constant: float) -> Array:
         """constant + weight × a fresh draw."""

@@ -22,6 +22,7 @@ class Ledger:
             self._starting[charge.start].append(number)
             for end in charge.ends:
                 self._ending[end].append(number)
+        self.points = {*self._starting, *self._ending}
         self._awaited = Counter({number: 1 + len(charge.ends) for number, charge in enumerate(charges)})
         self._starts: dict[int, Any] = {}
         self._ends: dict[int, Any] = {}

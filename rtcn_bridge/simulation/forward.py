@@ -90,7 +90,7 @@ class _Pass:
         self.leaders: list[tuple[str, int, int]] = []
 
     def run(self) -> BlockRuns:
-        times, watched = self.times, self.watch.points
+        times, watched, charged = self.times, self.watch.points, self.ledger.points
         for point, instruction in self.program.instructions.items():
             if instruction.link:
                 times.held[point] = self._end_of_link(instruction)
@@ -98,7 +98,8 @@ class _Pass:
                 times.held[point] = self._last_lag(instruction)
             else:
                 times.held[point], self.set_by[point] = self._fire(instruction.rule)
-            self.ledger.note_point(point, times)
+            if point in charged:
+                self.ledger.note_point(point, times)
             if point in watched:
                 self.quantiles[point] = self._quantile(instruction)
             if point in self.watch.subject:

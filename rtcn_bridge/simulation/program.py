@@ -126,7 +126,7 @@ class Program:
 
     def _is_kept_by_rule(self, constraint: Constraint, lag: Lag | None) -> bool:
         if constraint.upper is not None or constraint.lower is None or constraint.lower.weights:
-            return False
+            return constraint.lower is constraint.upper is None
         lower = constraint.lower.constant
         if lag is not None:
             return lag.amount >= lower and (lag.clock == constraint.clock or lower <= 0 <= lag.amount)

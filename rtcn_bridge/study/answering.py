@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from operator import call
 
 from ..graph.precedence import Precedence
 from ..model.errors import located
@@ -11,18 +10,19 @@ from ..model.expressions import TOLERANCE
 from ..model.progress import stage
 from ..model.question import Answer, Mode, Question, Verdict
 from ..model.result import Result
-from ..parallel.forking import forked_map
+from ..parallel.forking import forked_map, started_beside
 from ..parallel.workers import start_workers
 from ..simulation.blocks import Mapper
 from ..simulation.waits import with_waits
 from ..solvers import solve_by
-from .analyses import Depth, build_result
+from .analyses import Depth, build_result, deepen
 from .levelling import level_resources
 from .runs import Runs
 from .scenario import Scenario
 from .verdict import is_certified_by_runs
 
 _POINTS_WORTH_A_FORK = 4000
+_PROVING = "Finding and proving rules"
 
 
 def answer_question(scenario: Scenario) -> Result:
@@ -34,7 +34,7 @@ def answer_question(scenario: Scenario) -> Result:
     with start_workers(settings["jobs"], settings["cluster"], is_large=is_large) as mapper:
         expects_early_rules = settings["method"] in ("auto", "paths") and question.mode is not Mode.STRONG
         if mapper is forked_map and expects_early_rules and (precedence := Precedence.of(scenario.network)):
-            return build_result(_run_while_proving(scenario, question, precedence), scenario.deadline)
+            return _answer_while_proving(scenario, question, precedence)
         runs = run_method(scenario, mapper)
         is_brief = settings["brief"] and settings["output"] is None and settings["report"] is None
         return build_result(runs, scenario.deadline, Depth.BRIEF if is_brief else Depth.FULL)
@@ -46,7 +46,7 @@ def run_method(scenario: Scenario, mapper: Mapper = map) -> Runs:
 
 
 def _solve(scenario: Scenario, question: Question) -> Answer:
-    with located(scenario.name), stage("Finding and proving rules"):
+    with located(scenario.name), stage(_PROVING):
         network = (
             scenario.remainder.without_broken_constraints(scenario.network)
             if scenario.remainder
@@ -72,18 +72,24 @@ def _try_soonest_rules(runs: Runs) -> Runs:
     return other if is_certified_by_runs(other) else runs
 
 
-def _run_while_proving(scenario: Scenario, question: Question, precedence: Precedence) -> Runs:
+def _answer_while_proving(scenario: Scenario, question: Question, precedence: Precedence) -> Result:
     """The rules are all but sure to be the early ones, so they are run while a child process proves them."""
     rules = precedence.early_rules()
-    early = Runs(scenario, question, Answer.undecided("paths", "", rules), forked_map)
+    runs = Runs(scenario, question, Answer.undecided("paths", "", rules), forked_map)
 
     def prove() -> tuple[Answer, bool]:
         answer = _solve(scenario, question)
-        return (replace(answer, rules=None), True) if answer.rules is rules else (answer, False)
+        return (replace(answer, rules=None), True) if answer.rules == rules else (answer, False)
 
-    jobs = (lambda: (early.simulation, early.latest_safe_starts), prove)
-    _, (answer, has_early_rules) = forked_map(call, jobs)
-    if has_early_rules:
-        early.answer = replace(answer, rules=rules)
-        return early
-    return Runs(scenario, question, answer, forked_map)
+    with started_beside(prove) as await_proof:
+        _ = runs.simulation
+        with started_beside(runs.work_ahead) as await_parts:
+            _ = scenario.plan and scenario.plan.health()
+            with stage(_PROVING):
+                answer, has_early_rules = await_proof()
+            if has_early_rules:
+                runs.answer = replace(answer, rules=rules)
+                result = build_result(runs, scenario.deadline, Depth.BRIEF)
+                vars(runs).update(await_parts())
+                return deepen(result, Depth.FULL)
+    return build_result(Runs(scenario, question, answer, forked_map), scenario.deadline)

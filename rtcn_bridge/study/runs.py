@@ -297,6 +297,12 @@ class Runs:
             return {point: max(time, fixed.get(point, time)) for point, time in latest.items()}
         return latest
 
+    def work_ahead(self) -> dict[str, object]:
+        """By name, the parts that only a full result needs. Another process can work them out meanwhile."""
+        names = ["latest_safe_starts", *["soonest"] * bool(self.tasks)]
+        names += ["overloads"] * (self.scenario.study.levelling is None)
+        return {name: getattr(self, name) for name in names}
+
     def _due_date(self, robust_finish: float) -> float:
         """The deadline asked for; else the file's own on a last task; else the robust finish."""
         if self.question.deadline is not None:

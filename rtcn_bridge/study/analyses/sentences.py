@@ -137,7 +137,7 @@ def _flatten(rule: Max | Min) -> Iterator[Rule]:
 
 def _drop_idle_terms(rule: Rule) -> Rule:
     """A cone solver leaves weights that are all but 0, or all but 1."""
-    if not isinstance(rule, Linear) or rule.factors:
+    if not isinstance(rule, Linear) or rule.factors or set(rule.times.values()) == {1}:
         return rule
     times = {
         p: 1.0 if abs(w - 1) < _IDLE_WEIGHT else w for p, w in rule.times.items() if abs(w) >= _IDLE_WEIGHT
