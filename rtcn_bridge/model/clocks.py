@@ -95,7 +95,9 @@ class Clock:
         count = (last + self.period) / step - first + 3
         if not count < _MOST_STEPS:
             return None
-        times: Array = (first + np.arange(min(math.ceil(2 * count), _MOST_STEPS))) * step
+        times = np.arange(first, first + min(math.ceil(2 * count), _MOST_STEPS), dtype=np.float64) * float(
+            step
+        )
         self._tables[:] = [table := ClockTable(times, self._search_work(times), step, self.rate)]
         return table if work <= table.last_work else None
 
