@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from ..model.errors import InputError
 from ..model.network import Network
+from ..model.progress import strides
 from ..model.rules import Rules, points_read
 
 Node = TypeVar("Node", bound=Hashable)
@@ -24,7 +25,7 @@ def topological_order(before: Mapping[Node, Iterable[Node]], *, break_cycles: bo
         the arc that would close the cycle is passed over instead.
     """
     done: dict[Node, None] = {}
-    for root in before:
+    for root in strides("Following the links", before):
         if root in done:
             continue
         path, stack = {root: None}, [iter(before[root])]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import CycleError
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 from ..model import network as model
 from ..model.network import Constraint, Network
+from ..model.progress import strides
 from ..model.rules import Max, Rule, Rules, after
 from .order import topological_order
 
@@ -54,14 +56,19 @@ class Precedence:
         link = self.network.links.get(point)
         return [link.source] if link else [lag.source for lag in self.lags.get(point, ())]
 
-    def propagate_marks(self, marks: Mapping[str, int]) -> dict[str, int]:
-        """For each point, the bits of its own mark and of the marks of all that it waits for."""
+    def propagate_marks(self, marks: Mapping[str, int], wanted: Container[str]) -> dict[str, int]:
+        """For each `wanted` point, a bit at its own mark and at the marks of all that it waits for."""
+        readers = Counter(source for point in self.order for source in self.sources(point))
         bits: dict[str, int] = {}
-        for point in self.order:
-            reached = marks.get(point, 0)
+        for point in strides("Following the links", self.order):
+            reached = 1 << marks[point] if point in marks else 0
             for source in self.sources(point):
                 reached = reached | bits[source] if reached else bits[source]
+                readers[source] -= 1
             bits[point] = reached
+            for done in (point, *self.sources(point)):
+                if not readers[done] and done not in wanted:
+                    bits.pop(done, None)
         return bits
 
     @property
@@ -109,7 +116,7 @@ class Precedence:
         """
         network = self.network
         times = {network.origin: 0.0}
-        for point in self.order[1:]:
+        for point in strides("Following the links", self.order[1:]):
             if point in fixed:
                 time = fixed[point]
             elif link := network.links.get(point):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .laws import Array, Deviations, Discrete, Joint, Law, Normal, Pert, Tabulated, Triangular, Uniform
+from .progress import strides
 
 
 @dataclass(frozen=True)
@@ -181,7 +182,7 @@ class Factor:
 def draw_together(factors: Mapping[str, Factor], rng: np.random.Generator, runs: int) -> dict[str, Array]:
     """Each factor in turn. Those that were drawn jointly take the same rows of their draws."""
     values, rows, common = {}, {}, {}
-    for name, factor in factors.items():
+    for name, factor in strides("Drawing the runs", factors.items()):
         if isinstance(law := factor.law, Joint):
             if law.draws not in rows:
                 rows[law.draws] = rng.integers(law.draws.rows, size=runs)

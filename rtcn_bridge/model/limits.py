@@ -8,7 +8,7 @@ JSON_VALUES = 8_000_000  # Each takes tens of bytes once parsed, however short i
 NESTING = 100
 TASKS = 200_000
 CONSTRAINTS = 2_000_000
-CLAIMS = 50_000  # That are levelled. Memory grows with the square of their number.
+CLAIMS = 50_000  # That are levelled. Time grows with the square of their number.
 RUNS = 10_000_000
 MAGNITUDE = 1e15  # Of any time or weight; beyond it a float cannot count whole units.
 

@@ -9,12 +9,14 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, islice
 from typing import Protocol, TypeVar
 
 from .errors import CancelledError
 
 T = TypeVar("T")
+
+_FEW_ITEMS, _STRIDES = 20_000, 40
 
 
 @dataclass(frozen=True)
@@ -117,3 +119,18 @@ def steps(description: str, items: Iterable[T], total: int | None = None) -> Ite
             yield item
             if watching and watching is listener.get():
                 watching.advance(work)
+
+
+def strides(description: str, items: Iterable[T], total: int = 0) -> Iterable[T]:
+    """`steps` for items that each take next to no time. Many make one step, and a few make no stage.
+
+    `total` is a guess, for items that have no length.
+    """
+    total = len(items) if isinstance(items, Collection) else total
+    return items if total <= _FEW_ITEMS else _in_strides(description, iter(items), total)
+
+
+def _in_strides(description: str, items: Iterator[T], total: int) -> Iterator[T]:
+    for _ in steps(description, range(_STRIDES)):
+        yield from islice(items, total // _STRIDES)
+    yield from items

@@ -94,7 +94,8 @@ def _shared_with_summaries(dates: PlannedDates, layout: Layout) -> Iterator[str]
         return
     placed = zip(project.leaves, layout.tasks, strict=True)
     work = {index: network.links[task.work_end] for index, task in placed if rows[index].remaining}
-    bits = precedence_of(network).propagate_marks({link.target: 1 << index for index, link in work.items()})
+    marks = {link.target: index for index, link in work.items()}
+    bits = precedence_of(network).propagate_marks(marks, {link.source for link in work.values()})
     own, over = {}, {}  # Of each holder: its tasks, and those that are over before any of them begins.
     for index in {index for held in holders.values() for index in held}:
         tasks = [task for task in (index, *project.rows_under(index)) if task in work]

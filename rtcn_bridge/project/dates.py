@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ..model.errors import InputError
+from ..model.progress import strides
 from .calendars import FIRST_MOMENT, LAST_MOMENT
 from .outline import ALAP, CAPS_FINISH, CAPS_START, FNLT, HARD, MFO, MSO, SNLT, Activity, Dependency, Project
 
@@ -97,7 +98,7 @@ class PlannedDates:
 
     def _forward(self, late_starts: dict[int, int]) -> None:
         activities = self.project.activities
-        for index in self.project.order:
+        for index in strides("Working out the dates", self.project.order):
             if index < 0:
                 self._close_summary(~index)
             elif (activity := activities[index]).is_summary:

@@ -8,6 +8,7 @@ from ..model.expressions import Expression
 from ..model.network import Constraint, Network
 from ..model.notes import Note
 from ..model.plan import Layout, PlacedTask, Uncertainty
+from ..model.progress import strides
 from .axis import Axis
 from .calendars import ALWAYS, DAY, Calendar, date_of
 from .capacities import capacities
@@ -92,7 +93,7 @@ class LayoutBuilder:
         )
 
     def build(self) -> Layout:
-        for index in self.project.order:
+        for index in strides("Laying the plan out", self.project.order):
             if index < 0:
                 self._add_requirements(~index, self.rows[~index])
             elif (row := self.rows[index]).is_summary:

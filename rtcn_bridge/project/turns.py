@@ -172,7 +172,6 @@ class Turns:
 
     def _predecessor_bits(self, network: Network) -> dict[int, int]:
         """For each claim, a bit at the position of every task whose work is sure to be over by its start."""
-        bits = precedence_of(network).propagate_marks(
-            {c.target: 1 << index for index, c in self.claims.items()}
-        )
+        marks = {claim.target: index for index, claim in self.claims.items()}
+        bits = precedence_of(network).propagate_marks(marks, {claim.source for claim in self.claims.values()})
         return {index: bits[claim.source] for index, claim in self.claims.items()}

@@ -50,7 +50,8 @@ _PRESUMED = (
 
 
 def settle_verdict(runs: Runs) -> Answer:
-    return _Verdict(runs).settle()
+    with stage("Checking the answer"):
+        return _Verdict(runs).settle()
 
 
 def is_certified_by_runs(runs: Runs) -> bool:

@@ -10,6 +10,7 @@ import pytest
 import rtcn_bridge
 from rtcn_bridge import CancelledError, InputError, NamedBytes, Progress
 from rtcn_bridge.model import limits
+from rtcn_bridge.model.progress import Watcher, strides
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -108,3 +109,11 @@ def test_a_brief_result_has_the_dates_and_is_completed_later(tmp_path):
     for name, result in (("full.csv", full), ("brief.csv", brief)):
         rtcn_bridge.write(result, tmp_path / name)
     assert (tmp_path / "brief.csv").read_bytes() == (tmp_path / "full.csv").read_bytes()
+
+
+@pytest.mark.parametrize("guess", [100, 25_000, 60_000])
+def test_a_long_loop_is_told_in_strides_and_loses_no_item_to_a_wrong_guess(guess):
+    seen = []
+    with Watcher(seen.append, None).watching():
+        assert list(strides("Counting", iter(range(50_001)), guess)) == list(range(50_001))
+    assert [now.done for now in seen] == (list(range(41)) if guess > 100 else [])

@@ -10,6 +10,7 @@ from lxml.etree import _Element
 from ...model import limits
 from ...model.errors import InputError
 from ...model.notes import Notes
+from ...model.progress import strides
 from ..files import local_name
 from .calendars import Calendars
 from .costs import FIELDS as COST_FIELDS
@@ -85,8 +86,10 @@ class XmlProject:
             "ExtendedAttributes": self._add_field,
             "": self._add_setting,
         }
-        limits.require_at_most(xml.count(b"</Task>"), limits.TASKS, "tasks")  # Before any is parsed.
-        for count, (section, element) in enumerate(stream(xml)):
+        tasks = xml.count(b"</Task>")
+        limits.require_at_most(tasks, limits.TASKS, "tasks")  # Before any is parsed.
+        records = strides("Reading the records", stream(xml), tasks + xml.count(b"</Assignment>"))
+        for count, (section, element) in enumerate(records):
             limits.require_at_most(count, _MOST_RECORDS, "records")
             if section in readers and (not section or local_name(element) == section[:-1]):
                 readers[section](element)

@@ -10,6 +10,7 @@ from pathlib import Path
 from ...model import limits
 from ...model.errors import InputError, located
 from ...model.notes import Notes
+from ...model.progress import strides
 from ...model.source import Source
 from ...project.calendars import ALWAYS, Calendar, moment_of
 from ...project.outline import ALAP, ASAP, FNET, FS, MFO, Activity, Dependency, Project
@@ -156,7 +157,7 @@ class _Outline:
         summaries = set(parents.values())
         self.recorded = dict(self._take_our_dependencies())
         self.activities: list[Activity] = []
-        for uid, parent in parents.items():
+        for uid, parent in strides("Reading the tasks", parents.items()):
             row = self.rows[uid]
             try:
                 self.activities.append(self._activity(row, parent, uid in summaries))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from datetime import datetime
 
 from ...model.notes import Notes
+from ...model.progress import strides
 from ...model.result import Result
 from ..base import Written
 from .changes import AFTER_NOTES, Changes
@@ -56,7 +57,7 @@ def write_plan(plan: XmlPlan, result: Result | None) -> Written:
 
 def _field_values(plan: XmlPlan, result: Result | None) -> dict[str, _Values]:
     values: dict[str, _Values] = {row.id: {} for row in plan.project.activities}
-    for task in (result and result.tasks) or ():
+    for task in strides("Writing the dates", (result and result.tasks) or ()):
         stated = task.robust_start, task.robust_finish, task.latest_safe_start, task.criticality, task.rule
         values[task.id] = {
             role: _text(value) for role, value in zip(_TASK_ROLES, stated, strict=True) if value is not None
@@ -134,7 +135,9 @@ class _Writer:
             Changes(editor, plan.as_read, plan.dates).apply(sections)
         for section in sections:
             if section.name == "Tasks":
-                for task in editor.find(section, "Task"):
+                for task in strides(
+                    "Writing the tasks", editor.find(section, "Task"), len(self.plan.project.activities)
+                ):
                     self._edit_task(task)
         return editor.result()
 

@@ -8,16 +8,17 @@ The argument is in docs/methods/exact.md.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence, Sized
 from dataclasses import dataclass
 from heapq import heappop, heappush
-from itertools import islice
+from itertools import count, islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from ...graph.arcs import ORIGIN
 from ...graph.order import topological_order
+from ...model.progress import steps
 from ..declining import Declined
 from .graph import FOREVER, Graph, LinkArcs
 
@@ -34,6 +35,7 @@ Cycle: TypeAlias = Counter[int]
 MOST_POINTS_PRUNED = 4000
 """Telling which terms others imply takes memory that grows with the square of the points."""
 _MOST_STEPS = 2e7
+_SHARES = 40  # Of an allowance. Each is one step of progress.
 _NO_DEMAND = (-(FOREVER**2), ())
 
 
@@ -41,7 +43,20 @@ class Allowance:
     """The work that is left, counted in steps so that answers do not depend on the machine."""
 
     def __init__(self, steps: float) -> None:
-        self._left = steps
+        self._left, self._share = steps, steps / _SHARES
+
+    def report_while(self, description: str, pending: Sized) -> Iterator[None]:
+        """A turn for as long as anything is `pending`. Work that ends within one share makes no stage."""
+        yield from self._take_share(pending)
+        for _ in steps(description, count(), _SHARES) if pending else ():
+            yield from self._take_share(pending)
+            if not pending:
+                return
+
+    def _take_share(self, pending: Sized) -> Iterator[None]:
+        until = self._left - self._share
+        while pending and self._left > until:
+            yield
 
     def spend(self, steps: float) -> None:
         self._left -= steps
@@ -165,7 +180,7 @@ class _Search:
         stack = [self._finish(ORIGIN)]
         depth = {ORIGIN: 0}
         trails: list[Trail] = []
-        while stack:
+        for _ in self.allowance.report_while("Finding what each point waits for", stack):
             needed = next(stack[-1], None)
             if needed is None:
                 del stack[-1], trails[-1:]

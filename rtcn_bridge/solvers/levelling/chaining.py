@@ -8,18 +8,21 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from ...model.expressions import TOLERANCE
 from ...model.network import Network
+from ...model.progress import strides
 from ...model.resources import SPARE, Handover
 from .problem import Levelled, Problem
 
 Wishes: TypeAlias = Mapping[tuple[str, str], Sequence[tuple[str | None, float]]]
 """For a start and a resource: the starts whose units to take (None: unused ones), and how many."""
+
+_POINTS_BETWEEN_SWEEPS = 1000
 
 
 @dataclass(slots=True)
@@ -63,8 +66,9 @@ class _Chains:
             if problem.needs[index]:
                 self.beginning[claim.source].append(index)
                 self.ending[claim.target].append(index)
-        self.bit = {point: 1 << i for i, point in enumerate({**self.beginning, **self.ending})}
+        self.bit: dict[str, int] = {}  # For each start or end of a claim that has been passed.
         self.before: dict[str, int] = {}  # For each point passed, the bits of those that surely precede it.
+        self.readers = Counter(source for point in self.network.points for source in self._read_by(point))
         self.times: dict[str, float] = {}
         self.free = {name: [_Lot(resource.capacity)] for name, resource in self.network.resources.items()}
         self.held: dict[int, dict[str, float]] = {}
@@ -72,6 +76,14 @@ class _Chains:
         self.unmet: str | None = None
 
     def run(self) -> Levelled:
+        for point in strides("Handing resources on", self._by_turns(), len(self.network.points)):
+            self._pass(point)
+            if not len(self.times) % _POINTS_BETWEEN_SWEEPS:
+                self._forget_unread()
+        return Levelled(tuple(self.order), self.unmet)
+
+    def _by_turns(self) -> Iterator[str]:
+        """Each point must be passed before the next is asked for."""
         points, precedence = self.network.points, self.precedence
         followers: dict[str, list[str]] = {point: [] for point in points}
         blockers = dict.fromkeys(points, 0)
@@ -87,7 +99,7 @@ class _Chains:
             if ready and self._can_wait(point) and self._lacks_units(point):
                 parked.append(point)  # What it needs is with a claim whose end still waits for others.
                 continue
-            self._pass(point)
+            yield point
             for follower in followers[point]:
                 blockers[follower] -= 1
                 if not blockers[follower]:
@@ -96,7 +108,18 @@ class _Chains:
                 heapq.heappush(ready, turn[parked.pop()])
             if not ready:  # Any that can go on must go before one that has to be forced.
                 parked.sort(key=lambda point: (self._lacks_units(point), turn[point]))
-        return Levelled(tuple(self.order), self.unmet)
+
+    def _read_by(self, point: str) -> list[str]:
+        return [*self.sure[point], *(self.problem.claims[k].target for k in self.beginning.get(point, ()))]
+
+    def _forget_unread(self) -> None:
+        """All the sets of bits together would grow with the square of the claims."""
+        waited = {source for lots in self.free.values() for lot in lots for source in lot.waits}
+        waited.update(self.problem.claims[index].source for index in self.held)
+        self.before = {p: bits for p, bits in self.before.items() if self.readers[p] or p in waited}
+
+    def _is_among(self, point: str, bits: int) -> bool:
+        return bool(bits >> self.bit[point] & 1)
 
     def _priority(self, point: str) -> tuple[float, int]:
         takes = point in self.beginning
@@ -124,7 +147,9 @@ class _Chains:
         return self.network.resources[name].capacity * SPARE / 100
 
     def _pass(self, point: str) -> None:
-        self.before[point] = self.bit.get(point, 0)
+        self.before[point] = 0
+        if point in self.beginning or point in self.ending:
+            self.before[point] = 1 << self.bit.setdefault(point, len(self.bit))
         for source in self.sure[point]:
             if (source, point) not in self.problem.loose:
                 self.before[point] |= self.before.get(source, 0)
@@ -137,8 +162,10 @@ class _Chains:
             self.held[index] = {name: self._take(point, name, units) for name, units in needs.items()}
         self.order[first:] = self._drop_implied(self.order[first:], implied)
         for index in self.beginning.get(point, ()):
-            if self.problem.claims[index].target in self.before:
+            if self.problem.claims[index].target in self.times:
                 self._release(index)
+        for source in self._read_by(point):
+            self.readers[source] -= 1
 
     def _earliest(self, point: str) -> float:
         if self.precedence is None:
@@ -154,7 +181,7 @@ class _Chains:
             return
         start, end = self.problem.claims[index].source, self.problem.claims[index].target
         # If it can end before it starts, its end does not show that those before it are done.
-        waits = (end,) if self.before[end] & self.bit[start] else (end, start)
+        waits = (end,) if self._is_among(start, self.before[end]) else (end, start)
         due = self.dates.get(end, self.dates.get(start, 0.0) + self.times[end] - self.times[start])
         for name, units in self.held.pop(index).items():
             self.free[name].append(_Lot(units, start, waits, due, self.times[end]))
@@ -195,14 +222,14 @@ class _Chains:
         yield from ((lot, math.inf) for lot in sorted(lots, key=rank))
 
     def _precedes(self, lot: _Lot, point: str) -> bool:
-        return all(self.before[point] & self.bit[source] for source in lot.waits)
+        return all(self._is_among(source, self.before[point]) for source in lot.waits)
 
     def _drop_implied(self, handovers: list[Handover], implied: int) -> list[Handover]:
         """Without those that the network, or another of them, already implies."""
         sources = dict.fromkeys(
-            handover.source for handover in handovers if not implied & self.bit[handover.source]
+            handover.source for handover in handovers if not self._is_among(handover.source, implied)
         )
         for source in list(sources):
-            if any(other != source and self.before[other] & self.bit[source] for other in sources):
+            if any(other != source and self._is_among(source, self.before[other]) for other in sources):
                 del sources[source]
         return [handover for handover in dict.fromkeys(handovers) if handover.source in sources]

@@ -22,6 +22,7 @@ from ...model.expressions import TOLERANCE
 from ...model.factors import draw_together
 from ...model.laws import Array, Flags, Indices
 from ...model.network import Constraint, Network
+from ...model.progress import steps
 from ...model.question import Answer, Basis, Conflict, Mode, Question, Verdict
 from ...model.streams import Stream, generator
 from ...simulation.confidence import SIGNIFICANCE, rate_at_least, rate_at_most
@@ -132,7 +133,7 @@ def _affordable_size(gaps: Gaps, tests: Iterator[_Test]) -> Iterator[tuple[_Test
 def _run(gaps: Gaps, test: _Test, groups: int, rng: np.random.Generator) -> _Tally:
     tally = _Tally(test, groups)
     block = runs_within(NUMBERS_AT_ONCE / 2, gaps.size * test.copies, 1, groups)
-    for done in range(0, groups, block):
+    for done in steps("Looking for runs with no schedule", range(0, groups, block)):
         drawn = _Groups(gaps, test, min(block, groups - done), rng)
         schedules = earliest(gaps.arcs, drawn.needs, TOLERANCE)
         runs = _verify_cycles(schedules, drawn.needs, np.flatnonzero(schedules.circular & drawn.counted))

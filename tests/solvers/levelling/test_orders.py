@@ -15,9 +15,10 @@ from rtcn_bridge import NetworkBuilder
 from rtcn_bridge.model.errors import CancelledError
 from rtcn_bridge.model.factors import Factor
 from rtcn_bridge.model.laws import Discrete, Normal, Uniform
+from rtcn_bridge.model.question import Question
 from rtcn_bridge.simulation.reference import draw_factors, execute, failed_runs
-from rtcn_bridge.solvers.levelling import bounded
-from rtcn_bridge.solvers.levelling.keeping import NO_ORDER
+from rtcn_bridge.solvers.levelling import Problem, bounded, chaining
+from rtcn_bridge.solvers.levelling.keeping import NO_ORDER, keep_order
 from tests.solvers.levelling.projects import Project, pairs_of
 from tests.support import DATA, ROOT, auditor, codes, needs_shared
 
@@ -168,3 +169,17 @@ def test_the_auditor_finds_no_overload():
     path = DATA / "resources" / "j301_1.json"
     result = rtcn_bridge.schedule(path, level="keep", runs=1000)
     assert auditor().audit(json.loads(path.read_text()), result.to_dict(), 2000)["failure_rate"] == 0
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_forgetting_the_points_that_nothing_reads_changes_no_order(seed, monkeypatch):
+    rng, builder = np.random.default_rng(seed), NetworkBuilder().resource("crane", 3).resource("crew", 2)
+    for task in range(30):
+        uses = {"crane": int(rng.integers(1, 3)), "crew": 1} if task % 3 else CRANE
+        builder.link(f"{task}.start", f"{task}.end", AWKWARD[rng.integers(len(AWKWARD))], uses=uses)
+        if task and rng.random() < 0.6:
+            builder.require(f"{rng.integers(task)}.{rng.choice(['start', 'end'])}", f"{task}.start", 0)
+    problem = Problem(builder.build())
+    whole = keep_order(problem, Question())
+    monkeypatch.setattr(chaining, "_POINTS_BETWEEN_SWEEPS", 1)
+    assert whole.order and keep_order(problem, Question()) == whole
