@@ -59,6 +59,21 @@ def with_drivers(network: Network, seed: int = 0) -> Network:
     )
 
 
+def with_events(network: Network, count: int, seed: int = 0) -> Network:
+    """Each strikes one task, with a chance of 5 % to 50 %, and most likely adds 3 to 15 days to it."""
+    rng, constraints = np.random.default_rng(seed), list(network.constraints)
+    links = [k for k, c in enumerate(constraints) if c.duration is not None]
+    events = {}
+    for k in rng.choice(links, count, replace=False):
+        days = rng.uniform(3, 15)
+        events[f"event {k}"] = Factor(
+            Triangular(days / 2, days, 2 * days), rng.uniform(0.05, 0.5), planned=0.0
+        )
+        longer = constraints[k].duration + Expression(0.0, {f"event {k}": 1.0})
+        constraints[k] = replace(constraints[k], duration=longer)
+    return replace(network, constraints=tuple(constraints), factors={**network.factors, **events})
+
+
 def as_project_xml(tasks: Tasks, calendars: int = 1) -> str:
     """An MS Project plan with no stored dates. With several calendars, each task has one at random."""
     records, rng = [], np.random.default_rng(0)

@@ -16,7 +16,7 @@ from rtcn_bridge.simulation.simulate import simulate
 from rtcn_bridge.solvers import paths
 
 from .figures import Figure
-from .plans import PUBLIC_DATA, as_network, layered, with_drivers
+from .plans import PUBLIC_DATA, as_network, layered, with_drivers, with_events
 
 REFERENCE = PUBLIC_DATA / "reference"
 
@@ -39,6 +39,10 @@ def measure() -> Iterator[Figure]:
             yield _tightness(
                 "Proved makespan, the hotel on four calendars", [hotel.proved / hotel.sampled], "10,000"
             )
+        yield _under_a_register()
+    with_25 = [with_events(as_network(layered(150, seed)), 25, seed) for seed in range(6)]
+    ratios = [_ratio(network, runs=400_000) for network in with_25]
+    yield _tightness("Proved makespan, six random plans of 150 tasks with 25 risk events", ratios, "400,000")
     for count in (2000, 5000):
         ratios = [_ratio(as_network(layered(count)), runs=100_000)]
         yield _tightness(f"Proved makespan, a random plan of {count:,} tasks", ratios, "100,000", 1.012)
@@ -52,12 +56,27 @@ def _ratio(network: Network, truth: float | None = None, runs: int = 0) -> float
     return answer.proved / (truth or np.quantile(simulate(network, answer.rules, runs=runs).makespans, 0.95))
 
 
-def _tightness(what: str, ratios: list[float], runs: str, most: float | None = None) -> Figure:
+def _under_a_register() -> Figure:
+    plan = next((PUBLIC_DATA / "msproject").glob("mpp_commercial_construction*"))
+    risks = PUBLIC_DATA.parent / "cases" / "analyst" / "ranges_and_risks.csv"
+    makespan = rtcn_bridge.schedule(plan, risks=risks, confidence="P80", runs=1_000_000).makespan
+    what = "Proved P80, 126 tasks with ranges and 14 risk events"
+    return _tightness(what, [makespan.proved / makespan.sampled], "1,000,000", 1.015, percentile=80)
+
+
+def _tightness(
+    what: str, ratios: list[float], runs: str, most: float | None = None, percentile: int = 95
+) -> Figure:
     spread = f"{min(ratios):.4f} to {max(ratios):.4f}" if len(ratios) > 1 else ""
     met = min(ratios) >= 1 and fmean(ratios) <= (most or np.inf)
     target = "never below" + (f"; ≤ {most}" if most else "")
     return Figure(
-        what, spread, f"the 95th percentile of {runs} runs", f"{fmean(ratios):.4f}", target, bool(met)
+        what,
+        spread,
+        f"the {percentile}th percentile of {runs} runs",
+        f"{fmean(ratios):.4f}",
+        target,
+        bool(met),
     )
 
 

@@ -1,4 +1,4 @@
-"""A factor's range cut into cells. Each combination of cells is bounded alone, and weighted by its chance."""
+"""A factor's range cut into cells."""
 
 from __future__ import annotations
 
@@ -13,10 +13,9 @@ from ...model.laws import Array, Discrete
 from .drivers import PathFactor
 
 _SLICES = 1024
-_FINEST_FOR_A_DOMINANT = 0.04  # As a share of its variance. Finer cells gain little.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cell:
     """A stretch of a driver's range, as thin slices from `lows` to `highs`, none of them empty."""
 
@@ -24,7 +23,6 @@ class Cell:
     lows: Array
     highs: Array
     masses: Array
-    whole_variance: float
 
     @classmethod
     def whole(cls, driver: PathFactor, factor: Factor, negligible: float) -> Cell:
@@ -40,7 +38,7 @@ class Cell:
         tails = np.column_stack([at_or_above, above]).ravel()
         tails[0], tails[-1] = 1.0, 0.0
         masses, ends = tails[:-1] - tails[1:], np.repeat(edges, 2)
-        return cls(driver, ends[:-1][masses > 0], ends[1:][masses > 0], masses[masses > 0], factor.sd**2)
+        return cls(driver, ends[:-1][masses > 0], ends[1:][masses > 0], masses[masses > 0])
 
     @cached_property
     def chance(self) -> float:
@@ -49,6 +47,10 @@ class Cell:
     @cached_property
     def mean(self) -> float:
         return float(self.highs @ self.masses) / self.chance
+
+    @cached_property
+    def variance(self) -> float:
+        return float((self.highs - self.mean) ** 2 @ self.masses) / self.chance
 
     @cached_property
     def anchor(self) -> float:
@@ -71,21 +73,23 @@ class Cell:
         values = self.highs if self.driver.greatest > 0 else self.lows
         return Factor(Discrete(tuple(values.tolist()), tuple(self.masses.tolist())))
 
-    def error(self, spread: float, *, at_worst_corner: bool) -> float:
-        """Roughly how much too late this cell makes the bound, on average over all runs."""
+    def error(self, *, at_worst_corner: bool) -> float:
+        """Roughly how much too late this cell makes the bound, on average over all runs.
+
+        For a factor that stays on its links, that is this figure times its `Sketch.excess`.
+        """
         _, least, greatest, usual, _ = self.driver
         if len(self.masses) < 2:
             return 0.0
         if self.driver.stays_on_links:
-            variance = float((self.highs - self.mean) ** 2 @ self.masses)
-            worth_cutting = variance > _FINEST_FOR_A_DOMINANT * self.whole_variance * self.chance
-            return worth_cutting * variance * abs(usual) * (greatest - least or abs(usual)) / spread
+            return self.variance * self.chance
         if at_worst_corner:
             return max(-least, greatest) * self.chance * float(self.highs[-1] - self.lows[0]) / 2
         change = self.highs - self.anchor
         unsure = (greatest - least) / 20 * abs(change)  # The longest path is not always the usual one.
         return float((self.driver.effect(change) - usual * change + unsure) @ self.masses)
 
+    @cached_property
     def halves(self) -> list[Cell]:
         cut = min(max(int(np.searchsorted(self.highs, self.mean)), 1), len(self.masses) - 1)
         parts = slice(cut), slice(cut, None)
@@ -99,33 +103,3 @@ def bounded_range(factor: Factor, negligible: float) -> tuple[float, float]:
         least, greatest = factor.quantile([negligible, 1 - negligible]).tolist()
         low, high = low if low > -math.inf else least, high if high < math.inf else greatest
     return low, high
-
-
-def cut_into_cells(
-    wholes: list[Cell], passes: int, good_enough: float, spread: float, *, at_worst_corner: bool
-) -> list[list[Cell]]:
-    """Each driver's cells, as fine as `passes` combinations of them allow, and no finer than is of use."""
-
-    whole_spread = math.sqrt(
-        spread**2 + sum(whole.driver.usual**2 * whole.whole_variance for whole in wholes)
-    )
-
-    def weigh_cell(cell: Cell, whole: Cell) -> tuple[float, Cell]:
-        # Late runs come mostly from the end of the range that lengthens the long paths.
-        importance = math.exp(min(1.5 * cell.driver.usual * (cell.mean - whole.mean) / whole_spread, 3))
-        return importance * cell.error(spread, at_worst_corner=at_worst_corner), cell
-
-    cells = [[weigh_cell(whole, whole)] for whole in wholes]
-    while sum(error for own in cells for error, _ in own) > good_enough:
-        count = math.prod(map(len, cells))
-        options = [
-            (error / math.log1p(1 / len(own)), k, j)
-            for k, own in enumerate(cells)
-            for j, (error, _) in enumerate(own)
-            if error > 0 and count // len(own) * (len(own) + 1) <= passes
-        ]
-        if not options:
-            break
-        _, k, j = max(options)
-        cells[k][j : j + 1] = [weigh_cell(half, wholes[k]) for half in cells[k][j][1].halves()]
-    return [[cell for _, cell in own] for own in cells]

@@ -8,6 +8,7 @@ from enum import Enum, auto
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from ...graph.dominators import Dominators
+from ...model.progress import strides
 from .outline import Outline
 
 T = TypeVar("T")
@@ -65,7 +66,7 @@ class Circuit:
         self._distances: dict[tuple[int, int], int] = {}
         # Many long stretches measured from different forks could cost the square of the size.
         self._gates_for_forks = 12 * len(self._points) + 5000
-        for node, waits in enumerate(self._waits):
+        for node, waits in enumerate(strides("Finding shared beginnings", self._waits)):
             if len(waits) > 1:
                 self._since_dominator[node] = self._merge(waits, self._tree.parent[node])
         ends = {index[point]: point for point in outline.deadlines} | {len(self._points): None}
@@ -137,7 +138,7 @@ class Circuit:
     ) -> T:
         """The value of the last gate in `span`. `values` keeps only what later gates read."""
         last_reader = self._last_reader
-        for at in span:
+        for at in strides("Bounding the risk", span):
             kind, inputs, detail = self.gates[at]
             if kind is Kind.LINK:
                 value = algebra.through(values[inputs[0]], detail)

@@ -1,23 +1,25 @@
-"""The distribution bound: Kleindorfer's (1971), with drivers cut into cells."""
+"""The distribution bound: Kleindorfer's (1971), with drivers and risk events cut into cells."""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from itertools import product
 
 import numpy as np
 
 from ...model.expressions import TOLERANCE
 from ...model.factors import Factor
 from ...model.laws import Array
+from .boxes import Box, cut_into_boxes
 from .calendars import lateness_on_clocks
-from .cells import Cell, bounded_range, cut_into_cells
+from .cells import Cell, bounded_range
 from .circuit import Circuit, Kind, PartialRun
-from .drivers import PathFactor, find_dominant, find_drivers
+from .drivers import PathFactor, find_drivers, find_repeated
 from .grid import Bound, Duration, Grid
 from .outline import Outline
+from .sharing import Memory, Sharing
+from .sketch import Sketcher
 from .tails import Capped, LastDelay
 
 Risk = Callable[[Mapping[str | None, float]], float]
@@ -26,12 +28,12 @@ Risk = Callable[[Mapping[str | None, float]], float]
 CUT_SHARE = 1e-4
 """The share of ε that pays for all the tails that are cut off."""
 
-_LINK_PASSES = 12_000  # Links times combinations of cells: about a second.
+_LINK_PASSES = 12_000  # Links times boxes: about a second.
 _FEWEST_CELLS = 32
 
 
 class Links:
-    """Each link's own factors on the grid, to be shared by the passes over the drivers' cells."""
+    """Each link's own factors on the grid, to be shared by the passes over the boxes."""
 
     def __init__(self, outline: Outline, drivers: Sequence[PathFactor], grid: Grid) -> None:
         self.grid = grid
@@ -56,7 +58,11 @@ class Links:
         constant, own = self.own[end]
         for name, weight in own:
             factor = narrowed.get(name, self._factors[name])
-            bound, constant = self.grid.add(bound, self._law(factor, weight, constant)), 0.0
+            low, high = factor.support
+            if low == high:
+                constant += weight * low
+            else:
+                bound, constant = self.grid.add(bound, self._law(factor, weight, constant)), 0.0
         return self.grid.shift(bound, constant) if constant else bound
 
     def _law(self, factor: Factor, weight: float, constant: float) -> Duration:
@@ -117,29 +123,33 @@ class DistributionBound:
         work = (len(outline.durations) + 10) * (1 if circuit else 3) + 10 * len(outline.deadlines)
         has_time = stop_at > time.monotonic() + 3
         passes = min(max(_LINK_PASSES // work, 2 if drivers else 1), 150) if has_time else 1
-        counted_once = circuit.single_path_links() if circuit and passes > 1 else ()
-        dominant = find_dominant(outline, drivers, counted_once) if passes > 1 else []
-        negligible = CUT_SHARE * epsilon / self._most_cuts(len(drivers) + len(dominant))
-        cells: list[list[Cell]] = []
-        wholes = [Cell.whole(d, outline.network.factors[d.name], negligible) for d in (*drivers, *dominant)]
-        if wholes:
-            passes = passes if drivers else min(passes, 12)
-            good_enough = max(outline.at_means.values()) / 1000
-            cells = cut_into_cells(
-                wholes, passes, good_enough, outline.spread, at_worst_corner=circuit is None
-            )
-            cells = [own for own in cells if len(own) > 1 or not own[0].driver.stays_on_links]
-        links = len(outline.durations) * math.prod(map(len, cells))
+        repeated = find_repeated(outline, drivers, circuit) if passes > 1 else []
+        negligible = CUT_SHARE * epsilon / self._most_cuts(len(drivers) + len(repeated))
+        factors = outline.network.factors
+        cut = [*drivers, *repeated]
+        whole = tuple(Cell.whole(factor, factors[factor.name], negligible) for factor in cut)
+        good_enough = max(outline.at_means.values()) / 1000 if cut else 0.0
+        sketcher = Sketcher(outline, circuit, cut)
+        boxes = cut_into_boxes(whole, sketcher, passes, good_enough, at_worst_corner=circuit is None)
+        uncut = set(whole[len(drivers) :])  # These keep their own laws.
+        self._boxes = [tuple(cell for cell in box if cell not in uncut) for box in boxes]
+        links = len(outline.durations) * len(boxes)
         step, self.is_coarse = _choose_step(outline, links + 20 * len(outline.deadlines), negligible)
         self.grid = Grid(step, negligible)
-        self._links = Links(outline, drivers, self.grid)
-        self._remainders: dict[int, Duration] = {}
-        self._passes = [
-            (math.prod(cell.chance for cell in corner), self._pass(corner)) for corner in product(*cells)
-        ]
+        self._links, self._memory = Links(outline, drivers, self.grid), Memory()
+        self._remainders: dict[Cell, Duration] = {}
+        self._passes: dict[Box, tuple[float, Risk]] = {}
 
-    def risk(self, dues: Mapping[str | None, float]) -> float:
-        return sum(chance * risk(dues) for chance, risk in self._passes)
+    def risk(self, dues: Mapping[str | None, float], allowed: float) -> float:
+        """1 as soon as it is above `allowed`. So a proof that fails needs only the latest boxes."""
+        total = 0.0
+        for box in self._boxes:
+            if box not in self._passes:
+                self._passes[box] = math.prod(cell.chance for cell in box), self._pass(box)
+            chance, risk = self._passes[box]
+            if (total := total + chance * risk(dues)) > allowed:
+                return 1.0
+        return total
 
     def _most_cuts(self, drivers: int) -> int:
         """How many times a pass can cap a distribution or a law."""
@@ -151,19 +161,20 @@ class DistributionBound:
         return sum(terms[g.detail] if g.kind is Kind.LINK else len(g.inputs) for g in gates) + 5 * drivers + 2
 
     def _remainder(self, cell: Cell) -> Duration:
-        if id(cell) not in self._remainders:
+        if cell not in self._remainders:
             values, masses = cell.remainder
             tails = np.append(np.cumsum(masses[::-1])[::-1], 0.0)
-            self._remainders[id(cell)] = self.grid.duration(
+            self._remainders[cell] = self.grid.duration(
                 lambda time: tails[values.searchsorted(time, "right")], values[0], values[-1]
             )
-        return self._remainders[id(cell)]
+        return self._remainders[cell]
 
-    def _pass(self, cells: tuple[Cell, ...]) -> Risk:
+    def _pass(self, cells: Box) -> Risk:
         grid, algebra = self.grid, OnGrid(self._links, cells, at_anchors=self._circuit is not None)
         if self._circuit is None:
             return lateness_on_clocks(self._outline, grid, algebra.through, self._delay)
-        lateness, remainder = PartialRun(self._circuit, algebra), Bound(0.0)
+        sharing = Sharing(algebra, self._memory, self._outline, cells) if len(self._boxes) > 2 else algebra
+        lateness, remainder = PartialRun(self._circuit, sharing), Bound(0.0)
         for cell in cells:
             if not cell.driver.stays_on_links:
                 remainder = grid.add(remainder, self._remainder(cell))

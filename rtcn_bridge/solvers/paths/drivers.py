@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.laws import Array
+from .circuit import Circuit
 from .outline import Outline
-
-_MOST_DOMINANT = 3
 
 
 class PathFactor(NamedTuple):
@@ -46,32 +45,28 @@ def find_drivers(outline: Outline) -> list[PathFactor]:
     ]
 
 
-def find_dominant(
-    outline: Outline, drivers: list[PathFactor], counted_once: Container[str]
-) -> list[PathFactor]:
-    """Other factors, such as risk events, that alone can move the finish by more than its usual spread.
+def find_repeated(outline: Outline, drivers: list[PathFactor], circuit: Circuit | None) -> list[PathFactor]:
+    """Other factors, such as risk events, that are wide enough to be worth cutting into cells.
 
     A merge takes its branches as independent, and so gives such a factor several chances to strike.
-    Within a narrow cell that costs little. `counted_once` are the links that no merge meets twice.
+    Within a narrow cell that costs little.
     """
     factors, taken = outline.network.factors, {driver.name for driver in drivers}
+    counted_once = circuit.single_path_links() if circuit else ()
     weights: dict[str, float] = {}
     for end, duration in outline.durations.items():
         for name, weight in duration.weights.items() if end not in counted_once else ():
-            if name not in taken and abs(weight) * factors[name].sd > outline.spread / 10:
+            if name not in taken and outline.spread / 10 < abs(weight) * factors[name].sd < math.inf:
                 weights[name] = max(weight, weights.get(name, 0.0), key=abs)
     reach = {
         name: weight * (float(factors[name].quantile(0.99 if weight > 0 else 0.01)) - factors[name].mean)
         for name, weight in weights.items()
     }
-    names = [name for name in reach if reach[name] > outline.spread]
+    names = [name for name in reach if reach[name] > outline.spread or factors[name].probability < 1]
     if not names:
         return []
     least, greatest, _, usual = _path_totals(outline, names)
-    candidates = [PathFactor(name, least[k], greatest[k], usual[k], True) for k, name in enumerate(names)]
-    candidates.sort(key=lambda driver: -reach[driver.name] * driver.usual / weights[driver.name])
-    candidates = [d for d in candidates if reach[d.name] * d.usual / weights[d.name] > outline.spread / 2]
-    return candidates[:_MOST_DOMINANT]
+    return [PathFactor(name, least[k], greatest[k], usual[k], True) for k, name in enumerate(names)]
 
 
 def _path_totals(outline: Outline, names: list[str]) -> tuple[list[float], ...]:
@@ -82,17 +77,20 @@ def _path_totals(outline: Outline, names: list[str]) -> tuple[list[float], ...]:
 
     def merge_totals(points: list[str]) -> Array:
         if len(points) == 1:
-            return totals[points[0]].copy()
+            return totals[points[0]]
         stacked = np.array([totals[point] for point in points])
         times = np.array([outline.at_means[point] for point in points])
         total: Array = stacked.max(axis=0)
-        total[3] = np.average(stacked[:, 3], axis=0, weights=np.exp((times - times.max()) / smoothing))
+        shares = np.exp((times - times.max()) / smoothing)
+        total[3] = shares @ stacked[:, 3] / shares.sum()
         return total
 
     for point in outline.walk(totals):
-        totals[point] = total = merge_totals(outline.sources[point])
+        total = merge_totals(outline.sources[point])
         for name, weight in outline.durations[point].weights.items() if point in network.links else ():
             if name in column and weight:
+                total = total.copy()
                 total[:, column[name]] += (-weight, weight, 1, weight)
+        totals[point] = total
     lightest, greatest, meetings, usual = merge_totals(outline.ends)
     return (-lightest).tolist(), greatest.tolist(), meetings.tolist(), usual.tolist()

@@ -14,6 +14,7 @@ import numpy as np
 from ...graph.precedence import Lag, Precedence
 from ...model.expressions import TOLERANCE, Expression
 from ...model.factors import Factor
+from ...model.progress import strides
 
 
 class Outline:
@@ -46,7 +47,7 @@ class Outline:
         index = {point: i for i, point in enumerate(self.precedence.order)}
         behind = {origin: 0}  # For each point still to be read, the points that are never later, as bits.
         waits = {}
-        for point in self.precedence.order[1:]:
+        for point in strides("Finding the links that matter", self.precedence.order[1:]):
             sources = self.precedence.sources(point)
             earlier = 0
             if point not in links or self.ranges[point][0] >= 0:
@@ -115,7 +116,7 @@ class Outline:
     def walk(self, held: dict[str, Any]) -> Iterator[str]:
         """Each point after the origin. What `held` has on a point is dropped once nothing needs it."""
         readers = Counter(source for listed in (*self.sources.values(), self.ends) for source in listed)
-        for point in self.precedence.order[1:]:
+        for point in strides("Following the links", self.precedence.order[1:]):
             yield point
             for source in self.sources[point]:
                 readers[source] -= 1

@@ -55,7 +55,7 @@ class Prover:
         return True
 
     def _distribution_risk(self, dues: Mapping[str | None, float]) -> float:
-        return self._on_grid(dues[None]).risk(dues) + CUT_SHARE * self._allowed
+        return self._on_grid(dues[None]).risk(dues, self._allowed) + CUT_SHARE * self._allowed
 
     def _on_grid(self, makespan: float) -> DistributionBound:
         """The nearer the horizon, the finer the grid."""
