@@ -14,6 +14,7 @@ SUITES = (
     "msproject",
     "levelling",
     "crews",
+    "corners",
     "risks",
     "ranking",
     "cones",

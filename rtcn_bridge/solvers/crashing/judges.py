@@ -9,6 +9,7 @@ from typing import Protocol, TypeAlias
 from ...graph.precedence import Precedence
 from ...model.laws import Array
 from ...model.network import Network
+from ...model.progress import stage
 from ...model.question import Answer, Mode, Question, Verdict
 from .. import method, paths
 from ..declining import Declined
@@ -45,7 +46,8 @@ class ByProof:
 
     def answer(self, vector: Array) -> Answer:
         if (key := vector.tobytes()) not in self._answers:
-            self._answers[key] = with_room_for_rounding(self._prove, *self._as_written(vector))
+            with stage("Proving a crash"):
+                self._answers[key] = with_room_for_rounding(self._prove, *self._as_written(vector))
         return self._answers[key]
 
     def _prove(self, network: Network, question: Question) -> Answer:

@@ -43,14 +43,19 @@ def _difference_matrix(count: int, earlier: Indices, later: Indices) -> sparse.c
     return nodes[later] - nodes[earlier]
 
 
+def room_in_gaps(problem: CrashProblem, gaps: Gaps) -> sparse.sparray:
+    """What the amounts, and the date of each root but the origin, leave for each gap."""
+    times = _difference_matrix(gaps.arcs.count, gaps.arcs.earlier, gaps.arcs.later)[:, 1:]
+    return sparse.hstack([-gaps.crash_effects(list(gaps.network.links)) @ problem.losses, times])
+
+
 def for_every_projection(problem: CrashProblem, question: Question) -> Route:
     """The cheapest amounts with which fixed dates always hold. Without uncertainty, that is the optimum."""
     network = problem.network.with_deadline(question.deadline)
     gaps = Gaps(network)
     needs = np.array([gaps.exact_need(index).support(network.factors)[1] for index in range(len(gaps))])
-    times = _difference_matrix(gaps.arcs.count, gaps.arcs.earlier, gaps.arcs.later)[:, 1:]
-    rows = sparse.hstack([-gaps.crash_effects(list(network.links)) @ problem.losses, times])
-    ceilings = np.append(problem.limits, np.full(times.shape[1], np.inf))
+    rows = room_in_gaps(problem, gaps)
+    ceilings = np.append(problem.limits, np.full(len(gaps.roots) - 1, np.inf))
     vector = cheapest_within(problem, rows, needs, ceilings) if np.isfinite(needs).all() else None
     is_exact = vector is not None and network.is_certain
     return Route.around(problem, problem.limits if vector is None else vector, is_exact=is_exact)

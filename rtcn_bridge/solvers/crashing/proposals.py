@@ -26,6 +26,7 @@ from .discarding import cheapest_by_discarding
 from .lateness import Cycles, EarlyStarts, Lateness
 from .problem import CrashProblem
 from .programmes import along_paths, by_smoothing, for_every_projection
+from .ranges import within_ranges
 from .route import Route
 
 _FEW_LINKS, _FEW_POINTS = 12, 60  # Up to here the integer programme takes about a second.
@@ -51,6 +52,13 @@ class Proposals:
             is_worth_sampling(network, question)
             and question.mode is not Mode.STRONG
             and bool(self._precedence or (not network.has_clocks and len(network.points) <= tuning.LARGEST))
+        )
+        self.has_ranges = (
+            question.mode is Mode.STRONG
+            and self._precedence is not None
+            and is_worth_sampling(network, question)
+            and not (network.has_clocks or network.copulas)
+            and len(network.points) <= dates.LARGEST
         )
 
     @cached_property
@@ -106,7 +114,16 @@ class Proposals:
             if not is_smooth or len(problem.ends) <= _MANY_LINKS:
                 yield along_paths(problem, precedence, question)
 
-    def _by_risk(self, cheapest: Callable[[float], Array | None]) -> Route:
+    def for_ranges(self, question: Question) -> Route:
+        """With `has_ranges`, the only route that a proof needs."""
+        cheapest = within_ranges(self._problem, question)
+
+        def propose(number: int) -> Array | None:
+            return cheapest(question.epsilon * math.exp(-0.02 * number * abs(number)))
+
+        return Route(self._problem, propose, 3, 12, is_lean=True)
+
+    def _by_risk(self, cheapest: Callable[[float], Array | None], *, is_lean: bool = False) -> Route:
         """A certificate needs room below ε, and a proof does not."""
         risks = [share * self._question.epsilon for share in (1.5, 1.05, 0.99)]
         risks += [self._aim * math.exp(-0.08 * k * k) for k in range(8)]
@@ -115,7 +132,7 @@ class Proposals:
             vector = cheapest(risks[number + 3])
             return None if vector is None else np.where(vector < _NOISE * vector.max(), 0.0, vector)
 
-        return Route(self._problem, propose, 3, 7)
+        return Route(self._problem, propose, 3, 7, is_lean=is_lean)
 
     def _for_fixed_dates(self, question: Question) -> Route:
         require_small(self._network, dates.LARGEST)
@@ -124,5 +141,6 @@ class Proposals:
         if (safest := chooser.minimise_risk()) is None:
             raise Declined("No fixed start times meet the constant constraints.")
         return self._by_risk(
-            lambda risk: self._problem.vector(chooser.amounts(chooser.cheapest(safest, min(risk, 0.9))))
+            lambda risk: self._problem.vector(chooser.amounts(chooser.cheapest(safest, min(risk, 0.9)))),
+            is_lean=self._precedence is not None,
         )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...model.laws import Array
+from ...model.laws import Array, Flags
 from ...model.question import Question
 from .problem import CrashProblem
 
@@ -19,6 +19,7 @@ class Route:
     """Leads from no crash to every limit, by way of the proposals `-below` to `above` and straight between.
 
     Proposal 0 is expected to be just enough. With `is_exact`, nothing cheaper than it can be.
+    With `is_lean`, no proposal has an amount that does not help.
     """
 
     def __init__(
@@ -29,8 +30,10 @@ class Route:
         above: int,
         *,
         is_exact: bool = False,
+        is_lean: bool = False,
     ) -> None:
         self._problem, self._propose, self.is_exact = problem, propose, is_exact
+        self._is_lean, self._needed = is_lean, np.zeros(len(problem.limits), bool)
         self._first, self._last = -below - 1, above + 1
         self._stops = {self._first: 0 * problem.limits, self._last: problem.limits}
 
@@ -43,7 +46,13 @@ class Route:
         if number not in self._stops:
             vector = self._propose(number)
             self._stops[number] = np.clip(np.inf if vector is None else vector, 0, self._problem.limits)
+            if self._is_lean and vector is not None and not np.allclose(vector, self._problem.limits):
+                self._needed |= vector > 0
         return self._stops[number]
+
+    def may_be_idle(self, vector: Array) -> Flags:
+        """The amounts that are worth trying to do without."""
+        return (vector > 0) & ~self._needed
 
     def first_enough(
         self, excess: Callable[[Array], float], precision: float, question: Question

@@ -113,14 +113,20 @@ class CrashSearch:
         if name != "sampling" and may_be_free and (free := self._answer(proof, nothing)):
             return free
         routes = cache(lambda: self._routes(question))
+        in_ranges = cache(lambda: [proposals.for_ranges(question)])
 
         def search_with(judge: Judge) -> Array | None:
             if may_be_free and judge.excess(nothing) <= 0:
                 return nothing
             can_search = question.seconds_left > 0 and problem.ends
-            return self._search_routes(routes(), judge, question) if can_search else None
+            own = in_ranges if judge is proof and proposals.has_ranges else routes
+            return self._search_routes(own(), judge, question) if can_search else None
 
         proved = cache(lambda: search_with(proof) if name != "sampling" else None)
+        # Fixed dates are quick to prove and slow to try, and their proof often leaves nothing to gain.
+        ranged = proved() if proposals.has_ranges else None
+        if ranged is not None and samples and trial.excess(ranged / (1 + _WORTH_OF_A_PROOF)) > 0:
+            return self._answer(proof, ranged)
         for attempt in TWO_ATTEMPTS if samples else ():
             trial.attempt = attempt
             if (vector := search_with(trial)) is None:
@@ -160,7 +166,7 @@ class CrashSearch:
             vector = route.first_enough(judge.excess, precision, question)
             is_optimal = route.is_exact and vector is not None and vector is route.stop(0)
             if vector is not None and not (is_optimal and self._is_whole(vector)):
-                vector = self._trim_amounts(vector, judge, question)
+                vector = self._trim_amounts(vector, route, judge, question)
             if vector is not None and (best is None or prices @ vector < prices @ best):
                 best = vector
         return best
@@ -168,7 +174,7 @@ class CrashSearch:
     def _is_whole(self, vector: Array) -> bool:
         return not self.problem.whole_days or np.allclose(vector, vector.round(), rtol=0, atol=TOLERANCE)
 
-    def _trim_amounts(self, vector: Array, judge: Judge, question: Question) -> Array | None:
+    def _trim_amounts(self, vector: Array, route: Route, judge: Judge, question: Question) -> Array | None:
         """In whole days if need be, and with nothing taken off a link that does not help."""
         problem, proposals = self.problem, self._proposals_for(question)
         safe = vector if not problem.whole_days else np.ceil(vector - TOLERANCE) + 0.0
@@ -181,7 +187,8 @@ class CrashSearch:
 
         trimmed = safe.copy()
         waste = problem.prices * (safe - vector if problem.whole_days else safe)
-        tries = [k for k in np.argsort(-waste, kind="stable") if safe[k] > 0]
+        may_be_idle = safe > 0 if problem.whole_days else route.may_be_idle(safe)
+        tries = [k for k in np.argsort(-waste, kind="stable") if may_be_idle[k]]
         for k in tries[: _TRIES // len(problem.network.links)]:
             if question.seconds_left > 0:
                 trimmed[k] = self._least_amount(trimmed, k, holds)

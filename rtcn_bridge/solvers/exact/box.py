@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ...model.expressions import Expression
 from ...model.factors import Factor
 from ...model.laws import Array, Discrete, Normal
+from ..hull import lower_hull
 
 
 class Tail(NamedTuple):
@@ -28,6 +29,14 @@ class Tail(NamedTuple):
     @property
     def opposite(self) -> Tail:
         return Tail(self.quantity, -self.side)
+
+
+class Curve(NamedTuple):
+    """A tail's possible ends, and a convex outline of -ln(1 - chance beyond the end) against the cut."""
+
+    marks: Array
+    lengths: Array
+    costs: Array
 
 
 class Tails:
@@ -89,6 +98,19 @@ class Tails:
         jumps += [0.0] * (factor.probability < 1)
         ends = np.concatenate([[outer], self._ends(tail, chances), tail.side * np.array(jumps)])
         return np.unique(ends[ends <= outer])[::-1]
+
+    def curve(self, tail: Tail, deepest: float, columns: int) -> Curve:
+        """Down to a chance of `deepest`, and as fine as a programme with so many `columns` can afford."""
+        shallowest = min(deepest, 0.05) * 0.01 / columns
+        count = min(max(8000 // columns, 12), 60)
+        odds = np.geomspace(shallowest, deepest / (1 - deepest), count)
+        marks = self.marks(tail, odds / (1 + odds))
+        chances = self.chance_beyond(tail, marks)
+        allowed = (chances <= deepest * (1 + 1e-9)) & (chances < 1)
+        allowed[0] = True
+        marks, costs = marks[allowed], -np.log1p(-chances[allowed])
+        hull = lower_hull(-marks, costs)
+        return Curve(marks, -np.diff(marks[hull]), np.diff(costs[hull]))
 
     def _ends(self, tail: Tail, chances: ArrayLike) -> Array:
         return tail.side * self._factor(tail).tail_start(chances, upper=tail.side > 0)

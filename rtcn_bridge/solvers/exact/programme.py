@@ -11,20 +11,11 @@ import numpy as np
 
 from ...graph.arcs import ORIGIN
 from ...model.laws import Array
-from ..hull import lower_hull
-from .box import Box, Tail, Tails
+from .box import Box, Curve, Tail, Tails
 from .checks import Need
 from .graph import FINISH
 
 _COST_SCALE = 1e3  # The solver takes costs below 1e-7 for nothing.
-
-
-class _Curve(NamedTuple):
-    """A tail's possible ends, and a convex outline of -ln(1 - chance beyond the end) against the cut."""
-
-    marks: Array
-    lengths: Array
-    costs: Array
 
 
 class Proposal(NamedTuple):
@@ -38,7 +29,7 @@ class CutProgramme:
     def __init__(self, tails: Tails, deepest: float) -> None:
         self._tails, self._deepest = tails, deepest
         self._rows: dict[frozenset[tuple[Hashable, float]], float] = {}
-        self._curves: dict[Tail, _Curve] = {}
+        self._curves: dict[Tail, Curve] = {}
 
     def add(self, needs: Iterable[Need]) -> bool:
         """Whether any of them is new. A row says that its weights times cuts and times reach its excess."""
@@ -102,18 +93,9 @@ class CutProgramme:
         ends = {tail: _end(curve.marks, solved.x[column[tail]], margin) for tail, curve in curves.items()}
         return Proposal(Box(self._tails, ends), solved.x[column[FINISH]])
 
-    def _curve(self, tail: Tail, columns: int) -> _Curve:
+    def _curve(self, tail: Tail, columns: int) -> Curve:
         if tail not in self._curves:
-            shallowest = min(self._deepest, 0.05) * 0.01 / columns
-            count = min(max(8000 // columns, 12), 60)
-            odds = np.geomspace(shallowest, self._deepest / (1 - self._deepest), count)
-            marks = self._tails.marks(tail, odds / (1 + odds))
-            chances = self._tails.chance_beyond(tail, marks)
-            allowed = (chances <= self._deepest * (1 + 1e-9)) & (chances < 1)
-            allowed[0] = True
-            marks, costs = marks[allowed], -np.log1p(-chances[allowed])
-            hull = lower_hull(-marks, costs)
-            self._curves[tail] = _Curve(marks, -np.diff(marks[hull]), np.diff(costs[hull]))
+            self._curves[tail] = self._tails.curve(tail, self._deepest, columns)
         return self._curves[tail]
 
 

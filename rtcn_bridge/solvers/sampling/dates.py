@@ -8,8 +8,9 @@ and have the slopes of -ln P(success) at the present dates, so solving again wit
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy import sparse
@@ -58,6 +59,43 @@ class _Cost:
         return float(np.interp(-level, -self.levels, self.costs))
 
 
+class _Sample:
+    """Each random part's `values` in the runs, a falling grid of levels, and the runs' `bins` in that
+    grid.
+    """
+
+    def __init__(self, network: Network, parts: list[Expression], seed: int) -> None:
+        size = max(len(parts), len(network.used_factors), 1)
+        runs = runs_within(NUMBERS_AT_ONCE, size, 2000, 200_000)
+        values = draw_factors(network, runs, seed, Stream.TUNE)
+        self.values = np.array([part.at(values) for part in parts]).reshape(len(parts), runs)
+        self.spreads, self.grids = [], []
+        ranks = (ndtr(np.linspace(4.5, -3.5, 80 if len(parts) < 200 else 30)) * runs).astype(int)
+        for part, drawn in zip(parts, self.values, strict=True):
+            ordered = np.sort(drawn)
+            spread = max(float(ordered.std()), TOLERANCE)
+            top = min(part.support(network.factors)[1], ordered[-1] + 2 * spread)
+            grid = np.unique([ordered[0] - spread, *ordered[ranks], max(top, ordered[-1])])[::-1]
+            self.spreads.append(spread)
+            self.grids.append(grid)
+        self.bins = [
+            np.searchsorted(grid[::-1], drawn).astype(np.uint8)
+            for grid, drawn in zip(self.grids, self.values, strict=True)
+        ]
+
+
+# A crash changes only constants, so its trials all use the sample that its proposals hold.
+_samples: WeakValueDictionary[Hashable, _Sample] = WeakValueDictionary()
+
+
+def _find_sample(network: Network, parts: Iterable[frozenset[tuple[str, float]]], seed: int) -> _Sample:
+    terms = tuple(tuple(sorted(part)) for part in parts)
+    key = terms, tuple(network.used_factors.items()), seed
+    if (sample := _samples.get(key)) is None:
+        sample = _samples[key] = _Sample(network, [Expression(0.0, dict(part)) for part in terms], seed)
+    return sample
+
+
 class DateChooser:
     """Chooses a vector: a date for each root and, with `crashing`, an amount for each link with a limit."""
 
@@ -74,7 +112,7 @@ class DateChooser:
             [n.mean(network.factors) if k is None else n.constant for n, k in zip(needs, keys, strict=True)]
         )
         self.matrix = self._matrix()
-        self._sample([Expression(0.0, dict(sorted(key))) for key in parts])
+        self.sample = _find_sample(gaps.network, parts, question.seed)
         self.rounds = runs_within(2000, len(parts) + 1, 2, 8)
 
     def _varies(self, need: Expression) -> bool:
@@ -88,46 +126,26 @@ class DateChooser:
         effects = -gaps.crash_effects(list(self.crashes))
         return sparse.hstack([ends[gaps.arcs.later] - ends[gaps.arcs.earlier], effects], format="csr")
 
-    def _sample(self, parts: list[Expression]) -> None:
-        network = self.gaps.network
-        size = max(len(parts), len(network.used_factors), 1)
-        self.runs = runs = runs_within(NUMBERS_AT_ONCE, size, 2000, 200_000)
-        values = draw_factors(network, runs, self.question.seed, Stream.TUNE)
-        self.values = np.array([part.at(values) for part in parts]).reshape(len(parts), runs)
-        self.spreads, self.grids = [], []
-        ranks = (ndtr(np.linspace(4.5, -3.5, 80 if len(parts) < 200 else 30)) * runs).astype(int)
-        for part, drawn in zip(parts, self.values, strict=True):
-            ordered = np.sort(drawn)
-            spread = max(float(ordered.std()), TOLERANCE)
-            top = min(part.support(network.factors)[1], ordered[-1] + 2 * spread)
-            grid = np.unique([ordered[0] - spread, *ordered[ranks], max(top, ordered[-1])])[::-1]
-            self.spreads.append(spread)
-            self.grids.append(grid)
-        self.bins = [
-            np.searchsorted(grid[::-1], drawn).astype(np.uint8)
-            for grid, drawn in zip(self.grids, self.values, strict=True)
-        ]
-
     def _levels(self, vector: Array) -> Array:
         """The level of each random part that the vector covers."""
-        levels = np.full(len(self.values) + 1, np.inf)
+        levels = np.full(len(self.sample.values) + 1, np.inf)
         np.minimum.at(levels, self.part_of, self.matrix @ vector - self.constants)
         return levels[:-1]
 
     def _find_misses(self, vector: Array) -> Flags:
-        return self.values > self._levels(vector)[:, None] + TOLERANCE / 2
+        return self.sample.values > self._levels(vector)[:, None] + TOLERANCE / 2
 
     def failure_rate(self, vector: Array) -> float:
         return float(self._find_misses(vector).any(axis=0).mean())
 
     def _costs(self, vector: Array | None) -> list[_Cost]:
         """Each part's cost among the runs that `vector` covers otherwise; among all, if those are too few."""
-        missed = np.zeros(self.values.shape, bool) if vector is None else self._find_misses(vector)
+        missed = np.zeros(self.sample.values.shape, bool) if vector is None else self._find_misses(vector)
         misses = missed.sum(axis=0, dtype=np.int16)
         if np.count_nonzero(misses == 0) < 100:
             missed[:], misses[:] = False, 0
         costs = []
-        for grid, bins, own in zip(self.grids, self.bins, missed, strict=True):
+        for grid, bins, own in zip(self.sample.grids, self.sample.bins, missed, strict=True):
             covered = np.bincount(bins[misses == own], minlength=len(grid)).cumsum()[::-1].astype(float)
             covered[1:] = np.minimum(covered[1:], covered[0] - 0.01)  # The sample has not seen the far tail.
             costs.append(_Cost.of(grid, covered))
@@ -135,7 +153,7 @@ class DateChooser:
 
     def _solve(self, costs: list[_Cost], prices: Array | None = None, allowance: float = 0.0) -> Array | None:
         """The vector of least cost; or with `prices`, the cheapest whose cost is within `allowance`."""
-        pieces = [cost.segments(spread) for cost, spread in zip(costs, self.spreads, strict=True)]
+        pieces = [cost.segments(spread) for cost, spread in zip(costs, self.sample.spreads, strict=True)]
         widths, slopes = (np.concatenate([[], *(piece[side] for piece in pieces)]) for side in (0, 1))
         edges = np.cumsum([0, *(len(piece[0]) for piece in pieces)])
         owner = np.repeat(np.arange(len(pieces)), np.diff(edges))
@@ -145,7 +163,7 @@ class DateChooser:
         tops = np.array([*(cost.levels[0] for cost in costs), 0.0])
         rows = -sparse.hstack([self.matrix, sums[self.part_of]])
         limits = -self.constants - tops[self.part_of]
-        unit = float(np.median(self.spreads)) if costs else 1.0
+        unit = float(np.median(self.sample.spreads)) if costs else 1.0
         risk = np.concatenate([np.zeros(self.matrix.shape[1]), slopes * unit * _SCALE])
         objective = risk
         if prices is not None:
@@ -214,7 +232,7 @@ class DateChooser:
     def rules(self, vector: Array) -> dict[str, Rule]:
         """The earliest dates that cover as much as the vector does."""
         roots = self.gaps.roots
-        levels = np.append(np.minimum(self._levels(vector), [grid[0] for grid in self.grids]), 0.0)
+        levels = np.append(np.minimum(self._levels(vector), [grid[0] for grid in self.sample.grids]), 0.0)
         crashed = self.matrix[:, len(roots) :] @ vector[len(roots) :]
         limits = crashed - self.constants - levels[self.part_of]
         dates = self._programme(

@@ -108,3 +108,14 @@ def test_a_link_that_can_take_no_time_leaves_nothing_to_crash(deadline, verdict)
     network = rtcn_bridge.NetworkBuilder().link("start", "end", (0, 6), crash=Crash(1, 1)).build()
     result = rtcn_bridge.crash(network, deadline=deadline)
     assert (result.verdict, result.crash.cost) == (verdict, 0)
+
+
+def test_a_crash_for_fixed_dates_shares_the_risk_as_the_closed_form_does():
+    """Two ranges of 10 days in series each hold with a chance of √0.95, and the cheaper task gives the
+    rest.
+    """
+    crashes = {"a": Crash(5, 1), "b": Crash(5, 3)}
+    network = project({"a": Uniform(10, 20), "b": Uniform(10, 20)}, [("a", "b")], crashes=crashes)
+    result = rtcn_bridge.crash(network, deadline=36, mode="strong", method="paths")
+    assert result.basis == "proof"
+    assert result.crash.cost == pytest.approx(20 + 20 * 0.95**0.5 - 36, rel=0.003)
