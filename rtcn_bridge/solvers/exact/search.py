@@ -43,7 +43,7 @@ class Allowance:
     """The work that is left, counted in steps so that answers do not depend on the machine."""
 
     def __init__(self, steps: float) -> None:
-        self._left, self._share = steps, steps / _SHARES
+        self._left, self._share = steps, max(steps / _SHARES, 1)
 
     def report_while(self, description: str, pending: Sized) -> Iterator[None]:
         """A turn for as long as anything is `pending`. Work that ends within one share makes no stage."""
