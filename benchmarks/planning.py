@@ -8,7 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rtcn_bridge.planning.files import plan_from_files, read_solvable
+from rtcn_bridge.adapters.inputs import open_input
+from rtcn_bridge.adapters.pddl.domains import load_problem
+from rtcn_bridge.parallel.forking import forks_allowed
+from rtcn_bridge.planning.files import read_solvable, run_search
 from rtcn_bridge.planning.padding import WORST_CASE
 from rtcn_bridge.planning.planners import choose_planner
 from rtcn_bridge.planning.search import Search
@@ -21,6 +24,7 @@ from tests.support import DATA
 from .figures import Figure
 
 _TIMEOUT = 10
+_NOT_IPC = ("amazon-rosplan", "drones-optic")
 _WAREHOUSE = DATA.parent / "cases" / "warehouse"
 
 
@@ -29,7 +33,7 @@ def measure() -> Iterator[Figure]:
     yield measure_replies()
     if DATA.exists():
         yield measure_warehouse()
-        yield from map(measure_anytime, sorted(path.parent for path in DATA.glob("pddl/*/domain.pddl")))
+        yield from measure_ipc_instances()
 
 
 def measure_logs() -> Iterator[Figure]:
@@ -57,18 +61,42 @@ def measure_replies() -> Figure:
     )
 
 
-def measure_anytime(folder: Path) -> Figure:
+def measure_ipc_instances() -> Iterator[Figure]:
+    """Few deadlines leave room for the default spread, so those instances are run at a narrow one too."""
+    folders = (path.parent for kind in ("pddl", "ipc") for path in DATA.glob(f"{kind}/*/domain.pddl"))
+    for folder in sorted((folder for folder in folders if folder.name not in _NOT_IPC), key=lambda f: f.name):
+        yield measure_anytime(folder, "10%,30%")
+        if re.search(r"\(at \d", (folder / "problem.pddl").read_text()):
+            yield measure_anytime(folder, "3%")
+
+
+def measure_anytime(folder: Path, spread: str) -> Figure:
+    """Each of the three has the same time once the files are read, and forks as the command does."""
     files = [str(folder / f"{name}.pddl") for name in ("domain", "problem")]
-    options = {"runs": 2000}
-    result = plan_from_files(*files, began=time.monotonic(), timeout=_TIMEOUT, anytime=True, **options)
-    solvable, finishes = read_solvable(*files)[0], []
-    for level in (1, WORST_CASE):
-        padded = Search(choose_planner(None, None), solvable, options, _TIMEOUT).attempt_level(level, share=1)
-        finishes.append(padded.result.makespan.sampled if padded and padded.holds else np.inf)
-    ours = result.makespan.sampled if result.verdict == "controllable" else np.inf
-    beside, ratio = "padded: {:.5g}; worst case: {:.5g}".format(*finishes), ours / min(finishes)
+    judged, solvable = load_problem(*map(open_input, files))[0], read_solvable(*files)[0]
+
+    options = {"runs": 2000, "spread": spread}
+
+    def time_search(level: float | None) -> tuple[float, float]:
+        began = time.monotonic()
+        search = Search(choose_planner("kairos", None), judged, options, _TIMEOUT, solvable)
+        if level is None:
+            with search.padding_aside():
+                best = run_search(search, None, is_anytime=True).best
+        else:
+            best = search.attempt_level(level, share=1)
+        return best.result.makespan.sampled if best and best.holds else np.inf, time.monotonic() - began
+
+    with forks_allowed():
+        ours, padded, worst = map(time_search, (None, 1, WORST_CASE))
+    texts = [
+        f"{'none' if end == np.inf else f'{end:.5g}'} in {took:.0f} s" for end, took in (ours, padded, worst)
+    ]
+    peer = min(padded[0], worst[0])
+    ratio = f"{ours[0] / peer:.3f}" if peer < np.inf else ""
+    beside = f"padded: {texts[1]}; worst case: {texts[2]}"
     return Figure(
-        f"`--anytime`, {folder.name}: P95", f"{ours:.5g}", beside, f"{ratio:.3f}", "1", not ratio > 1.001
+        f"`--anytime`, {folder.name} at {spread}: P95", texts[0], beside, ratio, "1", ours[0] <= peer
     )
 
 

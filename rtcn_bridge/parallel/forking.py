@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 import pickle
+import select
 import signal
 import sys
 import threading
@@ -20,6 +21,7 @@ from ..model.progress import listener
 
 _T = TypeVar("_T")
 _MOST_PROCESSES = 4
+_SECONDS_TO_TIDY = 1.0
 _own_threads: ContextVar[Collection[threading.Thread]] = ContextVar("own_threads", default=())
 
 
@@ -33,10 +35,14 @@ def forks_allowed(*beside: threading.Thread) -> Iterator[None]:
         _own_threads.reset(token)
 
 
+def count_cores() -> int:
+    return len(os.sched_getaffinity(0))
+
+
 def can_fork() -> bool:
     return (
         sys.platform == "linux"
-        and len(os.sched_getaffinity(0)) > 1
+        and count_cores() > 1
         # A child would inherit the locks of any other thread, Java's included.
         and all(thread in _own_threads.get() for thread in threading.enumerate())
         and "jpype" not in sys.modules
@@ -47,7 +53,7 @@ def can_fork() -> bool:
 
 def forked_map(function: Callable[[Any], Any], items: Iterable[Any]) -> Generator[Any, None, None]:
     items = list(items)
-    count = min(len(os.sched_getaffinity(0)), len(items), _MOST_PROCESSES) if can_fork() else 1
+    count = min(count_cores(), len(items), _MOST_PROCESSES) if can_fork() else 1
     children: dict[int, tuple[int, BinaryIO]] = {}
     try:
         for turn in range(1, count):
@@ -71,6 +77,37 @@ def started_beside(function: Callable[[], _T]) -> Iterator[Callable[[], _T]]:
     with closing(forked_map(call, (lambda: None, function))) as outcomes:
         next(outcomes)
         yield lambda: next(outcomes)
+
+
+class Fork:
+    """One piece of work that goes on beside ours."""
+
+    def __init__(self, process: int, pipe: BinaryIO) -> None:
+        self._process, self._pipe = process, pipe
+
+    @classmethod
+    def start(cls, function: Callable[[Any], Any], item: Any) -> Fork | None:
+        child = _child(function, [item]) if can_fork() else None
+        return cls(*child) if child else None
+
+    def wait(self, seconds: float | None) -> bool:
+        """Whether it is done within that time."""
+        return bool(select.select([self._pipe], [], [], seconds)[0])
+
+    def take_result(self) -> Any:
+        """None if it died."""
+        try:
+            return pickle.load(self._pipe)
+        except (EOFError, pickle.UnpicklingError):
+            return None
+
+    def close(self) -> None:
+        """It is interrupted first, so that it can end the programs that it started."""
+        os.kill(self._process, signal.SIGINT)
+        self.wait(_SECONDS_TO_TIDY)
+        self._pipe.close()
+        os.kill(self._process, signal.SIGKILL)
+        os.waitpid(self._process, 0)
 
 
 def _child(function: Callable[[Any], Any], items: list[Any]) -> tuple[int, BinaryIO] | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 import warnings
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -60,7 +61,10 @@ def plan_from_files(
     asking = {name: value for name, value in options.items() if name not in _SAVING}
     left = max(timeout - (time.monotonic() - began), min(timeout, _LEAST_TIME))
     engine = choose_planner(planner, planner_command)
-    report = run_search(search_for(asking)(engine, judged, asking, left, solvable), given, is_anytime=anytime)
+    search = search_for(asking)(engine, judged, asking, left, solvable)
+    # Only here has no planner run yet. One that has may have left threads that a fork would lack.
+    with search.padding_aside() if anytime else nullcontext():
+        report = run_search(search, given, is_anytime=anytime)
     if report.best is None and report.status.name in ("UNSUPPORTED_PROBLEM", "INTERNAL_ERROR"):
         raise InputError(
             f"{problem}: {engine.name} gave no usable plan. {report.log[-1]} Try another --planner."

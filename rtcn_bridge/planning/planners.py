@@ -43,6 +43,8 @@ class Planner:
         self._engine, self._params = engine, params or {}
         self.name = engine.name
         self.is_anytime = engine.is_anytime_planner()
+        # Others may use all the time that they are given, to improve their plan.
+        self.stops_at_first_plan = self.name in ("kairos", "aries") and not self._params.get("anytime")
 
     def supports(self, feature: str) -> bool:
         return bool(self._engine.supports(ProblemKind({feature})))

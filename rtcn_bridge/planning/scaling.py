@@ -130,15 +130,19 @@ class ScaledProblem:
             if math.prod(map(len, choices)) > _MOST_CASES:
                 return None
             keys = [u.parameter().name if u.is_parameter_exp() else u.variable() for u in unknowns]
+            values = {}
+            for choice in product(*choices):
+                value = Formula(node, dict(zip(keys, choice, strict=True)), self._objects).value(self._state)
+                values[choice] = None if value is None else self._round(value)
+            if len(distinct := set(values.values())) == 1 and None not in distinct:
+                self._tables[node] = self._make.Int(distinct.pop())  # Aries is far quicker without a table.
+                return self._tables[node]
             signature: Any = {f"p{place}": unknown.type for place, unknown in enumerate(unknowns)}
             name, kind = f"table-{len(self._tables)}{ADDED_SUFFIX}", environment.type_manager.IntType()
             table = self.problem.add_fluent(Fluent(name, kind, environment=environment, **signature))
-            for choice in product(*choices):
-                value = Formula(node, dict(zip(keys, choice, strict=True)), self._objects).value(self._state)
+            for choice, value in values.items():
                 if value is not None:
-                    self.problem.set_initial_value(
-                        table(*map(self.problem.object, choice)), self._round(value)
-                    )
+                    self.problem.set_initial_value(table(*map(self.problem.object, choice)), value)
             self._tables[node] = table(*unknowns)
         return self._tables[node]
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from unified_planning.engines.results import POSITIVE_OUTCOMES
 from unified_planning.engines.results import PlanGenerationResultStatus as Status
 from unified_planning.model import MinimizeMakespan
 from unified_planning.plans import TimeTriggeredPlan
@@ -22,6 +21,7 @@ from ..model.errors import InputError
 from ..model.progress import stage
 from ..model.question import Verdict
 from ..model.result import Result
+from ..parallel.forking import Fork, count_cores
 from ..study.scenario import Scenario, parse_time
 from ..study.settings import Settings
 from ..study.steps import build_scenario
@@ -39,12 +39,15 @@ from .candidates import (
 from .catalogue import Catalogue
 from .padding import WORST_CASE, Padder, Padding
 from .planners import Planner
+from .proposals import Proposal
 from .whole_times import schedule_plan
 
 _HIGHEST_LEVEL = 4
+_PLAIN_LEVELS = (1.0, WORST_CASE)  # What a user would try by hand.
 _FINEST_STEP = 0.07
 _SHARE_OF_TIME = 0.85  # The rest is for planners that overshoot, and for the last check.
 _SHARE_OF_A_RUN = 1 / 3
+_SHARE_OF_A_HEAD_START = 1 / 2
 _SHORTEST_RUN = 0.5
 _LONGEST_PRUNING = 5.0
 _UNTIMED_RUN = 10.0  # A padded problem may have no plan, and few planners can prove that.
@@ -62,6 +65,7 @@ class Search:
         solvable: Any = None,
     ) -> None:
         self._stop_at = time.monotonic() + (math.inf if timeout is None else timeout * _SHARE_OF_TIME)
+        self._shortest_check = max((timeout or 0) * (1 - _SHARE_OF_TIME) / 2, 0.1)
         self._planner, self._problem = planner, problem
         self._solvable = problem if solvable is None else solvable
         self._catalogue = Catalogue(problem, options.get("risks"), options.get("durations"))
@@ -75,6 +79,8 @@ class Search:
         self._untimed_limit: float | None = None
         self._solve_with: dict[str, Any] = {}
         self._attempts: list[tuple[Padding, float | None, CandidatePlan | None]] = []
+        self._forks: ExitStack | None = None
+        self._aside: dict[float, tuple[Padding, Fork]] = {}
 
     @property
     def seconds_left(self) -> float:
@@ -93,6 +99,15 @@ class Search:
     def is_anytime(self) -> bool:
         return bool(self._planner.is_anytime)
 
+    @contextmanager
+    def padding_aside(self) -> Iterator[None]:
+        """Within this, `run` gives each plain padding a fork and the whole time.
+
+        `improve` takes their plans.
+        """
+        with ExitStack() as self._forks:
+            yield
+
     def run(self, warm_start_plan: Any = None, **solve_with: Any) -> SearchReport:
         """A warm start that holds is the answer. Any other goes to the planner, with the problem as it is."""
         if warm_start_plan is None:
@@ -102,15 +117,19 @@ class Search:
 
     def improve(self, first: SearchReport) -> Iterator[SearchReport]:
         """After `run`: each plan that holds and ends sooner than those before, and then the final report."""
-        if (best := first.best) is None:
+        if first.best is None and first.status is not Status.UNSOLVABLE_PROVEN:
+            self._collect_all_aside()
+        if not self._candidates:
             yield first
             return
+        best = self._best
         if best.holds:
-            yield replace(first, status=Status.INTERMEDIATE)
+            yield replace(self._report(""), status=Status.INTERMEDIATE)
         self._padder.learn(best.plan)
         for _ in find_more_plans(self):
             if self._best is not best and (best := self._best).holds:
                 yield replace(self._report(""), status=Status.INTERMEDIATE)
+        self._collect_all_aside()
         yield self._report("Other paddings gave none either.")
 
     def _from(
@@ -118,10 +137,12 @@ class Search:
     ) -> SearchReport:
         """`at_first` is what the planner is called with for the problem as it is."""
         self._solve_with = solve_with
+        self._start_aside()
         if given and given.ends_the_search:
             return self._report("")
         self._solve_with, began = at_first, time.monotonic()
-        first = self._attempt("the problem as it is", self._solvable, self.make_padding(0))
+        share = 1 if self._planner.stops_at_first_plan else _SHARE_OF_A_RUN
+        first = self._attempt("the problem as it is", self._solvable, self.make_padding(0), share)
         if first is None and self._could_use_more_time:
             first = self._attempt("the problem, for longer", self._solvable, self.make_padding(0), share=1)
         self._attempts += [(self.make_padding(0), None, first)]
@@ -135,6 +156,37 @@ class Search:
         if first.ends_the_search or any(other and other.holds for other in self.vary_choices()):
             return self._report("")
         return self._report(self._pad_until_it_holds(first))
+
+    def _start_aside(self) -> None:
+        if self._forks is None:
+            return
+        for level in _PLAIN_LEVELS:
+            padding = self.make_padding(level)
+            is_new = all(padding != other for other, _ in self._aside.values())
+            if is_new and (fork := Fork.start(self._plan_aside, padding)):
+                self._aside[level] = padding, self._forks.enter_context(closing(fork))
+        if self._aside and count_cores() <= len(self._aside):  # Our own runs would slow them down.
+            seconds_kept = self.seconds_left * (1 - _SHARE_OF_A_HEAD_START)
+            with stage("Planning with padded durations"):
+                for _, fork in self._aside.values():
+                    fork.wait(max(self.seconds_left - seconds_kept, 0))
+
+    def _plan_aside(self, padding: Padding) -> Proposal:
+        problem = self._for_planner(self._padder.problem(self._solvable, padding, self._due), padding)
+        return self._ask_planner(problem, share=1).unbind(problem)
+
+    def _collect_aside(self, level: float) -> None:
+        padding, fork = self._aside.pop(level)
+        with stage(f"Planning with {_describe_level(level)}"):
+            sent = fork.take_result()
+        if sent is not None:
+            proposal = sent.bind(self._for_planner(self._solvable, padding))
+            candidate = self._judge_proposal(self._count_run(_describe_level(level)), proposal, padding)
+            self._attempts.append((padding, self._due, candidate))
+
+    def _collect_all_aside(self) -> None:
+        for level in list(self._aside):
+            self._collect_aside(level)
 
     @cached_property
     def _padder(self) -> Padder:
@@ -199,6 +251,13 @@ class Search:
         """The planner's first plan with that padding, in a `share` of the time left, and by the `bound`."""
         padding = self.make_padding(level)
         due = min((time for time in (self._due, bound) if time is not None), default=None)
+        for other, (own, fork) in list(self._aside.items()):
+            is_same = (own, self._due) == (padding, due)
+            if fork.wait(self._allot_time(share) if is_same else 0):
+                self._collect_aside(other)
+            elif is_same:  # It goes on, so its work is not lost.
+                self._status = Status.TIMEOUT
+                return None
         for *earlier, candidate in self._attempts:
             if earlier == [padding, due] and (candidate or share < 1):  # Rounding can make two levels one.
                 return candidate
@@ -214,8 +273,7 @@ class Search:
         problem = self._for_planner(self._padder.problem(self._solvable, padding, self._due), padding)
         problem.clear_quality_metrics()
         problem.add_quality_metric(MinimizeMakespan(problem.environment))
-        self._runs += 1
-        prefix, unjudged = f"Run {self._runs}, with {_describe_level(level)}, improving:", None
+        prefix, unjudged = self._count_run(f"{_describe_level(level)}, improving"), None
         try:
             with closing(
                 self._planner.get_solutions(problem, timeout=seconds, **self._solve_with)
@@ -224,54 +282,65 @@ class Search:
                     unjudged = answer.plan or unjudged
                     # Plans may come faster than they are judged. Of those left, the last is the best.
                     if unjudged and time.monotonic() < stop_at:
-                        yield from filter(None, [self._judge_proposal(prefix, unjudged, problem, padding)])
+                        yield from filter(
+                            None, [self._judge_proposal(prefix, self._prune(unjudged, problem), padding)]
+                        )
                         unjudged = None
-        except Exception as error:  # As in _attempt.
+        except Exception as error:  # As in _ask_planner.
             self._log_failure(Status.INTERNAL_ERROR, f"{prefix} the planner failed ({_one_line(error)}).")
             return
         if unjudged:
-            yield from filter(None, [self._judge_proposal(prefix, unjudged, problem, padding)])
+            yield from filter(None, [self._judge_proposal(prefix, self._prune(unjudged, problem), padding)])
         is_cut_short = time.monotonic() > stop_at - seconds / 10
         self._status = Status.TIMEOUT if is_cut_short else Status.UNSOLVABLE_INCOMPLETELY
 
     def _attempt(
         self, words: str, problem: Any, padding: Padding, share: float = _SHARE_OF_A_RUN
     ) -> CandidatePlan | None:
-        left = max(self.seconds_left, 0.01)
-        timeout = self._untimed_limit if math.isinf(left) else min(left, max(left * share, 2 * _SHORTEST_RUN))
-        self._runs += 1
-        prefix, problem = f"Run {self._runs}, with {words}:", self._for_planner(problem, padding)
-        try:
-            with stage(f"Planning with {words}"):
-                answer = self._planner.solve(problem, timeout=timeout, **self._solve_with)
-        except Exception as error:  # A planner that crashes raises whatever its wrapper does.
-            self._log_failure(Status.INTERNAL_ERROR, f"{prefix} the planner failed ({_one_line(error)}).")
-            return None
-        if answer.status not in POSITIVE_OUTCOMES and answer.plan is None:
-            errors = (_one_line(m.message) for m in answer.log_messages or () if m.level.name == "ERROR")
-            self._log_failure(answer.status, " ".join([f"{prefix} {answer.status.name}.", *errors]))
-            return None
-        return self._judge_proposal(prefix, answer.plan, problem, padding)
+        with stage(f"Planning with {words}"):
+            proposal = self._ask_planner(self._for_planner(problem, padding), share)
+        return self._judge_proposal(self._count_run(words), proposal, padding)
 
-    def _judge_proposal(
-        self, prefix: str, proposal: Any, problem: Any, padding: Padding
-    ) -> CandidatePlan | None:
+    def _count_run(self, words: str) -> str:
+        """How the run's lines in the log begin."""
+        self._runs += 1
+        return f"Run {self._runs}, with {words}:"
+
+    def _allot_time(self, share: float) -> float | None:
+        left = max(self.seconds_left, 0.01)
+        return self._untimed_limit if math.isinf(left) else min(left, max(left * share, 2 * _SHORTEST_RUN))
+
+    def _ask_planner(self, problem: Any, share: float) -> Proposal:
+        try:
+            answer = self._planner.solve(problem, timeout=self._allot_time(share), **self._solve_with)
+        except Exception as error:  # A planner that crashes raises whatever its wrapper does.
+            return Proposal(status=Status.INTERNAL_ERROR, failure=f"the planner failed ({_one_line(error)}).")
+        if answer.plan is None:
+            errors = (_one_line(m.message) for m in answer.log_messages or () if m.level.name == "ERROR")
+            return Proposal(status=answer.status, failure=" ".join([f"{answer.status.name}.", *errors]))
+        return self._prune(answer.plan, problem)
+
+    def _prune(self, plan: Any, problem: Any) -> Proposal:
+        return Proposal(plan, self._drop_needless_steps(plan, problem))
+
+    def _judge_proposal(self, prefix: str, proposal: Proposal, padding: Padding) -> CandidatePlan | None:
         """Without the steps that the goal does not need, unless those are what makes it hold."""
+        if proposal.plan is None:
+            self._log_failure(proposal.status, f"{prefix} {proposal.failure}")
+            return None
         lean = None
-        if (fewer := self._drop_needless_steps(proposal, problem)) is not None:
-            lean = self._make_candidate(f"{prefix} without needless steps,", fewer, padding)
+        if proposal.lean is not None:
+            lean = self._make_candidate(f"{prefix} without needless steps,", proposal.lean, padding)
         if lean and lean.holds:
             return lean
-        found = filter(None, (lean, self._make_candidate(prefix, proposal, padding)))
+        found = filter(None, (lean, self._make_candidate(prefix, proposal.plan, padding)))
         return min(found, key=lambda candidate: candidate.rank, default=None)
 
     def _drop_needless_steps(self, proposal: Any, problem: Any) -> Any:
         """None if there are none."""
         try:
             timed = timed_actions_of(proposal, problem)
-            kept = find_needed_steps(
-                problem, bound_steps(problem, timed), time.monotonic() + _LONGEST_PRUNING
-            )
+            kept = find_needed_steps(problem, bound_steps(problem, timed), _LONGEST_PRUNING)
         except InputError:
             return None
         return (
@@ -312,7 +381,9 @@ class Search:
         for earlier in self._candidates:
             if earlier.plan.steps == plan.steps:
                 return earlier.result
-        limit = min(max(self.seconds_left / 2, 0.1), self._settings["time_limit"] or math.inf)
+        limit = min(
+            max(self.seconds_left / 2, self._shortest_check), self._settings["time_limit"] or math.inf
+        )
         options: Any = {**self._options, "risks": self._catalogue.risks_of(plan), "time_limit": limit}
         return schedule_plan(self._problem, plan, options | happened)
 

@@ -212,6 +212,7 @@ class Dispatcher:
         """The share of `runs` that break a constraint, given the record, if `step` is obeyed from `now` on.
 
         It is 1 once a constraint is broken, and after a setback until new rules are followed.
+        In a dated plan, work that began out of turn is taken as fact, as `check` takes it.
         For a link that has outlasted its law, which `step` lists,
         the time left is a guess. Changes nothing.
         """
@@ -311,8 +312,10 @@ def _network_of(result: Result) -> Network:
 
 
 def _observations_of(result: Result) -> Observations:
-    remainder = result.evidence and result.evidence.remainder
-    return remainder.observations if remainder else Observations()
+    evidence = result.evidence
+    if evidence and evidence.remainder:
+        return evidence.remainder.observations
+    return Observations(overrides_lags=bool(evidence and evidence.layout and evidence.layout.timeline))
 
 
 def _merge_times(

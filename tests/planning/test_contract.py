@@ -5,31 +5,28 @@ from itertools import pairwise
 
 import pytest
 from unified_planning import shortcuts as up
-from unified_planning.engines import Engine, PlanGenerationResult
+from unified_planning.engines import PlanGenerationResult
 from unified_planning.engines import PlanGenerationResultStatus as Status
-from unified_planning.engines.mixins import OneshotPlannerMixin
 from unified_planning.model.scheduling import SchedulingProblem
 from unified_planning.plans import Schedule, TimeTriggeredPlan
 from unified_planning.test.examples import get_example_problems
 
 from rtcn_bridge import InputError
 from rtcn_bridge.planning.engines import RtcnEngine, RtcnPlanner
+from tests.planning.stubs import StubPlanner
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 PARAMS = {"runs": 500, "deadline": 12, "spread": 0, "risks": [{"task": "risky", "pessimistic": 40}]}
 
 
-class Cheapest(Engine, OneshotPlannerMixin):
+class Cheapest(StubPlanner):
     """Takes the one action whose cost and duration add up to the least."""
 
     name = "cheapest"
-    supported_kind = staticmethod(RtcnEngine.supported_kind)
-    supports = staticmethod(lambda kind: True)
 
     def __init__(self, weight=1):
-        Engine.__init__(self)
-        OneshotPlannerMixin.__init__(self)
+        super().__init__()
         self.weight, self.warm_starts = weight, []
 
     def _solve(self, *_):

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 from unified_planning import shortcuts as up
-from unified_planning.engines import Engine, PlanGenerationResult
+from unified_planning.engines import PlanGenerationResult
 from unified_planning.engines import PlanGenerationResultStatus as Status
 from unified_planning.engines.mixins import OneshotPlannerMixin
 from unified_planning.environment import Environment
@@ -21,6 +21,7 @@ from rtcn_bridge import InputError
 from rtcn_bridge.cli import app
 from rtcn_bridge.planning.engines import RtcnPlanner
 from tests.adapters.pddl.oracle import faults
+from tests.planning.stubs import StubPlanner
 from tests.support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -209,14 +210,12 @@ def test_an_impossible_deadline_is_reported(problem, planner, monkeypatch):
 
 
 def test_a_planner_that_insists_on_a_risky_plan_or_crashes_solves_nothing(problem, fastest):
-    class Stubborn(Engine, OneshotPlannerMixin):
+    class Stubborn(StubPlanner):
         name = "stubborn"
         supported_kind = staticmethod(lambda: problem.kind)
-        supports = staticmethod(lambda kind: True)
 
         def __init__(self, plan):
-            Engine.__init__(self)
-            OneshotPlannerMixin.__init__(self)
+            super().__init__()
             self.plan = plan
 
         def _solve(self, *_):

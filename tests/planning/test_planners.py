@@ -1,25 +1,27 @@
 """Scaling, planners that are commands, needless steps and the anytime search."""
 
+import json
 import shlex
+import subprocess
 import sys
 import time
 from fractions import Fraction
 
 import pytest
 from unified_planning import shortcuts as up
-from unified_planning.engines import Engine, PlanGenerationResult
+from unified_planning.engines import PlanGenerationResult
 from unified_planning.engines import PlanGenerationResultStatus as Status
-from unified_planning.engines.mixins import OneshotPlannerMixin
 from unified_planning.io import PDDLReader
 from unified_planning.model.scheduling import SchedulingProblem
 
 import rtcn_bridge
 from rtcn_bridge import InputError
-from rtcn_bridge.planning.engines import RtcnEngine, RtcnPlanner
+from rtcn_bridge.planning.engines import RtcnPlanner
 from rtcn_bridge.planning.files import plan_from_files, plan_text
 from rtcn_bridge.planning.scaling import ScaledProblem
 from tests.adapters.pddl.oracle import faults
 from tests.planning.depot import DOMAIN, PLAN, PROBLEM, write_files
+from tests.planning.stubs import StubPlanner
 from tests.planning.test_engines import AMPLE, PLANNERS, needs_kairos, patient_connection  # noqa: F401
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -62,6 +64,19 @@ def test_scaling_keeps_which_plans_are_valid():
     assert scaled.restore_plan(plan).timed_actions[2][::2] == (Fraction("5.52"), Fraction("4.25"))
 
 
+def test_an_amount_that_is_the_same_in_every_case_is_scaled_to_a_number():
+    domain = """(define (domain pipes) (:requirements :typing :fluents :durative-actions) (:types pipe)
+     (:predicates (sent)) (:functions (speed ?p - pipe)) (:durative-action push :parameters (?p - pipe)
+      :duration (= ?duration (/ 1 (speed ?p))) :condition () :effect (at end (sent))))"""
+    problem = """(define (problem two) (:domain pipes) (:objects a b - pipe)
+     (:init (= (speed a) 2) (= (speed b) {})) (:goal (sent)))"""
+    alike, unlike = (
+        ScaledProblem(PDDLReader().parse_problem_string(domain, problem.format(b))) for b in (2, 5)
+    )
+    assert alike.problem.action("push").duration.lower.constant_value() == alike.factor / 2
+    assert unlike.problem.action("push").duration.lower.is_fluent_exp()
+
+
 @pytest.mark.parametrize("planner", PLANNERS)
 def test_each_planner_solves_a_problem_with_fractions_under_a_log(tmp_path, planner):
     log = [{"action": "pick", "duration": 2 + n / 50} for n in range(50)]
@@ -98,16 +113,10 @@ def test_a_command_is_ended_at_the_timeout(tmp_path):
     assert result.verdict == "undecided"
 
 
-class Shortest(Engine, OneshotPlannerMixin):
+class Shortest(StubPlanner):
     """Takes the way that is shortest at the durations that it is given."""
 
     name = "shortest"
-    supported_kind = staticmethod(RtcnEngine.supported_kind)
-    supports = staticmethod(lambda kind: True)
-
-    def __init__(self):
-        Engine.__init__(self)
-        OneshotPlannerMixin.__init__(self)
 
     def _solve(self, problem, heuristic=None, timeout=None, output_stream=None):
         length, name = min((a.duration.lower.constant_value(), a.name) for a in problem.actions)
@@ -126,6 +135,36 @@ def test_anytime_goes_on_to_the_plan_that_ends_soonest_at_epsilon():
     assert [one.rtcn.makespan.sampled for one in found] == pytest.approx([25.5, 14, 14], abs=0.7)
     for anytime, name in (("false", "(lane)"), ("true", "(road)")):
         assert RtcnPlanner[Shortest](**params, anytime=anytime).solve(problem).rtcn.tasks[0].name == name
+
+
+# It fails on the true durations. With padded ones it answers only once the other padded run has begun.
+MEETING = """
+import re, sys, time
+from pathlib import Path
+lane = float(re.search(r"\\(= \\?duration ([\\d.]+)", Path(sys.argv[1]).read_text())[1])
+if lane > 25 and not Path(FOLDER, str(lane)).exists():
+    Path(FOLDER, str(lane)).touch()
+    while len(list(Path(FOLDER).iterdir())) < 2:
+        time.sleep(0.01)
+    print("0: (road) [14]" if lane == 30 else f"0: (lane) [{lane}]")
+"""
+ON_TWO_CORES = "import os; os.sched_getaffinity = lambda _: {0, 1}; from rtcn_bridge.cli import main; main()"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_the_anytime_command_runs_the_plain_paddings_side_by_side(tmp_path):
+    texts = {"domain.pddl": ROADS, "problem.pddl": TRIP, "risks.csv": "task,pessimistic\nlane,30\n"}
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    (met := tmp_path / "met").mkdir()
+    domain, problem, risks = (str(tmp_path / name) for name in texts)
+    planner = command(MEETING.replace("FOLDER", repr(str(met))))
+    words = ["plan", domain, problem, "--risks", risks, "--spread=0", "--runs=500", "--anytime", "--json"]
+    printed = subprocess.check_output(
+        [sys.executable, "-c", ON_TWO_CORES, *words, "--planner-command", planner]
+    )
+    assert [task["name"] for task in json.loads(printed)["tasks"]] == ["(road)"]
+    assert sorted(float(path.name) for path in met.iterdir()) == pytest.approx([25.53, 30], abs=0.01)
 
 
 @needs_kairos

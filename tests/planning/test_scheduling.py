@@ -3,31 +3,25 @@
 import numpy as np
 import pytest
 from unified_planning import shortcuts as up
-from unified_planning.engines import Engine, PlanGenerationResult
+from unified_planning.engines import PlanGenerationResult
 from unified_planning.engines import PlanGenerationResultStatus as Status
-from unified_planning.engines.mixins import OneshotPlannerMixin
 from unified_planning.model.scheduling import SchedulingProblem
 from unified_planning.plans import Schedule
 
 import rtcn_bridge
 from rtcn_bridge.planning.activities import shared_resources
 from rtcn_bridge.planning.engines import RtcnEngine, RtcnPlanner
+from tests.planning.stubs import StubPlanner
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 LENGTHS = {"a": 5, "b": 6, "c": 4, "d": 7, "e": 3}
 
 
-class OneByOne(Engine, OneshotPlannerMixin):
+class OneByOne(StubPlanner):
     """Puts the activities end to end, as they are listed."""
 
     name = "one-by-one"
-    supported_kind = staticmethod(RtcnEngine.supported_kind)
-    supports = staticmethod(lambda kind: True)
-
-    def __init__(self):
-        Engine.__init__(self)
-        OneshotPlannerMixin.__init__(self)
 
     def _solve(self, problem, heuristic=None, timeout=None, output_stream=None):
         times, now = {}, 0

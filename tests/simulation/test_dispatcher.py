@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import rtcn_bridge
 from rtcn_bridge.model.builder import NetworkBuilder
 from rtcn_bridge.model.errors import InputError
 from rtcn_bridge.model.laws import Uniform
@@ -15,6 +16,7 @@ from rtcn_bridge.model.rules import Linear, Max, Min, after
 from rtcn_bridge.simulation.dispatcher import Dispatcher
 from rtcn_bridge.simulation.reference import breaches, draw_factors, end_of, execute
 from tests.adapters.networks.cases import DAYS, random_case
+from tests.support import ROOT
 
 
 def carry_out(network, rules, values, delay=lambda point: 0.0):
@@ -165,6 +167,17 @@ def test_rules_that_cannot_be_followed_are_refused(rules, message):
 def test_impossible_reports_are_refused(point, time, message):
     with pytest.raises(InputError, match=message):
         Dispatcher(dig_and_pour(), {"dig": 0.0, "pour": 5.0}).record(point, time)
+
+
+def test_work_out_of_turn_in_a_dated_plan_is_a_risk_as_check_has_it():
+    """The brief should have waited two days for the survey."""
+    plan, observed = ROOT / "examples" / "clinic.xml", {"2.start": 0, "3.start": 1}
+    asking = {"deadline": rtcn_bridge.schedule(plan, epsilon=0.3, runs=2000).makespan.sampled, "runs": 4000}
+    dispatcher = Dispatcher(rtcn_bridge.check(plan, **asking))
+    for point, time in observed.items():
+        dispatcher.record(point, time)
+    checked = rtcn_bridge.check(plan, observed=observed, now=1, **asking).simulation.failure_rate
+    assert 0.05 < checked < 0.5 and dispatcher.chance_of_failure(1) == pytest.approx(checked, abs=0.03)
 
 
 def test_time_cannot_run_back():

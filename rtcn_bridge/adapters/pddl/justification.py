@@ -16,9 +16,12 @@ from .objects import replay_steps
 from .replay import History, Touch
 
 
-def find_needed_steps(problem: Any, steps: Sequence[BoundStep], stop_at: float) -> list[int]:
-    """Their places. A step goes, with those that then fail, if the rest is valid at the same times."""
-    kept = list(range(len(steps)))
+def find_needed_steps(problem: Any, steps: Sequence[BoundStep], seconds: float) -> list[int]:
+    """Their places. A step goes, with those that then fail, if the rest is valid at the same times.
+
+    The `seconds` are the processor's, so that a busy machine gives the same plan.
+    """
+    kept, stop_at = list(range(len(steps))), time.thread_time() + seconds
     if any(_rewards_more_steps(metric) for metric in problem.quality_metrics):
         return kept
     try:
@@ -26,7 +29,7 @@ def find_needed_steps(problem: Any, steps: Sequence[BoundStep], stop_at: float) 
     except InputError:
         return kept
     for place in sorted(kept, key=lambda place: steps[place].step.start):
-        if place in kept and time.monotonic() < stop_at and (lost := trial.drop(kept.index(place) + 1)):
+        if place in kept and time.thread_time() < stop_at and (lost := trial.drop(kept.index(place) + 1)):
             fewer = [p for number, p in enumerate(kept, 1) if number not in lost]
             left = [replace(steps[p], step=replace(steps[p].step, number=n)) for n, p in enumerate(fewer, 1)]
             try:
