@@ -91,7 +91,7 @@ def test_registering_changes_no_default():
 
 @needs_kairos
 def test_up_ini_as_the_guide_gives_it(tmp_path):
-    ini = (ROOT / "docs" / "planning.md").read_text().split("```ini\n")[1].split("```")[0]
+    ini = (ROOT / "docs/reference/planning.md").read_text().split("```ini\n")[1].split("```")[0]
     (tmp_path / "up.ini").write_text(ini)
     (tmp_path / "main.py").write_text(
         "from unified_planning.shortcuts import *\n"
