@@ -25,6 +25,11 @@ from .figures import Figure
 
 _TIMEOUT = 10
 _NOT_IPC = ("amazon-rosplan", "drones-optic")
+_OTHER_SHAPES = {
+    "gamma, shape 0.5": lambda rng, size: rng.gamma(0.5, 8, size),
+    "lognormal, sigma 1": lambda rng, size: rng.lognormal(1, 1, size),
+    "lognormal, sigma 1.5": lambda rng, size: rng.lognormal(1, 1.5, size),
+}
 _WAREHOUSE = DATA.parent / "cases" / "warehouse"
 
 
@@ -37,9 +42,9 @@ def measure() -> Iterator[Figure]:
 
 
 def measure_logs() -> Iterator[Figure]:
-    for shape in SHAPES:
-        for rows in (10, 30, 300):
-            held, ratio = measure_coverage(shape, rows, logs=100)
+    for shape, draw in (SHAPES | _OTHER_SHAPES).items():
+        for rows in (10, 30, 300) if shape in SHAPES else (10, 30):
+            held, ratio = measure_coverage(draw, rows, logs=100)
             is_met = held >= 0.93 and (rows < 300 or abs(ratio - 1) < 0.05)
             name = f"Logs of {rows} rows, {shape}: fresh runs by the certified finish"
             yield Figure(name, f"{held:.1%}", "the true P95", f"{ratio:.3f}", "93 %", is_met)

@@ -15,9 +15,9 @@ STEPS = 4
 PLAN = "".join(f"{4.01 * n:.2f}: (pick p{n}) [4]\n" for n in range(STEPS)).encode()
 
 
-def measure_coverage(shape, rows, logs):
+def measure_coverage(draw, rows, logs):
     """The share of fresh executions that end by the guaranteed finish, and that over their P95."""
-    rng, draw = np.random.default_rng(rows), SHAPES[shape]
+    rng = np.random.default_rng(rows)
     fresh = draw(rng, (50_000, STEPS)).sum(axis=1)
     logged = ([{"action": "pick", "duration": d} for d in draw(rng, rows).tolist()] for _ in range(logs))
     finishes = [rtcn_bridge.schedule(PLAN, durations=log, runs=4000).makespan.certified for log in logged]
@@ -29,7 +29,7 @@ def measure_coverage(shape, rows, logs):
 @pytest.mark.parametrize("rows", [10, 30, 300])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_guaranteed_finish_holds_on_fresh_executions(shape, rows):
-    held, ratio = measure_coverage(shape, rows, logs=20)
+    held, ratio = measure_coverage(SHAPES[shape], rows, logs=20)
     assert held >= 0.93 and (rows < 300 or abs(ratio - 1) < 0.05)
 
 
