@@ -156,7 +156,7 @@ class Precedence:
 def _as_precedence(network: Network) -> Precedence | None:
     lags: dict[str, list[Lag]] = {point: [] for point in network.controllable_points}
     deadlines = []
-    for constraint in network.constraints:
+    for constraint in strides("Following the links", network.constraints):
         for source, target, gap, _, is_upper in constraint.arcs if constraint.duration is None else ():
             amount = gap.constant
             clock = None if constraint.clock is None else network.clocks[constraint.clock]

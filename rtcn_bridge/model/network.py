@@ -13,6 +13,7 @@ from .clocks import Clock
 from .errors import InputError
 from .expressions import Expression
 from .factors import Factor
+from .progress import strides
 from .resources import Handover, Resource
 from .source import Source
 
@@ -128,7 +129,7 @@ class Network:
 
     def __post_init__(self) -> None:
         limits.require_at_most(len(self.constraints), limits.CONSTRAINTS, "constraints")
-        for constraint in self.constraints:
+        for constraint in strides("Checking the constraints", self.constraints):
             if fault := self._fault(constraint):
                 raise InputError(f"constraint '{constraint}' {fault}")
         for point, clock in self.openings.items():

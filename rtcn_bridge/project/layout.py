@@ -114,7 +114,7 @@ class LayoutBuilder:
             unmodelled=tuple(find_unmodelled(self.dates)),
             resources=self.resources,
         )
-        tasks = tuple(map(self._place_task, self.project.leaves))
+        tasks = tuple(map(self._place_task, strides("Laying the plan out", self.project.leaves)))
         return Layout(network, tasks, self.points.events, self.axis, handovers=tuple(self.points.handovers()))
 
     def _place_task(self, index: int) -> PlacedTask:

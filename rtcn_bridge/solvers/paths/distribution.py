@@ -15,7 +15,7 @@ from .boxes import Box, cut_into_boxes
 from .calendars import lateness_on_clocks
 from .cells import Cell, bounded_range
 from .circuit import Circuit, Kind, PartialRun
-from .drivers import PathFactor, find_drivers, find_repeated
+from .drivers import FEW_BOXES, PathFactor, find_drivers, find_repeated
 from .grid import Bound, Duration, Grid
 from .outline import Outline
 from .sharing import Memory, Sharing
@@ -123,13 +123,13 @@ class DistributionBound:
         work = (len(outline.durations) + 10) * (1 if circuit else 3) + 10 * len(outline.deadlines)
         has_time = stop_at > time.monotonic() + 3
         passes = min(max(_LINK_PASSES // work, 2 if drivers else 1), 150) if has_time else 1
-        repeated = find_repeated(outline, drivers, circuit) if passes > 1 else []
+        repeated = find_repeated(outline, drivers, circuit, passes) if passes > 1 else []
         negligible = CUT_SHARE * epsilon / self._most_cuts(len(drivers) + len(repeated))
         factors = outline.network.factors
         cut = [*drivers, *repeated]
         whole = tuple(Cell.whole(factor, factors[factor.name], negligible) for factor in cut)
         good_enough = max(outline.at_means.values()) / 1000 if cut else 0.0
-        sketcher = Sketcher(outline, circuit, cut)
+        sketcher = Sketcher(outline, circuit if passes >= FEW_BOXES else None, cut)
         boxes = cut_into_boxes(whole, sketcher, passes, good_enough, at_worst_corner=circuit is None)
         uncut = set(whole[len(drivers) :])  # These keep their own laws.
         self._boxes = [tuple(cell for cell in box if cell not in uncut) for box in boxes]

@@ -11,6 +11,9 @@ from ...model.laws import Array
 from .circuit import Circuit
 from .outline import Outline
 
+FEW_BOXES = 12
+"""Fewer do not repay the search for the events that are best cut."""
+
 
 class PathFactor(NamedTuple):
     """`least` and `greatest` are the total weights that paths give it; `usual` is that of the long paths."""
@@ -45,11 +48,14 @@ def find_drivers(outline: Outline) -> list[PathFactor]:
     ]
 
 
-def find_repeated(outline: Outline, drivers: list[PathFactor], circuit: Circuit | None) -> list[PathFactor]:
+def find_repeated(
+    outline: Outline, drivers: list[PathFactor], circuit: Circuit | None, boxes: int
+) -> list[PathFactor]:
     """Other factors, such as risk events, that are wide enough to be worth cutting into cells.
 
     A merge takes its branches as independent, and so gives such a factor several chances to strike.
-    Within a narrow cell that costs little.
+    Within a narrow cell that costs little. With few `boxes`, only a factor that alone can move the finish
+    by much of its spread is worth one.
     """
     factors, taken = outline.network.factors, {driver.name for driver in drivers}
     counted_once = circuit.single_path_links() if circuit else ()
@@ -62,11 +68,15 @@ def find_repeated(outline: Outline, drivers: list[PathFactor], circuit: Circuit 
         name: weight * (float(factors[name].quantile(0.99 if weight > 0 else 0.01)) - factors[name].mean)
         for name, weight in weights.items()
     }
-    names = [name for name in reach if reach[name] > outline.spread or factors[name].probability < 1]
+    has_room = boxes >= FEW_BOXES
+    names = [n for n in reach if reach[n] > outline.spread or (has_room and factors[n].probability < 1)]
     if not names:
         return []
     least, greatest, _, usual = _path_totals(outline, names)
-    return [PathFactor(name, least[k], greatest[k], usual[k], True) for k, name in enumerate(names)]
+    repeated = [PathFactor(name, least[k], greatest[k], usual[k], True) for k, name in enumerate(names)]
+    moves = {name: reach[name] * usual[k] / weights[name] for k, name in enumerate(names)}
+    repeated.sort(key=lambda factor: -moves[factor.name])
+    return [factor for factor in repeated[:boxes] if has_room or moves[factor.name] > outline.spread / 2]
 
 
 def _path_totals(outline: Outline, names: list[str]) -> tuple[list[float], ...]:
