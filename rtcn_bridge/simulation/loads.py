@@ -10,6 +10,7 @@ import numpy as np
 from ..model.expressions import TOLERANCE
 from ..model.laws import Array
 from ..model.network import Network
+from ..model.progress import steps
 from ..model.question import Mode
 from ..model.resources import SPARE
 from ..model.rules import Rules
@@ -27,7 +28,7 @@ def peak_loads(network: Network, times: Mapping[str, Array]) -> dict[str, Array]
         for name, units in (claim.uses or {}).items():
             users[name].append((claim.source, claim.target, units))
     peaks = {name: np.zeros(len(times[network.origin])) for name in users}
-    for name, claims in users.items():
+    for name, claims in steps("Adding up the resources", users.items()):
         if not claims:
             continue
         sources, targets, amounts = zip(*claims, strict=True)

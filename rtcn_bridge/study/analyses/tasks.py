@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import starmap, zip_longest
 
 from ...model.plan import PlacedTask
+from ...model.progress import strides
 from ...model.question import Verdict
 from ...model.result import Result, TaskResult, When
 from ..runs import Runs
@@ -38,7 +39,12 @@ def add_task_dates(result: Result, runs: Runs) -> Result:
             code=task.code,
         )
 
-    return replace(result, tasks=tuple(starmap(describe, zip_longest(runs.tasks, runs.criticality))))
+    return replace(
+        result,
+        tasks=tuple(
+            starmap(describe, zip_longest(strides("Dating the tasks", runs.tasks), runs.criticality))
+        ),
+    )
 
 
 def list_medians(runs: Runs) -> dict[str, tuple[When, When]]:
@@ -66,7 +72,10 @@ def add_latest_safe_starts(result: Result, runs: Runs) -> Result:
             safe = max(safe, runs.soonest[task.start_point])  # Only noise can have put it before that.
         return replace(row, latest_safe_start=_date_start(runs, task, safe))
 
-    return replace(result, tasks=tuple(map(complete, runs.tasks, result.tasks or ())))
+    return replace(
+        result,
+        tasks=tuple(map(complete, strides("Dating the latest starts", runs.tasks), result.tasks or ())),
+    )
 
 
 def _date_start(runs: Runs, task: PlacedTask, time: float | None) -> When | None:
