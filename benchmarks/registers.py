@@ -6,12 +6,15 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import rtcn_bridge
+
 from .figures import Figure, at_most, faster_than
 from .plans import PUBLIC_DATA, as_project_xml, as_register, layered
 from .timing import Release, rtcn_in_turns
 
 HOTEL = PUBLIC_DATA / "primavera" / "hotel.xer.gz"
 HOTEL_RISKS = PUBLIC_DATA.parent / "cases" / "analyst" / "hotel_risks.csv"
+SEATTLE = PUBLIC_DATA / "weather" / "seattle.csv.gz"
 RELEASE = Release("430114c")
 
 
@@ -38,6 +41,16 @@ def _measure_hotel(folder: Path) -> Iterator[Figure]:
     command = ("schedule", HOTEL, "--risks", HOTEL_RISKS)
     ours, theirs = rtcn_in_turns(command, (RELEASE, *command), tries=2)
     yield faster_than("The hotel from `.xer`, with its register", ours, RELEASE, theirs, 3)
+    yield from _measure_additions(folder, command)
     command += ("--report", folder / "report.html")
     ours, theirs = rtcn_in_turns(command, (RELEASE, *command), tries=1)
     yield faster_than("The same with its report", ours, RELEASE, theirs, 6)
+
+
+def _measure_additions(folder: Path, command: tuple[object, ...]) -> Iterator[Figure]:
+    tasks = [task.code for task in rtcn_bridge.read(HOTEL).tasks if task.code and not task.is_summary]
+    conditions = ("PRCP > 0.1 or TMAX < 35", "PRCP > 0.5")
+    rows = (f"{code},{conditions[number % 2]}\n" for number, code in enumerate(tasks[::2]))
+    (outdoors := folder / "outdoors.csv").write_text("task,weather\n" + "".join(rows))
+    plain, wet = rtcn_in_turns(command, (*command, "--risks", outdoors, "--weather", SEATTLE), tries=2)
+    yield at_most("The same with 69 years of weather on half its tasks", wet, "without", plain, 3)

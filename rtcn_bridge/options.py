@@ -103,8 +103,8 @@ class ReadingOptions(Watching, total=False):
         "For durations that state no uncertainty. Default for plans: 10%,30%. 20% is both ways; 0 is none.",
         "LESS,MORE", verbs=(*_EVERY_MODEL, "learn"), on_page=True)]
     risks: Annotated[Any, _input(
-        "Ranges, drivers and crash costs, as CSV or XLSX. Several are read as one.",
-        verbs=_EVERY_MODEL, may_repeat=True)]
+        "Ranges, drivers, a register or its scale, as CSV or XLSX. Several are read as one.",
+        verbs=(*_EVERY_MODEL, "template"), may_repeat=True)]
     durations: Annotated[Any, _input("A log of past executions: action and duration.", verbs=_EVERY_MODEL)]
     update: Annotated[Any, _input(
         "With a study: a later version of its plan.", verbs=(*_SCHEDULING, "relax", "convert"))]

@@ -38,7 +38,7 @@ from ..study.settings import Settings, split_list
 from ..study.steps import build_scenario
 from ..study.study import Study, choose_history, make_study, read_model, read_study
 from ..study.sweep import find_cheapest_crash, sweep_trade_offs
-from .files import as_plan
+from .files import as_plan, read_grid
 from .watching import accept_watchers
 
 __all__ = [
@@ -460,6 +460,7 @@ def template(source: Any, output: FilePath, **options: Unpack[ReadingOptions]) -
     """Write to `output`, a .csv or .xlsx file, a risks table with a row to fill in for each task.
 
     `source` and the `options` are those of `read`. A table that has been filled in is never replaced.
+    The rows of `risks` are carried over, so a register that names no tasks needs only those to be added.
 
     Examples
     --------
@@ -469,8 +470,10 @@ def template(source: Any, output: FilePath, **options: Unpack[ReadingOptions]) -
     if model.source and same_file(output, model.source.name):
         raise InputError(f"{os.fspath(output)}: the table would overwrite the plan. Name another file.")
     require_no_filled_table(output)
+    plan, risks = as_plan(model), options.get("risks")
+    carried = () if risks is None else read_grid(risks, (task.name for task in plan.tasks)).rows
     with located(os.fspath(output)):
-        table = blank_table.template(as_plan(model), Path(output).suffix.lower())
+        table = blank_table.template(plan, Path(output).suffix.lower(), carried)
     write_atomically(output, table)
 
 

@@ -3,37 +3,28 @@
 import re
 from collections.abc import Sequence
 from pathlib import PurePath
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from ..adapters import FORMATS
 from ..adapters.inputs import NamedBytes, open_input
 from ..adapters.tables import headings
-from ..adapters.tables.grid import COLUMNS, editable_rows
+from ..adapters.tables.grid import COLUMNS, Grid, read_grid
 from ..adapters.tables.history import read_history
-from ..adapters.tables.risks import read_with_faults
 from ..adapters.tables.spreadsheet import Column, Page, as_csv
 from ..model.network import Network
-from ..model.notes import Note
 from ..model.plan import Plan, Task
 from ..project.plan import ProjectPlan
 from ..risks.amounts import day_of
 from ..risks.links import LinksAsTasks
 from ..risks.matching import TaskIndex
 
-__all__ = ["COLUMNS", "NamedBytes"]
+__all__ = ["COLUMNS", "Grid", "NamedBytes", "read_grid"]
 
 Role = Literal["plan", "domain", "problem", "risks", "history"]
 Row = dict[str, str]
 
 _DEFINITION = re.compile(r"(?:\s|;[^\n]*)*+\(\s*define(?:\s|;[^\n]*)*+\(\s*(domain|problem)\b", re.I)
 _TABLE = re.compile(r"\.(csv|tsv|xlsx|xlsm|xls)(\.gz)?$", re.I)
-
-
-class Grid(NamedTuple):
-    """A risks table as rows to edit, with the notes on how it was read."""
-
-    rows: tuple[Row, ...]
-    notes: tuple[Note, ...]
 
 
 def read_bytes(path: str) -> bytes:
@@ -50,12 +41,6 @@ def detect_role(file: NamedBytes) -> Role:
 
 def check_history(file: NamedBytes) -> None:
     read_history(file)
-
-
-def read_grid(file: NamedBytes, task_names: Sequence[str]) -> Grid:
-    table = read_with_faults(file, task_names)
-    rows = tuple({key: cell for key, cell in row.items() if cell} for row in editable_rows(file, task_names))
-    return Grid(rows, tuple(map(Note.of, (*table.unmodelled, *table.warnings, *table.assumptions))))
 
 
 def write_grid(rows: Sequence[Row]) -> bytes:

@@ -33,7 +33,7 @@ class Subject(Milestone):
 
 @dataclass(frozen=True)
 class RankedRisk:
-    """A driver, and how much earlier the sampled finish is without it, and with it alone mitigated.
+    """A risk, and how much earlier the sampled finish is without it, and with it alone mitigated.
 
     Both are in the unit of the makespan. For a dated plan, `working_days` is what it `saves` in those.
     Where there are costs, `saves_cost` is how much lower the sampled cost is.
@@ -46,6 +46,15 @@ class RankedRisk:
     working_days: float | None = None
     title: str | None = None
     saves_cost: float | None = None
+    owner: str | None = None
+
+
+@dataclass(frozen=True)
+class AddedWork:
+    """The new work of a risk. `criticality` is the share of runs in which it strikes on a critical path."""
+
+    name: str
+    criticality: float
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,14 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .clock_table import ClockTable, find_step
 from .errors import InputError
+from .expressions import Expression
 from .laws import Array, Flags
 from .lookup import Lookup
 
@@ -21,12 +23,21 @@ SLACK = 1e-8
 _MOST_STEPS = 2**18
 
 
+class Season(NamedTuple):
+    """From `first` to `last` on the axis, work takes longer by the share `slowdown`."""
+
+    first: float
+    last: float
+    slowdown: Expression
+
+
 @dataclass(frozen=True, eq=False)
 class Weather:
     """Each row of `lost` is an equally likely outcome, and each column a unit of the axis from `first` on."""
 
     first: float
     lost: Flags
+    seasons: tuple[Season, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -104,6 +115,10 @@ class Clock:
     @cached_property
     def _work_in_a_period(self) -> float:
         return float(self._table[2][-1] - self._search_work(np.asarray(self.horizon - self.period)))
+
+    @property
+    def seasons(self) -> tuple[Season, ...]:
+        return self.weather.seasons if self.weather else ()
 
     @property
     def pace(self) -> float:

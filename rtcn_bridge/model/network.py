@@ -200,7 +200,10 @@ class Network:
     @cached_property
     def used_factors(self) -> Mapping[str, Factor]:
         names = (name for c in self.constraints for part in c.expressions for name in part.weights)
-        return {name: self.factors[name] for name in names}
+        seasonal = (
+            name for c in self.clocks.values() for season in c.seasons for name in season.slowdown.weights
+        )
+        return {name: self.factors[name] for name in (*names, *seasonal)}
 
     @cached_property
     def copulas(self) -> Mapping[str, Sequence[str]]:

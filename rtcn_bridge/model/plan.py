@@ -14,7 +14,7 @@ from .expressions import Expression
 from .factors import Factor
 from .health import HealthCheck
 from .network import Crash, Network
-from .register import Register, StatedRisk
+from .register import Register, StatedRisk, Stoppage
 from .resources import Order
 from .source import Source
 
@@ -97,10 +97,6 @@ class ListedRisk:
     cost: tuple[float, float] | None = None
 
 
-Stoppage = str | tuple[date, date]
-"""A condition on the weather, or the first and the last day of a shutdown."""
-
-
 @dataclass(frozen=True)
 class NewWork:
     """A step that a risk adds `after` some tasks, and `before` others or else before all their successors."""
@@ -109,6 +105,18 @@ class NewWork:
     name: str
     after: tuple[str, ...]
     before: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SlowSeason:
+    """The days on which a driver acts on some `tasks`.
+
+    Its `id` has a duration: the extra time for a day's work.
+    """
+
+    id: str
+    tasks: tuple[str, ...]
+    days: tuple[date, date]
 
 
 @dataclass(frozen=True)
@@ -130,10 +138,12 @@ class Uncertainty:
     chosen: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     new_work: tuple[NewWork, ...] = ()  # Each has a duration too.
     stoppages: Mapping[str, tuple[Stoppage, ...]] = field(default_factory=dict)
+    seasons: tuple[SlowSeason, ...] = ()
 
     def mitigating(self, risks: Iterable[StatedRisk]) -> Uncertainty:
         """With just these of the register's risks mitigated. The factors keep their names and their order."""
         chosen, factors, durations = set(risks), dict(self.factors), dict(self.durations)
+        stoppages = dict(self.stoppages)
         for risk in self.register.responses if self.register else ():
             effect = risk.after if risk in chosen else risk.before
             assert effect and risk.before and risk.after
@@ -144,7 +154,8 @@ class Uncertainty:
                 weights = {k: w for k, w in whole.weights.items() if k not in own or k in part.weights}
                 constant = whole.constant if risk.is_driver else part.constant
                 durations[id_] = Expression(constant, {**weights, **part.weights})
-        return replace(self, factors=factors, durations=durations)
+            stoppages.update(effect.stoppages)
+        return replace(self, factors=factors, durations=durations, stoppages=stoppages)
 
 
 class Timeline(Protocol):

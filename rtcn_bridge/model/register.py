@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 from .expressions import Expression
 from .factors import Factor
+
+Stoppage = str | tuple[date, date]
+"""A condition on the weather, or the first and the last day of a shutdown."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,15 +31,16 @@ class Impact:
 
 @dataclass(frozen=True)
 class Effect:
-    """A risk's own `factors`, and by task id its part of each duration."""
+    """A risk's own `factors`, and by task id its part of each duration, or all that stops the task."""
 
     factors: Mapping[str, Factor]
     durations: Mapping[str, Expression]
+    stoppages: Mapping[str, tuple[Stoppage, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
 class StatedRisk:
-    """A driver with all its rows, or one row that gives a range, which is named by its tasks.
+    """A driver or a `stoppage` with all its rows, or one row that gives a range and is named by its tasks.
 
     `factor` is a driver's name in the network, if it changes anything.
     `before` and `after` are set if it has a response: some value that mitigation changes.
@@ -52,6 +57,8 @@ class StatedRisk:
     mitigation_cost: float | None = None
     before: Effect | None = field(default=None, compare=False, repr=False)
     after: Effect | None = field(default=None, compare=False, repr=False)
+    stoppage: Stoppage | None = None
+    owner: str | None = None
 
     @property
     def tasks(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from .analysis import Milestone, Mitigation, RankedRisk, Subject
+from .analysis import AddedWork, Milestone, Mitigation, RankedRisk, Subject
 from .costs import CostResult
 from .health import HealthCheck
 from .laws import Array
@@ -281,6 +281,7 @@ class Result:
     health: tuple[HealthCheck, ...] | None = None
     relaxation: Relaxation | None = None
     cost: CostResult | None = None
+    new_work: tuple[AddedWork, ...] | None = None
 
     @property
     def notes(self) -> tuple[Note, ...]:

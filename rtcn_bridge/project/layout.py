@@ -63,7 +63,7 @@ class LayoutBuilder:
         self.behind_gate: set[int] = set()
 
     def _shared_calendar(self) -> Calendar | None:
-        if self.uncertainty.stoppages:  # They go by calendar days.
+        if self.uncertainty.stoppages or self.uncertainty.seasons:  # They go by calendar days.
             return None
         used: set[Calendar] = set()
         for index, row in enumerate(self.rows):

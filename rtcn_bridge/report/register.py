@@ -24,6 +24,7 @@ class RegisterListing(NamedTuple):
 
     drivers: list[RegisterRow]
     ranges: list[RegisterRow]
+    stoppages: list[RegisterRow]
     left_out: int
 
 
@@ -39,4 +40,7 @@ def list_register(result: Result) -> RegisterListing | None:
         rows.append(RegisterRow(risk, impact, [titles.get(task, task) for task in named]))
         room -= len(named)
     drivers = [row for row in rows if row.risk.is_driver]
-    return RegisterListing(drivers, rows[len(drivers) :], len(impacts) - len(rows))
+    ranges, stoppages = (
+        [row for row in rows[len(drivers) :] if bool(row.risk.stoppage) == kind] for kind in (False, True)
+    )
+    return RegisterListing(drivers, ranges, stoppages, len(impacts) - len(rows))

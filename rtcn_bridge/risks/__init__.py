@@ -47,8 +47,8 @@ def uncertainty_for(plan: Plan, spread: Spread | None = None, table: Table | Non
         chosen = chosen_durations(plan, table)
         plan, table = fix_chosen_durations(plan, table, chosen)
         statements = statements_of(table.rows, plan, notes, faults, allows_lost_tasks=table.allows_lost_tasks)
-        if statements.stoppages and not plan.units:
-            raise InputError("weather and shutdowns need a plan with dates. Remove those columns.")
+        if (statements.stoppages or statements.seasons) and not plan.units:
+            raise InputError("weather, shutdowns and seasons need a plan with dates. Remove those columns.")
         logged: list[Note] = []
         if table.log:
             open_tasks = (

@@ -56,6 +56,7 @@ class Durations:
         self._spread = Range(1 - self._shorter, 1.0, 1 + self._longer)
         self._tasks = {task.id: task for task in plan.tasks if not task.is_summary}
         self._tasks |= {work.id: Task(work.id, work.name, 0.0) for work in statements.new_work}
+        self._tasks |= {season.id: Task(season.id, season.id, 0.0) for season in statements.seasons}
         self._notes = Notes(examples=3)
         self._statements = statements.with_mitigation() if is_after else statements
         self._faults, self._is_after = faults, is_after
@@ -88,6 +89,7 @@ class Durations:
             has_spread=bool(self._shorter or self._longer),
             new_work=tuple(self._statements.new_work),
             stoppages=self._statements.stoppages,
+            seasons=tuple(self._statements.seasons),
         )
 
     def _correlate(self) -> None:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ..model.expressions import Expression
 from ..model.plan import Uncertainty
-from ..model.register import Effect, Impact, StatedRisk
+from ..model.register import Effect, Impact, StatedRisk, Stoppage
 from .amounts import fold
 from .drivers import OWN_FACTOR
 from .ranges import DEFAULT_LAW
@@ -24,6 +24,7 @@ def stated_risks(
     for standing in (statements.ranges, *statements.drivers.values()):
         for id_, row in standing.items():
             reached[row.place].append(id_)
+    seasons = {season.id: season.tasks for season in statements.seasons}
     groups: dict[str | Place, list[Row]] = defaultdict(list)
     for row in rows:
         if any(row.points):
@@ -38,7 +39,46 @@ def stated_risks(
             factors |= {name for side in sides for name in side.get(risk.name, ())}
         if factors and any(row.has_response and reached[row.place] for row in group):
             risk = replace(risk, before=_effect(risk, factors, before), after=_effect(risk, factors, after))
-        yield risk
+        yield replace(risk, impacts=tuple(_with_tasks_of(seasons, impact) for impact in risk.impacts))
+    yield from _list_stoppages(statements, before, after)
+
+
+def _with_tasks_of(seasons: Mapping[str, tuple[str, ...]], impact: Impact) -> Impact:
+    return replace(impact, tasks=seasons.get(impact.tasks[0], impact.tasks)) if impact.tasks else impact
+
+
+def describe_stoppage(stoppage: Stoppage) -> str:
+    return stoppage if isinstance(stoppage, str) else f"{stoppage[0]} to {stoppage[1]}"
+
+
+def _list_stoppages(statements: Statements, before: Uncertainty, after: Uncertainty) -> Iterator[StatedRisk]:
+    """Rows with the same condition, or the same days, are one risk."""
+    held: list[tuple[Stoppage | None, str, Row]] = [
+        (row.weather, id_, row) for id_, row in statements.weather.items()
+    ]
+    held += [(row.days, id_, row) for id_, rows in statements.shutdowns.items() for row in rows]
+    groups: dict[Stoppage, dict[Place, tuple[Row, list[str]]]] = defaultdict(dict)
+    for stoppage, id_, row in held:
+        if stoppage and stoppage in before.stoppages[id_]:
+            groups[stoppage].setdefault(row.place, (row, []))[1].append(id_)
+    for stoppage, group in groups.items():
+        is_weather, rows = isinstance(stoppage, str), [row for row, _ in group.values()]
+        costs = dict.fromkeys(row.mitigation_cost for row in rows if is_weather and row.weather_after)
+        risk = StatedRisk(
+            f"{'Weather' if is_weather else 'Shutdown'}: {describe_stoppage(stoppage)}",
+            is_driver=False,
+            law="",
+            impacts=tuple(
+                Impact(r.number, r.task, tuple(ids), ("",) * 3, None, r.table) for r, ids in group.values()
+            ),
+            mitigation_cost=sum(filter(None, costs)) if costs.keys() - {None} else None,
+            stoppage=stoppage,
+            owner=next((row.owner for row in rows if row.owner), None),
+        )
+        effects = (
+            Effect({}, {}, {id_: side.stoppages[id_] for id_ in risk.tasks}) for side in (before, after)
+        )
+        yield replace(risk, before=next(effects), after=next(effects)) if costs else risk
 
 
 def _list_copulas(uncertainty: Uncertainty) -> Mapping[str, list[str]]:
@@ -71,6 +111,7 @@ def _risk(standing: Sequence[Row], rows: Sequence[Row], reached: Mapping[Place, 
         probability=next((row.probability for row in standing if row.probability is not None), 1.0),
         probability_after=next((p for row in standing if (p := row.probability_after) is not None), None),
         mitigation_cost=sum(costs) if costs else None,  # One that is repeated on each row counts once.
+        owner=next((row.owner for row in rows if row.owner), None),
     )
 
 

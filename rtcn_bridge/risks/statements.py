@@ -6,16 +6,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
+from typing import Any
 
 from ..model import limits
 from ..model.notes import Notes
-from ..model.plan import NewWork, Plan, Stoppage, Task
-from .amounts import PERCENT, fold, quote
+from ..model.plan import NewWork, Plan, SlowSeason, Task
+from ..model.register import Stoppage
+from .amounts import PERCENT, Amount, fold, quote
 from .faults import Faults
 from .logs import Learnt
 from .matching import TaskIndex
 from .ranges import DEFAULT_LAW
-from .table import Row, Table
+from .table import POINTS, POINTS_AFTER, Row, Table
 from .wording import mention
 
 _HINTS = 20  # Each searches all the names.
@@ -55,17 +57,18 @@ class Statements:
     drivers: dict[str, dict[str, Row]] = field(default_factory=dict)
     learnt: Mapping[str, Learnt] = field(default_factory=dict)
     correlations: dict[str, Row] = field(default_factory=dict)
-    weather: dict[str, str] = field(default_factory=dict)
-    shutdowns: dict[str, tuple[Stoppage, ...]] = field(default_factory=dict)
+    weather: dict[str, Row] = field(default_factory=dict)
+    shutdowns: dict[str, tuple[Row, ...]] = field(default_factory=dict)
     new_work: list[NewWork] = field(default_factory=list)
+    seasons: list[SlowSeason] = field(default_factory=list)
 
     def take(self, row: Row, ids: Sequence[str]) -> None:
         if row.correlation is not None:
             self.correlations.update(dict.fromkeys(ids, row))
         if row.weather:
-            self.weather.update(dict.fromkeys(ids, row.weather))
-        for id_ in ids if row.first_day and row.last_day else ():
-            self.shutdowns[id_] = (*self.shutdowns.get(id_, ()), (row.first_day, row.last_day))  # type: ignore[arg-type]
+            self.weather.update(dict.fromkeys(ids, row))
+        for id_ in ids if row.days and not row.driver else ():
+            self.shutdowns[id_] = (*self.shutdowns.get(id_, ()), row)
         if row.driver:
             self.drivers.setdefault(fold(row.driver), {}).update(dict.fromkeys(ids, row))
         elif row.factor:
@@ -87,11 +90,26 @@ class Statements:
         )
         self.take(row, [self.new_work[-1].id])
 
+    def add_season(self, row: Row, ids: Sequence[str]) -> None:
+        """The driver's percentages become the extra time that one day's work takes."""
+        assert row.days is not None
+        self.seasons.append(SlowSeason(f"season {len(self.seasons) + 1}", tuple(ids), row.days))
+        amounts = {column: amount for column in (*POINTS, *POINTS_AFTER) if (amount := getattr(row, column))}
+        extra: dict[str, Any] = {
+            c: Amount(a.value / 100 - (not a.signed), signed=True) for c, a in amounts.items()
+        }
+        self.take(replace(row, **extra), [self.seasons[-1].id])
+
     @property
     def stoppages(self) -> dict[str, tuple[Stoppage, ...]]:
+        conditions = {
+            id_: row.weather for id_, row in self.weather.items() if fold(row.weather or "") != "none"
+        }
         return {
-            **self.shutdowns,
-            **{id_: (own, *self.shutdowns.get(id_, ())) for id_, own in self.weather.items()},
+            id_: tuple(
+                filter(None, (conditions.get(id_), *(row.days for row in self.shutdowns.get(id_, ()))))
+            )
+            for id_ in (*self.weather, *self.shutdowns)
         }
 
     def with_mitigation(self) -> Statements:
@@ -102,7 +120,9 @@ class Statements:
             return {id_: changed[row.place] for id_, row in rows.items()}
 
         drivers = {name: mitigate_rows(rows) for name, rows in self.drivers.items()}
-        return replace(self, ranges=mitigate_rows(self.ranges), drivers=drivers)
+        return replace(
+            self, ranges=mitigate_rows(self.ranges), drivers=drivers, weather=mitigate_rows(self.weather)
+        )
 
 
 def is_settled(task: Task) -> bool:
@@ -130,12 +150,18 @@ def statements_of(
                 row, [task for named in items.values() for task in named], statements, index, notes, faults
             )
         elif row.is_about_time:
+            in_season: list[str] = []
             for text, named in items.items():
                 _check_name(row, text, named, index, notes)
                 ids = [task.id for task in _affected_tasks(row, text, named, index.leaves(named), notes)]
                 driven += len(ids) if row.driver else 0
                 limits.require_at_most(driven, limits.CONSTRAINTS, "pairs of a driver and a task")
-                statements.take(row, ids)
+                if row.driver and row.days:
+                    in_season += ids
+                else:
+                    statements.take(row, ids)
+            if in_season:
+                statements.add_season(row, in_season)
     return statements
 
 

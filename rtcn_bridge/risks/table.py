@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 from ..model.errors import BadCell
 from ..model.factors import Factor
@@ -17,6 +18,8 @@ POINTS = ("optimistic", "likely", "pessimistic")
 POINTS_AFTER = ("optimistic_after", "likely_after", "pessimistic_after")
 COST_POINTS = ("cost_optimistic", "cost_likely", "cost_pessimistic")
 Place = tuple[str, int]
+Scale = Mapping[str, Mapping[str, Any]]
+"""By each word or score of a firm's scale, the values that it stands for, by their columns."""
 IN_MEMORY = "the risks table"
 """The name of a table that came from no file."""
 
@@ -25,7 +28,8 @@ IN_MEMORY = "the risks table"
 class Row:
     """A row as typed; None where its cell is empty. `name` is only there to check `task` against.
 
-    `first_day` and `last_day` are those of a shutdown. A register's risk is a driver with a `title`.
+    `first_day` and `last_day` are those of a shutdown, or of a driver's season.
+    A register's risk is a driver with a `title`.
     `table` names its file or sheet, if there are several.
     A program may give a task's duration as a `factor`, in place of three values.
     """
@@ -61,6 +65,8 @@ class Row:
     cost_optimistic: Amount | None = None
     cost_likely: Amount | None = None
     cost_pessimistic: Amount | None = None
+    weather_after: str | None = None
+    owner: str | None = None
 
     @property
     def cost_points(self) -> tuple[Amount | None, Amount | None, Amount | None]:
@@ -73,6 +79,10 @@ class Row:
     @property
     def is_new_work(self) -> bool:
         return self.applies == "after" or (self.applies is None and self.before is not None)
+
+    @property
+    def days(self) -> tuple[date, date] | None:
+        return (self.first_day, self.last_day) if self.first_day and self.last_day else None
 
     @property
     def place(self) -> Place:
@@ -88,7 +98,7 @@ class Row:
 
     @property
     def has_response(self) -> bool:
-        return any(self.points_after) or self.probability_after is not None
+        return any(self.points_after) or self.probability_after is not None or bool(self.weather_after)
 
     @property
     def says_nothing(self) -> bool:
@@ -108,6 +118,7 @@ class Row:
             optimistic=self.optimistic_after or self.optimistic,
             likely=self.likely_after or self.likely,
             pessimistic=self.pessimistic_after or self.pessimistic,
+            weather=self.weather_after or self.weather,
         )
 
     def __str__(self) -> str:
@@ -133,6 +144,7 @@ class Table:
     parts: tuple[Table, ...] = field(default=(), compare=False, repr=False)
     log: DurationLog | None = None
     allows_lost_tasks: bool = False  # As when it was made for an earlier version of the plan.
+    scale: Scale = field(default_factory=dict, compare=False, repr=False)
 
 
 def join_tables(name: str, tables: Mapping[str, Table]) -> Table:

@@ -109,7 +109,19 @@ class Draws:
         if not any(clock.weather for clock in clocks.values()):
             return clocks
         ranks = self.for_runs(self._make_generator(Stream.WEATHER).random(self._runs))
-        return {name: ClockInRuns(clock, ranks) if clock.weather else clock for name, clock in clocks.items()}
+        self.expect_uses(
+            name for c in clocks.values() for season in c.seasons for name in season.slowdown.weights
+        )
+        return {
+            name: ClockInRuns(clock, ranks, [self.of(s.slowdown) for s in clock.seasons])
+            if clock.weather
+            else clock
+            for name, clock in clocks.items()
+        }
+
+    def expect_uses(self, names: Iterable[str]) -> None:
+        for name in names:
+            self._uses_left[name] = self._uses_left.get(name, 0) + 1
 
     def draw_cost(self, law: Law) -> Array:
         return self.for_runs(law.draw(self._cost_rng, self._runs))

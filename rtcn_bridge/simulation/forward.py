@@ -32,7 +32,8 @@ class Watch:
     The quantiles are taken over the first `part` of each block. The runs themselves are given for the
     last of the points in `subject`, and over the first `kept_part` of each block for the last of each
     set of points in `kept`. If it `is_critical_for_subject`, the subject's last point stands
-    for the makespan. The `charges` are added up in each run.
+    for the makespan. The `charges` are added up in each run. A link whose end is in `events` is critical
+    only in the runs where it takes time.
     """
 
     points: frozenset[str] = frozenset()
@@ -44,6 +45,7 @@ class Watch:
     kept_part: float = 1.0
     is_critical_for_subject: bool = False
     charges: Sequence[Charge] = ()
+    events: frozenset[str] = frozenset()
 
     def quantile(self, times: Any) -> float:
         return quantile(
@@ -87,6 +89,7 @@ class _Pass:
             for point in points:
                 self.kept_in.setdefault(point, []).append(self.kept[name])
         self.set_by: dict[str, list[tuple[str, int]]] = {}
+        self.struck: dict[str, int] = {}
         self.leaders: list[tuple[str, int, int]] = []
 
     def run(self) -> BlockRuns:
@@ -132,6 +135,8 @@ class _Pass:
         link = instruction.link
         assert link is not None and link.duration is not None
         took = self.draws.of(link.duration, link.target)
+        if link.target in self.watch.events:
+            self.struck[link.target] = _bits(took > TOLERANCE)
         if link.clock is not None and instruction.point not in self.program.frames:
             return self.clocks[link.clock].advance(self.times[link.source], took)
         took += self.times.on(link.source, link.clock)
@@ -218,6 +223,8 @@ class _Pass:
                     [(s, _EVERY_RUN) for s in instruction.sources] if set_by is None else set_by
                 ):
                     critical[source] |= runs & deciding
+        for end, runs in self.struck.items():
+            critical[end] &= runs
         unions = (reduce(int.__or__, (critical[point] for point in group)) for group in self.watch.groups)
         return np.array([runs.bit_count() for runs in unions], float)
 

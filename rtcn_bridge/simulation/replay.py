@@ -6,7 +6,7 @@ Only the runs that can matter are redone.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -69,6 +69,9 @@ class _Replay(Draws):
             values = {name: draw_driver(name, factor, block)[runs] for name, factor in change.factors.items()}
             for end, expression in change.added.items():
                 self._added[end].append((place, expression, values))
+
+    def expect_uses(self, names: Iterable[str]) -> None:
+        self._plain.expect_uses(names)
 
     def for_runs(self, values: Array) -> Array:
         return values.take(self._columns)

@@ -1,7 +1,8 @@
-"""A clock that loses other days in each run."""
+"""A clock that loses other days in each run, and is slowed in its seasons by other shares."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -43,12 +44,17 @@ def _tabulate(clock: Clock) -> _Tables:
 class ClockInRuns:
     """Has the methods of a `Clock` that the passes use. `ranks`, from 0 to 1, pick each run's weather."""
 
-    def __init__(self, clock: Clock, ranks: Array) -> None:
+    def __init__(self, clock: Clock, ranks: Array, slowdowns: Sequence[Any]) -> None:
         assert clock.weather is not None
         self._clock, self._first, self._tables = clock, clock.weather.first, _tabulate(clock)
         outcomes = (ranks * self._tables.outcomes).astype(np.intp)
         self._rows, self._offsets = outcomes * self._tables.days, outcomes * self._tables.stride
         self.shifts, self.rate = clock.shifts, clock.rate
+        # For each season, the work done before it, the work that it would have had, and its slowdown.
+        self._seasons: list[tuple[Array, Array, Any]] = []
+        for season, slowdown in zip(clock.seasons, slowdowns, strict=True):
+            before = self.work(season.first)
+            self._seasons.append((before, self.work(season.last) - before, slowdown))
 
     def work(self, time: ArrayLike) -> Array:
         tables = self._tables
@@ -56,10 +62,14 @@ class ClockInRuns:
         work: Array = np.minimum(
             self._clock.work(time) - tables.lost_before.take(days), tables.done_by_end.take(days)
         )
+        for before, within, slowdown in self._seasons:
+            work -= np.clip(work - before, 0, within) * (slowdown / (1 + slowdown))
         return work
 
     def _add_losses(self, work: Any, nudge: float) -> Any:
         tables = self._tables
+        for before, within, slowdown in reversed(self._seasons):
+            work = work + np.clip(work - before, 0, within / (1 + slowdown)) * slowdown
         day = tables.worked_days.count_below(np.clip(work + nudge, 0, tables.most) + self._offsets)
         return work + tables.lost_before_worked.take(day)
 

@@ -19,6 +19,7 @@ from ..project.plan import ProjectPlan
 from ..solvers import method
 from ..solvers.crashing.reach import earliest_deadline, without_deadlines
 from ..solvers.crashing.refutation import refute_every_crash
+from ..solvers.declining import WEATHER
 from .analyses import build_result
 from .runs import Runs
 from .scenario import Scenario
@@ -46,14 +47,14 @@ def _list_slacks(network: Network) -> tuple[float, ...]:
 
 class Crasher:
     def __init__(self, scenario: Scenario) -> None:
-        if scenario.network.has_weather:
-            raise InputError(
-                f"{scenario.name}: crashing does not take --weather or a shutdown into account. "
-                "Leave those out."
-            )
         """The `scenario` has been levelled, if it is to be."""
         settings = scenario.study.settings
         whole_days, self._method = settings["whole_days"], settings["method"]
+        if scenario.network.has_weather:
+            is_sampled = self._method in ("auto", "sampling") and settings.question().mode is not Mode.STRONG
+            if not (is_sampled and Precedence.of(scenario.network)):
+                raise InputError(f"{scenario.name}: it cannot be crashed in this way. {WEATHER}")
+            self._method = "auto"
         if not (limits := crash_limits(scenario.network)):
             raise InputError(
                 f"{scenario.name}: nothing says how much shorter a task can be made. Add the columns "

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from ..graph.paths import push_later
 from ..graph.precedence import Precedence
+from ..model.analysis import AddedWork
 from ..model.laws import Array, Flags
 from ..model.network import Network
 from ..model.plan import DELAY, PlacedTask
@@ -53,10 +54,21 @@ class Runs:
     def _groups(self) -> list[tuple[str, ...]]:
         if self.scenario.plan is None:
             return [(end,) for end in self.network.links]
-        return [(task.start_point, task.work_end, task.end_point) for task in self.tasks]
+        return [
+            *((t.start_point, t.work_end, t.end_point) for t in self.tasks),
+            *((end,) for end in self._new_work),
+        ]
+
+    @cached_property
+    def _new_work(self) -> dict[str, str]:
+        """The name of each step that a risk adds, by its end."""
+        uncertainty = self.scenario.layout.uncertainty
+        steps = {f"{work.id}.end": work.name for work in (uncertainty.new_work if uncertainty else ())}
+        return {end: name for end, name in steps.items() if end in self.network.links}
 
     def _simulate(self, rules: Rules, mode: Mode, watch: Watch, mapper: Mapper) -> Simulation:
         runs, seed = self.question.runs, self.question.seed
+        watch = replace(watch, events=frozenset(self._new_work))
         return simulate(self.network, rules, mode=mode, runs=runs, seed=seed, watch=watch, mapper=mapper)
 
     @cached_property
@@ -174,7 +186,12 @@ class Runs:
     def criticality(self) -> Sequence[float]:
         """For each leaf task of a plan, or each link of a network. Empty without a simulation."""
         runs = self._with_points if self.by_logic is self.simulation else self.by_logic
-        return runs.criticality if runs else ()
+        return runs.criticality[: len(self._groups) - len(self._new_work)] if runs else ()
+
+    @property
+    def added_work(self) -> list[AddedWork]:
+        shares = self.by_logic.criticality[len(self.tasks) :] if self.by_logic and self._new_work else ()
+        return list(map(AddedWork, self._new_work.values(), shares))
 
     @cached_property
     def subject_criticality(self) -> Sequence[float]:
@@ -182,7 +199,7 @@ class Runs:
         if not self.subject:
             return self.criticality
         watch = Watch(groups=self._groups, subject=self.subject, is_critical_for_subject=True)
-        return self._simulate(*self._logic, watch, map).criticality
+        return self._simulate(*self._logic, watch, map).criticality[: len(self.tasks)]
 
     @cached_property
     def planned_finish(self) -> When | None:

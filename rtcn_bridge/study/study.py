@@ -21,7 +21,7 @@ from ..model.errors import InputError, located
 from ..model.loosening import Loosening
 from ..model.network import Amounts, Network
 from ..model.plan import Plan
-from ..model.register import StatedRisk
+from ..model.register import StatedRisk, Stoppage
 from ..model.resources import Level, Order
 from ..options import OPTIONS, Kind
 from ..project.plan import ProjectPlan
@@ -68,6 +68,8 @@ class Study:
         Whether to leave out all that we added to be safe, as a "no" requires.
     loosenings
         The bounds that `relax` has moved.
+    lifted
+        A stoppage that is left out, to see what it costs.
     """
 
     model: Plan | Network
@@ -85,6 +87,7 @@ class Study:
     loosenings: tuple[Loosening, ...] = ()
     weather: Weather | None = None
     warnings: tuple[str, ...] = ()
+    lifted: Stoppage | None = None
 
     @property
     def name(self) -> str:

@@ -34,11 +34,7 @@ def sweep_trade_offs(scenario: Scenario) -> Result:
     epsilons, deadlines = settings["epsilons"] or (), settings["deadlines"] or ()
     chances = [parse_epsilon(epsilon) for epsilon in epsilons or (() if deadlines else EPSILONS)]
     dues = [due for given in deadlines if (due := scenario.parse_time(given, "the deadline")) is not None]
-    can_crash = (
-        crash_limits(scenario.network)
-        and settings["method"] not in ("exact", "conic")
-        and not scenario.network.has_weather
-    )
+    can_crash = crash_limits(scenario.network) and settings["method"] not in ("exact", "conic")
     crasher = Crasher(scenario) if deadlines or (can_crash and not epsilons) else None
     result = answer_question(scenario)
     rows = list(_sweep_epsilons(scenario, chances))

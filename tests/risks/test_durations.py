@@ -262,8 +262,8 @@ def test_a_likely_mistake_is_a_warning_with_its_row(rows, code):
 
 
 def test_an_unread_column_is_named():
-    warnings = stated(row("Dig", 8, 10, 15, owner="site")).warnings
-    assert note_with("unread_column", warnings).about["columns"] == ["owner"]
+    warnings = stated(row("Dig", 8, 10, 15, colour="red")).warnings
+    assert note_with("unread_column", warnings).about["columns"] == ["colour"]
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from scipy.special import ndtr
 RUNS = 4000
 SPREAD = (1.0, 1.0, 1.4)
 NEW_WORK = (1, 2, 4)
+SLOWDOWN, SEASON = (0.1, 0.5, 1.0), range(3, 12)
 DAILY_COST = 100
 IS_WET = np.random.default_rng(2).random((3, 306)) < np.array([[0.1], [0.2], [0.4]])
 """For each of three years, from 1 March on."""
@@ -34,6 +35,7 @@ class Job:
     impact: tuple | None = None
     has_new_work: bool = False
     is_outdoors: bool = False
+    has_season: bool = False
 
 
 def time_of(date):
@@ -54,10 +56,13 @@ def work_outdoors(job, time, days):
     """Day by day, each run in one of the years."""
     time, left = np.array(time, float), np.array(days, float)
     years = np.arange(RUNS) % len(IS_WET)
+    slowdown = triangle(np.random.default_rng(3).random(RUNS), *SLOWDOWN)
     while (left > 1e-9).any():
         day = np.floor(time + 1e-9).astype(int)
-        done = np.minimum(day + 1 - time, left) * ((job.works_weekends | (day % 7 < 5)) & ~IS_WET[years, day])
-        time = np.where(left - done > 1e-9, day + 1, time + done)
+        is_worked = (job.works_weekends | (day % 7 < 5)) & ~(job.is_outdoors & IS_WET[years, day])
+        stretch = 1 + slowdown * (job.has_season & np.isin(day, SEASON))
+        done = np.minimum((day + 1 - time) / stretch, left) * is_worked
+        time = np.where(left - done > 1e-9, day + 1, time + done * stretch)
         left -= done
     return time
 
@@ -126,7 +131,7 @@ def simulate(jobs, *, now=0.0, chance=0.0, correlation=0.0, order=(), crashed=No
             if kind[1] == "S" or is_cautious:
                 start = np.maximum(start, bound)
         start = open_at(job, start) if job.started is None else np.full(RUNS, job.started)
-        done = (work_outdoors if job.is_outdoors else advance)(job, start, durations[uid])
+        done = (work_outdoors if job.is_outdoors or job.has_season else advance)(job, start, durations[uid])
         finish = np.maximum(finish, done)
         if job.finished is not None:
             done = finish = np.full(RUNS, job.finished)

@@ -36,6 +36,7 @@ OPTIONS = {
     "correlation": {},
     "new work": {},
     "weather": {},
+    "season": {},
     "overhead": {"overhead": 50},
     "budget": {},
     "risk-adjusted": {"risk_adjusted": True},
@@ -45,7 +46,8 @@ REFUSED = {
     ("strong", "weather"): ("strong", "weather"),
     ("pin", "weather"): ("--pin", "weather"),
     ("observed", "weather"): ("--observed", "weather"),
-    ("crash", "weather"): ("crash", "weather"),
+    ("strong", "season"): ("strong", "weather"),
+    ("observed", "season"): ("--observed", "season"),
     ("pin", "risk-adjusted"): ("--pin", "--risk-adjusted"),
 }
 PAIRS = list(combinations(OPTIONS, 2))
@@ -147,6 +149,13 @@ def draw_case(seed):
         for uid in rng.sample(leaves, 2):
             jobs[uid].is_outdoors = True
             rows.append({"task": uid, "weather": "rain > 0"})
+    if "season" in chosen:
+        jobs[uid := rng.choice(leaves)].has_season = True
+        values = dict(
+            zip(("optimistic", "likely", "pessimistic"), (f"+{x:.0%}" for x in oracle.SLOWDOWN), strict=True)
+        )
+        days = {"from": at(oracle.SEASON[0] + 1).date(), "to": at(oracle.SEASON[-1] + 1).date()}
+        rows.append({"task": uid, "driver": "S", **values, **{k: day.isoformat() for k, day in days.items()}})
     if "observed" in chosen:
         options |= observe(jobs, rng)
     if {"observed", "status date"} & {*chosen}:

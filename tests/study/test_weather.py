@@ -9,11 +9,12 @@ from scipy.stats import spearmanr
 
 import rtcn_bridge
 from rtcn_bridge import InputError
+from rtcn_bridge.adapters.tables.weather import read_weather
 from rtcn_bridge.model.lookup import Lookup
 from rtcn_bridge.simulation.reference import draw_factors
 from tests.adapters.msproject import plans
 from tests.adapters.msproject.plans import at, task
-from tests.support import DATA, codes, needs_shared
+from tests.support import DATA, ROOT, SHARED, codes, needs_shared
 
 CHAIN = plans.xml(task(1, 10), task(2, 10, 1), task(3, 5, 2))
 EXACT = {"spread": 0, "runs": 2000, "history": "none"}
@@ -133,3 +134,133 @@ def test_new_work_delays_a_group_once():
     result = rtcn_bridge.schedule(CHAIN, risks=rows, rank=True, **EXACT)
     assert (result.makespan.sampled, result.risks[0].saves, len(result.tasks)) == (30, 5, 3)
     assert result.tasks[1].robust_finish == at(26, 17) and "new_work_joins" not in codes(result.notes)
+
+
+WINTER = {"task": 2, "driver": "Winter", "likely": "+100%", "from": "2027-03-15", "to": "2027-03-19"}
+
+
+@pytest.mark.parametrize(
+    ("season", "lost"), [(("03-15", "03-19"), 2.5), (("03-01", "03-12"), 0), (("01-01", "12-31"), 10)]
+)
+def test_a_driver_acts_only_in_its_season(season, lost, tmp_path):
+    row = WINTER | {"from": f"2027-{season[0]}", "to": f"2027-{season[1]}"}
+    row |= {"probability": 0.5, "likely_after": "+0%", "mitigation_cost": 7}
+    result = rtcn_bridge.schedule(CHAIN, risks=[row], rank=True, output=tmp_path / "out.json", **EXACT)
+    assert result.contingency["sampled"] == pytest.approx(lost, abs=0.5)
+    assert result.risks[0].working_days == result.mitigation.responses[0].working_days == pytest.approx(lost)
+    assert np.mean(result.evidence.makespans > result.makespan.nominal + 0.1) == pytest.approx(
+        0.5 * bool(lost), abs=0.04
+    )
+    assert rtcn_bridge.schedule(tmp_path / "out.json").makespan.sampled == pytest.approx(
+        result.makespan.sampled
+    )
+
+
+@pytest.mark.parametrize("change", [{"likely": "5d"}, {"likely": "80%"}, {"driver": None}, {"to": None}])
+def test_a_season_that_cannot_be_modelled_is_refused(change):
+    with pytest.raises(rtcn_bridge.TableError):
+        rtcn_bridge.schedule(CHAIN, risks=[WINTER | change])
+
+
+def test_the_released_sample_of_a_season_opens():
+    assert rtcn_bridge.schedule(
+        ROOT / "formats" / "samples" / "season.json"
+    ).makespan.sampled == pytest.approx(12.5)
+
+
+@pytest.mark.parametrize("mitigated", [False, True])
+def test_weather_a_shutdown_and_a_correlation_are_ranked_as_by_reruns(mitigated, tmp_path):
+    rows = {
+        "Weather: rain > 4": {
+            "task": 2,
+            "weather": "rain > 4",
+            "weather_after": "rain > 8",
+            "mitigation_cost": 90,
+        },
+        "Shutdown: 2027-03-03 to 2027-03-04": {"task": 1, "from": "2027-03-03", "to": "2027-03-04"},
+        "Correlation of all": {"task": "*", "correlation": 0.9, "group": "all"},
+    }
+    options = {
+        "weather": as_csv(invent_record(0)),
+        "spread": "50%",
+        "history": "none",
+        "mitigated": mitigated,
+    }
+
+    def finish(rows, **changes):
+        return rtcn_bridge.schedule(CHAIN, risks=rows, **options | changes).makespan.sampled
+
+    result = rtcn_bridge.schedule(CHAIN, risks=[*rows.values()], report=tmp_path / "report.html", **options)
+    assert {risk.name for risk in result.risks} == rows.keys()
+    for risk in result.risks:
+        others = [row for name, row in rows.items() if name != risk.name]
+        assert (
+            risk.saves == pytest.approx(result.makespan.sampled - finish(others), abs=0.05) and risk.saves > 0
+        )
+    [response] = result.mitigation.responses
+    before, after = (finish([*rows.values()], mitigated=side) for side in (False, True))
+    assert (response.saves, response.cost) == (pytest.approx(before - after), 90) and before > after
+
+
+def test_new_work_is_critical_only_where_it_strikes():
+    plan = plans.xml(task(1, 10), task(2, 13), task(3, 1, 1, 2))
+    row = {
+        "task": 1,
+        "driver": "Rework",
+        "probability": 0.4,
+        "optimistic": 0,
+        "pessimistic": 12,
+        "law": "uniform",
+    }
+    result = rtcn_bridge.schedule(plan, risks=[row | {"applies": "after"}], **EXACT)
+    assert result.new_work[0].criticality == pytest.approx(0.4 * 0.75, abs=0.03)
+
+
+def test_a_crash_in_weather_is_as_cheap_as_any_in_whole_days():
+    """A day off the work outdoors is dearer, but saves about two."""
+    options = {"weather": as_csv(invent_record(0)), "deadline": at(38, 17), **EXACT}
+
+    def holds(first, second):
+        plan = plans.xml(task(1, 10 - first), task(2, 10 - second, 1), task(3, 5, 2))
+        return (
+            rtcn_bridge.check(plan, risks=[{"task": 2, "weather": "rain > 4"}], **options).verdict
+            == "controllable"
+        )
+
+    least = min(100 * a + 150 * b for a in range(6) for b in [next((b for b in range(8) if holds(a, b)), 99)])
+    rows = [
+        {"task": 1, "crash_limit": 5, "crash_cost": 100},
+        {"task": 2, "crash_limit": 7, "crash_cost": 150, "weather": "rain > 4"},
+    ]
+    result = rtcn_bridge.crash(CHAIN, risks=rows, whole_days=True, **options)
+    assert result.verdict == "controllable" and 0 < least <= result.crash.cost <= 1.15 * least
+    assert holds(*(round(result.crash.amounts.get(f"{n}.end", 0)) for n in (1, 2)))
+
+
+@pytest.mark.parametrize(
+    "respell",
+    [
+        lambda day, rain: f"{day.toordinal() - date(1899, 12, 30).toordinal()},{rain}",
+        lambda day, rain: f"{day:%Y%m%d},{rain} mm",
+    ],
+)
+def test_a_record_reads_alike_however_it_was_saved(respell):
+    record = {day: values["rain"] for day, values in invent_record(0, years=1).items()}
+    tables = (
+        ["date,rain", ",(mm)", *(respell(*pair) for pair in record.items()), "Total,99"],
+        ["year,month,day,rain", *(f"{d.year},{d.month},{d.day},{rain}" for d, rain in record.items())],
+    )
+    for lines in tables:
+        read = read_weather("\n".join(lines).encode())
+        assert (read.years, read.columns["rain"].tolist()) == ([2001], list(record.values()))
+    with pytest.raises(InputError):
+        read_weather(b"date,rain\n")
+
+
+@needs_shared
+def test_the_analysts_winter_is_read():
+    plan = next((DATA / "msproject").glob("mpp_commercial_construction*"))
+    result = rtcn_bridge.schedule(
+        plan, risks=SHARED / "cases" / "analyst" / "winter.csv", rank=True, runs=1000
+    )
+    assert result.risks[0].name == "Winter"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from ...model import limits
-from ...model.clocks import Clock, Weather
+from ...model.clocks import Clock, Season, Weather
 from ...model.errors import InputError, located
 from ...model.expressions import Expression
 from ...model.factors import Copula, Factor
@@ -44,7 +45,11 @@ def build_network(written: Any) -> Network:
         with located(f"clock '{name}'"):
             _note_unknown_keys(clock, unknown)
             clocks[name] = Clock(
-                tuple(clock.shifts), clock.horizon, clock.period, clock.rate, _weather(clock.weather)
+                tuple(clock.shifts),
+                clock.horizon,
+                clock.period,
+                clock.rate,
+                _weather(clock.weather, factors, unknown),
             )
     for name, resource in file.resources.items():
         with located(f"resource '{name}'"):
@@ -73,7 +78,7 @@ def build_network(written: Any) -> Network:
 
 def _validate_schema(written: Any) -> schema.NetworkFile:
     if isinstance(written, dict):
-        if isinstance(written.get("version"), int) and written["version"] > 3:
+        if isinstance(written.get("version"), int) and written["version"] > 4:
             raise InputError(f"it is version {written['version']} of the network file. Upgrade rtcn-bridge.")
         if isinstance(written.get("constraints"), list):
             limits.require_at_most(len(written["constraints"]), limits.CONSTRAINTS, "constraints")
@@ -107,7 +112,9 @@ def _holds_a_number(value: Any) -> bool:
     return type(value) in (int, float)
 
 
-def _weather(record: Any) -> Weather | None:
+def _weather(
+    record: schema.Weather | None, factors: Mapping[str, Factor], unknown: _Unknown
+) -> Weather | None:
     if record is None:
         return None
     if len(set(map(len, record.lost))) != 1 or not record.lost[0] or "".join(record.lost).strip("01"):
@@ -115,9 +122,22 @@ def _weather(record: Any) -> Weather | None:
             "the weather's outcomes must be texts of one length, with a 1 for each day lost and a 0 "
             "for any other."
         )
-    return Weather(
-        record.first, np.array([np.frombuffer(row.encode(), np.uint8) == ord("1") for row in record.lost])
+    for part in (record, *record.seasons):
+        _note_unknown_keys(part, unknown)
+    seasons = tuple(
+        Season(s.first, s.last, _expression(s.slowdown, unknown) or Expression()) for s in record.seasons
     )
+    for first, last, slowdown in seasons:
+        if missing := slowdown.weights.keys() - factors.keys():
+            raise InputError(f"a season names the factor '{min(missing)}', which is not listed. Add it.")
+        if not (
+            -limits.MAGNITUDE <= first <= last <= limits.MAGNITUDE and slowdown.support(factors)[0] >= -1e-9
+        ):
+            raise InputError(
+                "a season must not end before it begins, and its slowdown must not fall below 0."
+            )
+    lost = np.array([np.frombuffer(row.encode(), np.uint8) == ord("1") for row in record.lost])
+    return Weather(record.first, lost, seasons)
 
 
 def _factor(record: schema.AnyFactor, unknown: _Unknown) -> Factor:
@@ -133,13 +153,16 @@ def _factor(record: schema.AnyFactor, unknown: _Unknown) -> Factor:
     return Factor(LAWS[record.law](**stated), record.probability, record.planned, copula=copula)
 
 
-def _constraint(record: schema.Constraint, unknown: _Unknown) -> Constraint:
-    def expression(amount: float | schema.Sum | None, no_bound: float | None = None) -> Expression | None:
-        if isinstance(amount, schema.Sum):
-            _note_unknown_keys(amount, unknown)
-            return Expression(amount.constant, amount.factors)
-        return None if amount is None or amount == no_bound else Expression(amount)
+def _expression(
+    amount: float | schema.Sum | None, unknown: _Unknown, no_bound: float | None = None
+) -> Expression | None:
+    if isinstance(amount, schema.Sum):
+        _note_unknown_keys(amount, unknown)
+        return Expression(amount.constant, amount.factors)
+    return None if amount is None or amount == no_bound else Expression(amount)
 
+
+def _constraint(record: schema.Constraint, unknown: _Unknown) -> Constraint:
     for part in (record, record.crash):
         if part:
             _note_unknown_keys(part, unknown)
@@ -149,9 +172,9 @@ def _constraint(record: schema.Constraint, unknown: _Unknown) -> Constraint:
     return Constraint(
         record.source,
         record.target,
-        expression(record.lower, -math.inf),
-        expression(record.upper, math.inf),
-        expression(record.duration),
+        _expression(record.lower, unknown, -math.inf),
+        _expression(record.upper, unknown, math.inf),
+        _expression(record.duration, unknown),
         Crash(record.crash.limit, record.crash.cost) if record.crash else None,
         record.label,
         record.clock,

@@ -113,9 +113,16 @@ class Resource(Record):
     capacity: Number
 
 
+class Season(Record):
+    first: Number
+    last: Number
+    slowdown: Amount
+
+
 class Weather(Record):
     first: Number
     lost: list[str]
+    seasons: list[Season] = []
 
 
 class Clock(Record):
@@ -130,7 +137,7 @@ class NetworkFile(Record):
     """A Robust Temporal Constraint Network."""
 
     format: Literal["rtcn"] = "rtcn"
-    version: Literal[1, 2, 3] = 1
+    version: Literal[1, 2, 3, 4] = 1
     origin: str = "origin"
     unit: str | None = None
     assumptions: list[str] = []

@@ -6,6 +6,7 @@ import math
 from dataclasses import fields
 from typing import Any
 
+from ...model.clocks import Clock
 from ...model.expressions import Expression
 from ...model.factors import Factor
 from ...model.laws import Empirical
@@ -15,38 +16,12 @@ from .stated import with_stated_laws
 
 def network_to_json(network: Network) -> dict[str, Any]:
     network = with_stated_laws(network)
-    # A reader that knows no copulas, empirical laws or capacities must refuse them.
-    version = (
-        3
-        if network.has_weather
-        else (
-            3
-            if any(f.copula or isinstance(f.law, Empirical) for f in network.factors.values())
-            else 2
-            if network.resources
-            else 1
-        )
-    )
-    written: dict[str, Any] = {"format": "rtcn", "version": version, "origin": network.origin}
-    clocks = {
-        name: {
-            "shifts": [list(s) for s in c.shifts],
-            "horizon": c.horizon,
-            "period": c.period,
-            "rate": c.rate,
-            **(
-                {
-                    "weather": {
-                        "first": c.weather.first,
-                        "lost": [(row + ord("0")).astype("u1").tobytes().decode() for row in c.weather.lost],
-                    }
-                }
-                if c.weather
-                else {}
-            ),
-        }
-        for name, c in network.clocks.items()
+    written: dict[str, Any] = {
+        "format": "rtcn",
+        "version": _choose_version(network),
+        "origin": network.origin,
     }
+    clocks = {name: _clock_to_json(clock) for name, clock in network.clocks.items()}
     optional = {
         "unit": network.unit,
         "assumptions": list(map(str, network.assumptions)),
@@ -75,6 +50,33 @@ def constraint_to_json(constraint: Constraint) -> dict[str, Any]:
             written[key] = text
     if constraint.uses:
         written["uses"] = {name: float(units) for name, units in constraint.uses.items()}
+    return written
+
+
+def _choose_version(network: Network) -> int:
+    """The first that holds it all. An older reader must refuse what it does not know."""
+    if any(clock.seasons for clock in network.clocks.values()):
+        return 4
+    if network.has_weather or any(f.copula or isinstance(f.law, Empirical) for f in network.factors.values()):
+        return 3
+    return 2 if network.resources else 1
+
+
+def _clock_to_json(clock: Clock) -> dict[str, Any]:
+    shifts = [list(shift) for shift in clock.shifts]
+    written: dict[str, Any] = {
+        "shifts": shifts,
+        "horizon": clock.horizon,
+        "period": clock.period,
+        "rate": clock.rate,
+    }
+    if clock.weather:
+        lost = [(row + ord("0")).astype("u1").tobytes().decode() for row in clock.weather.lost]
+        written["weather"] = {"first": clock.weather.first, "lost": lost}
+    if clock.seasons:
+        written["weather"]["seasons"] = [
+            {**season._asdict(), "slowdown": _expression_to_json(season.slowdown)} for season in clock.seasons
+        ]
     return written
 
 

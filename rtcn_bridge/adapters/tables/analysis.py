@@ -82,6 +82,7 @@ def _ranking(result: Result) -> Page:
     columns += [Column("mitigation_saves", 18, _DAYS)] * bool(result.mitigation)
     columns += [Column("saves_cost", 14, "#,##0")] * bool(result.cost)
     columns += [Column("title", 40)] * any(risk.title for risk in result.risks or ())
+    columns += [Column("owner", 20)] * any(risk.owner for risk in result.risks or ())
     return Page("Ranking", columns, [[getattr(r, c.heading) for c in columns] for r in result.risks or ()])
 
 
@@ -104,7 +105,12 @@ def _as_read(result: Result) -> Page:
     rows: list[list[Value]] = []
     for risk in evidence.register.risks:
         for impact in risk.impacts:
-            cells = [risk.name if risk.is_driver else None, risk.law, risk.probability, *impact.values]
+            cells = [
+                risk.name if risk.is_driver or risk.stoppage else None,
+                risk.law,
+                risk.probability,
+                *impact.values,
+            ]
             after = [risk.probability_after, *(impact.values_after or [None] * 3), risk.mitigation_cost]
             row = f"{impact.row} of {impact.table}" if impact.table else impact.row
             rows += ([row, task, titles.get(task), *cells, *after] for task in impact.tasks or [""])

@@ -83,7 +83,7 @@ def readers_of(
         if column in COSTS:  # 15.000 may be thousands, whatever marks the decimals of days.
             grouping = {mark: False for mark, is_decimal in notation.is_decimal.items() if not is_decimal}
             money = replace(notation, is_decimal=grouping)
-            return partial(_read_cost, money) if column in COST_POINTS else money.money
+            return partial(read_cost, money) if column in COST_POINTS else money.money
         if column == "correlation":
             return notation.share
         if column in ("first_day", "last_day"):
@@ -104,7 +104,7 @@ def readers_of(
     return {column: reader(column) for column in columns}
 
 
-def _read_cost(notation: Notation, cell: Cell) -> Amount:
+def read_cost(notation: Notation, cell: Cell) -> Amount:
     """An amount of money, which may be a gain, or a percentage."""
     text = as_text(cell).strip()
     if text.endswith(PERCENT):

@@ -4,23 +4,42 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
+from ...model.notes import Note
 from ...risks.amounts import Amount, as_text
 from . import headings
 from .entries import CHANCES, COSTS, Entry, Reading
-from .risks import read_sheets
+from .headings import unread_correlations
+from .risks import OpenTable, open_tables, read_sheets
 
-COLUMNS = (*headings.COLUMNS, "title", *headings.MITIGATION)
+COLUMNS = (*headings.COLUMNS, "title", *headings.MITIGATION, *headings.FURTHER, "owner")
 
 
-def editable_rows(risks: Any, names: Iterable[str] = ()) -> list[dict[str, str]]:
-    """Each row has all of `COLUMNS`, and then any columns that are for people. A bad cell stays as typed.
+class Grid(NamedTuple):
+    """Tables as rows to edit, with the notes on how they were read. A row has only its filled cells."""
 
-    `risks` and `names` are as for `read_table`. A register's closed risks remain only as a note.
+    rows: tuple[dict[str, str], ...]
+    notes: tuple[Note, ...]
+
+
+def read_grid(risks: Any, names: Iterable[str] = ()) -> Grid:
+    """`risks` and `names` are as for `read_table`, and a register may name no tasks.
+
+    A bad cell stays as typed. A register's closed risks remain only as a note.
     """
-    readings = ((reading, _other_columns(reading)) for reading in read_sheets(risks, names)[1])
-    return [_row(entry, reading, others) for reading, others in readings for entry in reading.entries]
+    opened, scale = open_tables(risks, names)
+    rows, notes = list[dict[str, str]](), list[str]()
+    for part in (part for part in opened if isinstance(part, OpenTable)):
+        for reading in read_sheets(part, scale, may_lack_tasks=True):
+            others = _other_columns(reading)
+            rows += (
+                {k: cell for k, cell in _row(e, reading, others).items() if cell} for e in reading.entries
+            )
+            unread = unread_correlations(reading.header, reading.columns)
+            notes += (*reading.unmodelled, *unread, *reading.warnings, *reading.assumptions)
+        notes += part.file.warnings if part.file else ()
+    return Grid(tuple(rows), tuple(map(Note.of, notes)))
 
 
 def _other_columns(reading: Reading) -> dict[str, int]:

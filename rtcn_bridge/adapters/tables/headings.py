@@ -17,7 +17,8 @@ from .sheets import Line, Sheet
 COLUMNS = ("task", *POINTS, "law", "driver", "probability", "crash_limit", "crash_cost")
 MITIGATION = ("probability_after", *POINTS_AFTER, "mitigation_cost")
 FURTHER = (
-    "correlation", "group", "applies", "before", "weather", "first_day", "last_day", "fixed_cost",
+    "correlation", "group", "applies", "before", "weather", "weather_after", "first_day", "last_day",
+    "fixed_cost",
     "daily_cost", *COST_POINTS,
 )  # fmt: skip
 MOST_COLUMNS = 1000
@@ -36,7 +37,7 @@ _OTHER_HEADINGS = {
 HEADINGS = {column.replace("_", ""): column for column in COLUMNS} | {
     heading: column for column, headings in _OTHER_HEADINGS.items() for heading in headings.split()
 }
-_EXTRAS = {"title": "title", "mitigationcost": "mitigation_cost"} | {
+_EXTRAS = {"title": "title", "owner": "owner", "mitigationcost": "mitigation_cost"} | {
     f"{heading}after": f"{column}_after"
     for heading, column in HEADINGS.items()
     if f"{column}_after" in MITIGATION
@@ -101,6 +102,16 @@ def words_of(heading: Cell) -> list[str]:
 def key_of(heading: Cell) -> str:
     bare = _BRACKETS.sub("", fold(as_text(heading)[:100]))
     return re.sub(r"[\W_]|(?<=.)duration$", "", bare)
+
+
+def split_range(cell: Cell) -> tuple[Cell, Cell]:
+    """The ends of 4-8, or of 4 to 8. A single value is both."""
+    parts = (
+        re.split(r"(?<=[\d%a-z]) ?(?:[-–]|to) ?(?=\W?\d)", fold(cell), maxsplit=1)
+        if isinstance(cell, str)
+        else [cell]
+    )
+    return parts[0], parts[-1]
 
 
 def is_ours(heading: Cell) -> bool:

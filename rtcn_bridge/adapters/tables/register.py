@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from ...model.errors import InputError
 from ...model.notes import Note, Notes
-from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quote
+from ...risks.amounts import PERCENT, UNITS, Amount, Cell, Notation, as_text, fold, quote
+from ...risks.table import Scale
 from .bare_numbers import settle_bare_numbers
-from .entries import CHANCES, Reader, Reading, entries_of, notation_of, readers_of
+from .entries import CHANCES, NOTHING, Reader, Reading, entries_of, notation_of, read_cost, readers_of
 from .headings import (
     MOST_COLUMNS,
     Header,
@@ -21,12 +22,13 @@ from .headings import (
 )
 from .register_headings import RegisterColumns, register_columns, require_no_misspelling
 from .register_rows import GREATEST_SCORE, ROW_UNITS, open_risks, refuse_scores, settle_signs, settle_units
+from .scale import Scaling
 from .sheets import Sheet
 
 
-def read_register(sheet: Sheet) -> Reading | None:
-    """None if the sheet has no register's header."""
-    header, columns = next(_headers(sheet), (None, None))
+def read_register(sheet: Sheet, scale: Scale, *, lacks_tasks: bool = False) -> Reading | None:
+    """None if the sheet has no register's header. One that `lacks_tasks` gets an empty column for them."""
+    header, columns = next(_headers(sheet, has_scale=bool(scale), lacks_tasks=lacks_tasks), (None, None))
     if header is None or columns is None:
         return None
     header, positions = header.read_lines(), dict(columns.positions)
@@ -39,13 +41,17 @@ def read_register(sheet: Sheet) -> Reading | None:
     if "title" in positions or "code" in positions:
         positions.pop("description", None)
     _settle_by_cells(header, positions)
+    if columns.has_lone_cost and not _holds_costs(header, positions["cost_likely"], scale):
+        del positions["cost_likely"]
     warnings, assumptions = Notes(examples=5), Notes(examples=5)
+    scaling = Scaling(scale, header, positions, _list_scored_columns(header, positions, columns))
     readers = readers_of(header, positions, columns.units)
     chances = [column for column in CHANCES if column in positions]
     cells = {cell for column in chances for cell in header.column(positions[column])}
     for column in chances:
         readers[column] = _chance_reader(cells, notation_of(header, positions), columns.units[column])
-    entries = list(entries_of(header, positions, readers, warnings))
+    entries = list(entries_of(header, positions, scaling.extend_readers(readers), warnings))
+    scaling.add_ends(entries)
     risks = open_risks(entries, warnings, assumptions)
     follows_tasks = key_of(header.cells[positions["task"]]).startswith("predecessor")
     for entry in risks:
@@ -68,7 +74,37 @@ def read_register(sheet: Sheet) -> Reading | None:
         summary += f" These of its columns were not used: {', '.join(map(quote, unread[:20]))}."
     register = Note("register", summary, count=count, columns=list(map(as_text, unread[:20])))
     lost = [] if "pessimistic" in positions else list(unread_durations(header, positions, are_delays=True))
-    return Reading(header, positions, entries, list(warnings), lost, [register, *assumptions])
+    return Reading(
+        header, positions, entries, list(warnings), lost, [register, *scaling.describe(header), *assumptions]
+    )
+
+
+def _list_scored_columns(header: Header, positions: Mapping[str, int], columns: RegisterColumns) -> list[str]:
+    """A chance or a single impact, with no unit in its heading."""
+    lone = ["likely", "likely_after"] * columns.has_lone_impact + ["cost_likely"] * columns.has_lone_cost
+    return [
+        c
+        for c in (*CHANCES, *lone)
+        if c in positions and not {*words_of(header.cells[positions[c]])} & UNITS.keys()
+    ]
+
+
+def _holds_costs(header: Header, position: int, scale: Scale) -> bool:
+    """A single column of costs may as well hold scores, words or bands, and is then not used."""
+    if (
+        key_of(header.cells[position]).endswith("cost")
+        and "impact" not in key_of(header.cells[position])
+        and not scale
+    ):
+        return False
+    cells = [cell for cell in header.column(position) if fold(as_text(cell)) not in NOTHING]
+    others = [cell for cell in cells if "cost_likely" not in scale.get(fold(as_text(cell)), ())]
+    notation = Notation.of(others, header.sheet.separator)
+    try:
+        greatest = max((abs(read_cost(notation, cell).value) for cell in others), default=0)
+    except InputError:
+        return False
+    return greatest > GREATEST_SCORE or (not greatest and len(others) < len(cells))
 
 
 def _settle_by_cells(header: Header, positions: dict[str, int]) -> None:
@@ -133,7 +169,7 @@ def register_in_doubt(reading: Reading) -> None:
         reading.warnings.append(Note("read_as_durations", statement))
 
 
-def _headers(sheet: Sheet) -> Iterator[tuple[Header, RegisterColumns]]:
+def _headers(sheet: Sheet, *, has_scale: bool, lacks_tasks: bool) -> Iterator[tuple[Header, RegisterColumns]]:
     try:
         headers = possible_headers(sheet)
     except InputError:
@@ -143,7 +179,8 @@ def _headers(sheet: Sheet) -> Iterator[tuple[Header, RegisterColumns]]:
         # A heading may be merged over both lines, and then stands in the upper one.
         merged = [cell if cell != "" or at >= len(above) else above[at] for at, cell in enumerate(cells)]
         for headings in (cells, [*merged, *above[len(cells) :]]):
-            if (columns := register_columns(headings, above)).is_register:
+            headings = [*headings, *["Activities"] * lacks_tasks]
+            if (columns := register_columns(headings, above, has_scale=has_scale)).is_register:
                 yield replace(header, cells=headings), columns
 
 
@@ -166,7 +203,7 @@ def _chance_reader(cells: set[Cell], notation: Notation, unit: str | None) -> Re
         if amount is None or amount.unit not in (None, PERCENT):
             raise InputError(
                 f"{quote(cell)} is a word or a band, and each firm's scale is its own. "
-                "Give the chance as one number, such as 30%."
+                "Give the chance as one number, such as 30%, or give your scale as one more table."
             )
         value = amount.value
         if amount.unit or not value or (are_per_cent and not are_fractions and (unit or value > 1)):
@@ -174,6 +211,9 @@ def _chance_reader(cells: set[Cell], notation: Notation, unit: str | None) -> Re
         if are_fractions or (value < 1 and not are_per_cent):
             return value
         other = f"{value:.0%}" if value <= 1 and are_per_cent else "a score on a scale"
-        raise InputError(f"{quote(cell)} could be {value:g}% or {other}. Write the chance with a % sign.")
+        raise InputError(
+            f"{quote(cell)} could be {value:g}% or {other}. Write the chance with a % sign, or give "
+            "your scale as one more table."
+        )
 
     return read

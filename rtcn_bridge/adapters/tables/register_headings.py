@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...model.errors import InputError
 from ...risks.amounts import PERCENT, UNITS, Cell, quote
-from ...risks.table import POINTS
+from ...risks.table import COST_POINTS, POINTS
 from .headings import HEADINGS, MOST_COLUMNS, describe_duplicate, words_of
 
 _AFTER = {"after", "post", "postmitigation", "mitigated", "postmitigated", "residual", "target"}
@@ -39,6 +39,7 @@ _TEXTS = {  # The earlier spelling wins where a register has two.
     "active": "active enabled include included modelled modeled",
     "unit": "timeunit timeunits durationunit durationunits impactunit impactunits unit units uom",
     "driver": "driver drivers",
+    "owner": "owner responsible manager",
     "crash_limit": "crashlimit",
     "crash_cost": "crashcost crashcostperday",
 }
@@ -63,6 +64,7 @@ class RegisterColumns:
     units: dict[str, str | None]
     clashes: tuple[str, ...]
     has_lone_impact: bool
+    has_lone_cost: bool
     elapsed: frozenset[str]
 
     @property
@@ -76,11 +78,15 @@ class RegisterColumns:
         return self.names_risks and not self.positions.keys().isdisjoint(POINTS)
 
 
-def register_columns(headings: Sequence[Cell], above: Sequence[Cell] = ()) -> RegisterColumns:
+def register_columns(
+    headings: Sequence[Cell], above: Sequence[Cell] = (), *, has_scale: bool = False
+) -> RegisterColumns:
     """The line `above` may group them: "Schedule impact" over three columns, and "Cost impact" over three."""
     candidates: dict[str, list[tuple[Meaning, int]]] = {}
     for position, (heading, group) in enumerate(zip(headings[:MOST_COLUMNS], _groups(above), strict=False)):
-        if meaning := meaning_of(heading, group):
+        if meaning := meaning_of(heading, group) or (
+            _meaning_of_score(heading, group) if has_scale else None
+        ):
             candidates.setdefault(meaning.column, []).append((meaning, position))
     best, clashes = {}, []
     for column, rivals in candidates.items():
@@ -95,11 +101,14 @@ def register_columns(headings: Sequence[Cell], above: Sequence[Cell] = ()) -> Re
         best["likely"] = lone
         if lone_after:
             best.setdefault("likely_after", lone_after)
+    if (lone_cost := best.pop("cost_impact", None)) and best.keys().isdisjoint(COST_POINTS):
+        best["cost_likely"] = lone_cost
     return RegisterColumns(
         {column: position for column, (_, position) in best.items()},
         {column: meaning.unit for column, (meaning, _) in best.items()},
         tuple(clashes),
         has_lone_impact="likely" in best and best["likely"][0].column == "impact",
+        has_lone_cost="cost_likely" in best and best["cost_likely"] is lone_cost,
         elapsed=frozenset(column for column, (meaning, _) in best.items() if meaning.elapsed),
     )
 
@@ -126,6 +135,12 @@ def meaning_of(heading: Cell, group: frozenset[str] = frozenset()) -> Meaning | 
     return None
 
 
+def _meaning_of_score(heading: Cell, group: frozenset[str]) -> Meaning | None:
+    """Such as "Impact rating". A column of the values themselves comes first."""
+    meaning = _value([word for word in words_of(heading) if word not in _SCALES], group)
+    return meaning and meaning._replace(rank=meaning.rank + len(_RANKED))
+
+
 def _value(words: list[str], group: frozenset[str]) -> Meaning | None:
     """A probability or one of the three values, before or after mitigation."""
     units = [word for word in words if word in UNITS and word not in ("min", "m")]
@@ -144,7 +159,10 @@ def _value(words: list[str], group: frozenset[str]) -> Meaning | None:
             column + suffix, PERCENT if PERCENT in units else None, rank + 2 * (PERCENT not in units)
         )
     if vocabulary & _MONEY:
-        return None
+        is_impact = (
+            {*rest} <= _MONEY and not vocabulary & (_AFTER | _RESPONSE) and {*words} & (_MONEY | _IMPACT)
+        )
+        return Meaning("cost_impact", rank=0 if vocabulary & _IMPACT else 1) if is_impact else None
     if column:
         return Meaning(column + suffix, unit, 0 if unit or vocabulary & _IMPACT else 1, elapsed)
     is_response = vocabulary & _RESPONSE and not vocabulary & (_AFTER | _BEFORE)

@@ -115,7 +115,7 @@ def settle_units(entry: Entry, columns: RegisterColumns, warnings: Notes) -> Non
     """A column may give each row's unit. Calendar days become weeks, which any calendar can count."""
     stated = fold(entry.values.pop("unit", ""))
     for column, amount in entry.amounts(_IMPACTS).items():
-        position = columns.positions[column]
+        position = columns.positions.get(column, len(entry.cells))  # A scale gives ends that have no cell.
         typed = fold(as_text(entry.cells[position])) if position < len(entry.cells) else ""
         if re.search(r"\d ?m$", typed):
             figure = f"{amount.value:g}"

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from datetime import date
 from itertools import tee
 from pathlib import PurePath
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from ...model.errors import InputError, located
 from ...model.factors import Factor
@@ -16,7 +18,7 @@ from ...model.notes import Note, Notes
 from ...risks.amounts import PERCENT, quote
 from ...risks.faults import Faults
 from ...risks.listed import is_closed
-from ...risks.table import COST_POINTS, IN_MEMORY, POINTS, POINTS_AFTER, Row, Table, join_tables
+from ...risks.table import COST_POINTS, IN_MEMORY, POINTS, POINTS_AFTER, Row, Scale, Table, join_tables
 from ..files import InputFile
 from ..inputs import is_readable, open_input
 from .bare_numbers import warn_of_factors
@@ -31,15 +33,13 @@ from .headings import (
     unread_durations,
 )
 from .register import read_register, register_in_doubt
+from .scale import Scaling, join_scales, read_scale
 from .sheets import Sheet, sheet_of_rows, sheets_in_file
 
 _EMPTY = Note("empty_table", "The risks table has no rows under its header, so it changes nothing.")
-_SEASON = (
-    "a range or a driver cannot be limited to a season. For slow work in winter, give a table of "
-    "the share of days "
-    "lost in each month as --weather, and name its column in a column 'weather' here. For a "
-    "shutdown, give only the "
-    "task, 'from' and 'to'."
+_NO_TASKS = (
+    "this register does not say which tasks each risk strikes. Add a column 'Activities', or let "
+    "'rtcn template PLAN --risks THIS_FILE -o risks.xlsx' carry its rows over, and fill in 'task' there."
 )
 
 
@@ -65,8 +65,8 @@ def read_with_faults(risks: Any, names: Iterable[str] = ()) -> Table:
     """The table with its bad cells in `faults`, to be reported along with any that the plan shows."""
     if isinstance(risks, Table) and (risks.log or not any(part.guessed_from for part in list_tables(risks))):
         return risks
-    names = tuple(names)
-    parts = [_read_file(part, names) for part in list_tables(risks)]
+    opened, scale = open_tables(risks, names)
+    parts = [_read_file(part, scale) for part in opened]
     if len(parts) == 1:
         return parts[0]
     labels = [PurePath(part.name).name for part in parts]
@@ -77,7 +77,22 @@ def read_with_faults(risks: Any, names: Iterable[str] = ()) -> Table:
     )
 
 
-def _read_file(risks: Any, names: Iterable[str]) -> Table:
+class OpenTable(NamedTuple):
+    """A file, or rows in memory, with its `sheets` but for those that hold its `scale`."""
+
+    file: InputFile | None
+    sheets: list[Sheet]
+    scale: Scale
+
+
+def open_tables(risks: Any, names: Iterable[str]) -> tuple[list[OpenTable | Table], Scale]:
+    """Each of the tables, and the scale that any of them gives to all."""
+    names = tuple(names)
+    opened = [_open_table(part, names) for part in list_tables(risks)]
+    return opened, join_scales(part.scale for part in opened)
+
+
+def _open_table(risks: Any, names: tuple[str, ...]) -> OpenTable | Table:
     if isinstance(risks, Table):
         if risks.guessed_from is None:
             return risks
@@ -86,13 +101,39 @@ def _read_file(risks: Any, names: Iterable[str]) -> Table:
         return Table(
             IN_MEMORY, tuple(_state_law(n, task, law) for n, (task, law) in enumerate(risks.items(), 1))
         )
-    file, readings = read_sheets(risks, names)
+    file = open_input(risks, IN_MEMORY) if is_readable(risks) else None
+    with located(file.name if file else IN_MEMORY):
+        if file:
+            file.names = names
+        copies = [
+            _copy_sheet(sheet, 2) for sheet in (sheets_in_file(file) if file else [sheet_of_rows(risks)])
+        ]
+        if {"Schedule", "Percentiles"} <= {sheet.title for sheet, _ in copies}:
+            raise InputError(
+                "it is a workbook of results, and no risks table. Give the table that it was made with."
+            )
+        scales = [read_scale(sheet) for sheet, _ in copies]
+        sheets = [sheet for (_, sheet), scale in zip(copies, scales, strict=True) if scale is None]
+        is_only_scale = any(scales) and all(sheet.separator for sheet in sheets)
+        return OpenTable(file, [] if is_only_scale else sheets, join_scales(filter(None, scales)))
+
+
+def _copy_sheet(sheet: Sheet, count: int) -> list[Sheet]:
+    return [replace(sheet, lines=lines) for lines in tee(sheet.lines, count)]
+
+
+def _read_file(opened: OpenTable | Table, scale: Scale) -> Table:
+    if isinstance(opened, Table):
+        return opened
+    file, readings = opened.file, read_sheets(opened, scale)
+    if not readings:
+        return Table(file.name if file else IN_MEMORY, scale=opened.scale)
     name = file.name if file else IN_MEMORY
     with located(name):
         sheets = {
             f"the sheet '{reading.header.sheet.title}'": _make_table(name, reading) for reading in readings
         }
-    table = join_tables(name, sheets) if len(sheets) > 1 else sheets.popitem()[1]
+    table = replace(join_tables(name, sheets) if len(sheets) > 1 else sheets.popitem()[1], scale=opened.scale)
     if file is None:
         return table
     warnings = (*file.warnings, *table.warnings, *[_EMPTY] * (not table.rows))
@@ -116,21 +157,34 @@ def _make_table(name: str, reading: Reading) -> Table:
     )
 
 
-def read_sheets(risks: Any, names: Iterable[str] = ()) -> tuple[InputFile | None, list[Reading]]:
+def read_sheets(opened: OpenTable, scale: Scale, *, may_lack_tasks: bool = False) -> list[Reading]:
     """Every visible sheet that states something; or, if none does, the first that could."""
-    file = open_input(risks, IN_MEMORY) if is_readable(risks) else None
+    file, sheets, _ = opened
+    readings, unmapped = list[Reading](), list[Reading]()
     with located(file.name if file else IN_MEMORY):
-        if file:
-            file.names = tuple(names)
-        sheets = sheets_in_file(file) if file else [sheet_of_rows(risks)]
-        if len(sheets) == 1:
-            return file, [_of_either_kind(sheets[0]) or _refuse_for_no_header()]
-        readings: list[Reading] = []
         for sheet in [sheet for sheet in sheets if not is_closed(sheet.title or "")] or sheets:
-            with located(f"the sheet '{sheet.title}'"):
-                readings += filter(None, [_of_either_kind(sheet)])
+            first, second = _copy_sheet(sheet, 2)
+            with located(f"the sheet '{sheet.title}'") if sheet.title and len(sheets) > 1 else nullcontext():
+                if reading := _of_either_kind(first, scale):
+                    readings.append(reading)
+                    continue
+            with suppress(InputError):  # It may be anything else.
+                unmapped += filter(None, [read_register(second, scale, lacks_tasks=True)])
+        unmapped = [reading for reading in unmapped if "probability" in reading.columns]
+        readings += unmapped if may_lack_tasks else ()
         stating = [reading for reading in readings if reading.unmodelled or _states_anything(reading)]
-        return file, stating or readings[:1] or _refuse_for_no_header()
+        if unmapped and not may_lack_tasks:
+            if not stating:
+                raise InputError(_NO_TASKS)
+            title = unmapped[0].header.sheet.title
+            stating[0].warnings.append(
+                Note(
+                    "unread_sheet",
+                    f"The sheet '{title}' names no tasks, so its risks are not counted.",
+                    sheet=title,
+                )
+            )
+        return stating or readings[:1] or ([] if opened.scale else _refuse_for_no_header())
 
 
 def _refuse_for_no_header() -> NoReturn:
@@ -145,29 +199,32 @@ def _states_anything(reading: Reading) -> bool:
     return any(entry.has(*AMOUNTS, "law", "crash_cost", *FURTHER) for entry in reading.entries)
 
 
-def _of_either_kind(sheet: Sheet) -> Reading | None:
+def _of_either_kind(sheet: Sheet, scale: Scale) -> Reading | None:
     """Only what cannot be a table of ranges and drivers is a register, so that none changes meaning."""
-    first, second = (replace(sheet, lines=lines) for lines in tee(sheet.lines))
+    first, second = _copy_sheet(sheet, 2)
     try:
-        reading = _ranges_and_drivers(first)
+        reading = _ranges_and_drivers(first, scale)
     except InputError:
-        if register := read_register(second):
+        if register := read_register(second, scale):
             return register
         raise
     if reading is None or _has_chances_without_drivers(reading):
-        return read_register(second) or reading
+        return read_register(second, scale) or reading
     return reading
 
 
-def _ranges_and_drivers(sheet: Sheet) -> Reading | None:
+def _ranges_and_drivers(sheet: Sheet, scale: Scale) -> Reading | None:
     if (header := find_header(sheet)) is None:
         return None
     warnings: list[Note] = []
     columns, notes = columns_of(header.cells, warnings), Notes(examples=3)
     readers = readers_of(header, columns, {c: unit_in(header.cells[i]) for c, i in columns.items()})
-    entries = list(entries_of(header, columns, readers, notes))
+    scaling = Scaling(scale, header, columns)
+    entries = list(entries_of(header, columns, scaling.extend_readers(readers), notes))
+    scaling.add_ends(entries)
     warn_of_factors(entries, notes)
     reading = Reading(header, columns, entries, [*warnings, *notes], list(unread_durations(header, columns)))
+    reading.assumptions += scaling.describe(header)
     register_in_doubt(reading)
     return reading
 
@@ -182,7 +239,11 @@ def _row(entry: Entry, faults: Faults) -> Row | None:
     """A row that is at fault keeps only its tasks, which can still be checked."""
     values = dict(entry.values)
     # The template lists a plan's own risks so, for the user to fill in.
-    blank = {"name", "title", "task", "driver"} if {"title", "driver"} <= values.keys() else {"name", "title"}
+    blank = (
+        {"name", "title", "task", "driver", "owner"}
+        if {"title", "driver"} <= values.keys()
+        else {"name", "title", "owner"}
+    )
     if not entry.bad and values.keys() <= blank:
         return None
     task = values.pop("task", None) or values.pop("name", "")
@@ -214,15 +275,32 @@ def _find_misfits(entry: Entry) -> Iterator[tuple[str, str]]:
                 "new work has no planned duration to take a percentage of. Give an amount such as 10d.",
             )
     if entry.has("first_day", "last_day"):
-        if is_driver or entry.has(*POINTS):
-            yield "first_day", _SEASON
+        amounts = entry.amounts((*POINTS, *POINTS_AFTER)).values()
+        if amounts and not is_driver:
+            yield (
+                "driver",
+                "a range cannot be limited to a season, but a driver can. Name one, such as Winter.",
+            )
+        elif any(a.unit != PERCENT or a.value < (0 if a.signed else 100) for a in amounts):
+            yield "first_day", "in a season a driver can only slow the work. Give percentages such as +20%."
         elif not entry.bad and not values.get("first_day", date.max) <= values.get("last_day", date.min):
             yield (
                 "first_day",
-                "a shutdown needs a first and a last day, in that order. Fill in 'from' and 'to'.",
+                "a shutdown or a season needs a first and a last day, in that order. Fill in 'from' "
+                "and 'to'.",
             )
     if is_driver and entry.has("weather"):
         yield "weather", "it goes on a row with no driver. Give it a row of its own."
+    if entry.has("weather_after") and (not entry.has("weather") or entry.has(*POINTS)):
+        yield (
+            "weather_after",
+            "it goes on a row with a 'weather' and no range. Give the weather a row of its own.",
+        )
+    if re.fullmatch(r"[+-]?[\d.,]+ ?(%|d|days?|h|w)", values.get("driver", ""), re.I):
+        yield (
+            "driver",
+            f"{quote(values['driver'])} is an amount, and no name. Check whether columns have shifted.",
+        )
 
 
 def _faults(entry: Entry, task: str) -> Iterator[tuple[str, str]]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 from ...model.errors import InputError
 from ...model.laws import LAWS
 from ...model.plan import ListedRisk, Plan, Task
@@ -9,9 +11,11 @@ from ...risks.amounts import day_of
 from ...risks.listed import label_of
 from ...risks.ranges import CHOSEN, TRIGEN
 from ...risks.statements import is_settled
-from .headings import COLUMNS, MITIGATION
+from .headings import COLUMNS, FURTHER, MITIGATION, is_ours
 from .spreadsheet import TEXT, Column, Page, Value, as_csv, as_xlsx
 
+_HEADINGS = {"first_day": "from", "last_day": "to"}
+_FOR_DATES = set(FURTHER) - {"correlation", "group"}
 _HELP = (
     ("task", "An id, a name, or a pattern with * over names or WBS codes. A summary means each task under "
      "it. Resource=Crane, or an activity code such as Trade=ROOF, picks its tasks. Separate several "
@@ -29,12 +33,24 @@ _HELP = (
     ("title", "A driver with a title is a risk as in a register: its rows may give different impacts."),
     ("the _after columns, mitigation_cost", "The values once a risk is mitigated, each as before where "
      "empty, and what that costs. --mitigated uses them."),
+    ("correlation, group", "How closely the ranges of the row's tasks move together, from 0 to 1. Rows with "
+     "the same group move with each other too."),
+    ("applies, before", "With a driver, 'after' makes it new work that follows the row's tasks, and 'before' "
+     "names the tasks that wait for it. With a range, 'remaining' makes it one for the work that is left."),
+    ("weather, weather_after", "When the row's tasks lose a day, such as rain > 5, by the record that is "
+     "given as --weather; and the same once they are protected, or none."),
+    ("from, to", "The days of a shutdown. With a driver, the season in which it slows the work."),
+    ("fixed_cost, daily_cost, the cost_ columns", "A task's costs, and a range on them such as 90% to 130%. "
+     "With a driver, what it costs if it strikes."),
     ("To use it", "rtcn schedule PLAN --risks THIS_FILE"),
 )  # fmt: skip
 
 
-def template(plan: Plan, path_suffix: str) -> bytes:
-    """A row for each task that can still vary, and each listed risk. Unfilled, it changes nothing."""
+def template(plan: Plan, path_suffix: str, carried: Sequence[Mapping[str, str]] = ()) -> bytes:
+    """A row for each task that can still vary, and each listed risk. Unfilled, these change nothing.
+
+    The rows that are `carried` over from a register follow, as `read_grid` gives them.
+    """
     suffix = path_suffix.lower().removesuffix(".gz").rpartition(".")[2]
     if suffix not in ("csv", "xlsx"):
         raise InputError("a risks table is written as .xlsx or .csv. End the name in one of those.")
@@ -53,12 +69,17 @@ def template(plan: Plan, path_suffix: str) -> bytes:
         Column("wbs", 10, TEXT),
         Column("planned", 11, TEXT),
         *(Column(name, 14, TEXT, laws if name == "law" else ()) for name in COLUMNS[1:]),
-        *(Column(name, 18, TEXT) for name in ("title", *MITIGATION)),
+        *(Column(name, 18, TEXT) for name in ("title", *MITIGATION, "owner")),
+        *(
+            Column(_HEADINGS.get(name, name), 16, TEXT)
+            for name in FURTHER
+            if plan.units or name not in _FOR_DATES
+        ),
         Column("note", 48),
     ]
     rows = [(*row[:-1], *[None] * (len(columns) - len(row)), row[-1]) for row in described]
     codes = {task.id: task.code or task.id for task in plan.tasks}
-    listed = (_listed_risk_row(risk, codes) for risk in plan.listed_risks)
+    listed = [*(_listed_risk_row(risk, codes) for risk in plan.listed_risks), *map(_carry_row, carried)]
     rows += [tuple(cells.get(column.heading) for column in columns) for cells in listed]
     groups = [*range(len(actions)), *(i for i, task in enumerate(tasks, len(actions)) if task.is_summary)]
     page = Page("Risks", columns, rows, bold=frozenset(groups))
@@ -66,6 +87,13 @@ def template(plan: Plan, path_suffix: str) -> bytes:
         return as_csv(page)
     help_columns = (Column("Column", 32, wraps=True), Column("What to enter", 100, wraps=True))
     return as_xlsx([page, Page("How to fill it in", help_columns, _HELP)])
+
+
+def _carry_row(row: Mapping[str, str]) -> dict[str, str]:
+    """The register's own columns go into the note."""
+    ours = {_HEADINGS.get(key, key): cell for key, cell in row.items() if is_ours(key)}
+    others = (cell if key == "note" else f"{key}: {cell}" for key, cell in row.items() if not is_ours(key))
+    return {**ours, "note": "; ".join(others)}
 
 
 def _listed_risk_row(risk: ListedRisk, codes: dict[str, str]) -> dict[str, str]:

@@ -6,6 +6,7 @@ import re
 from calendar import monthrange
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -17,14 +18,15 @@ from ...risks.amounts import PERCENT, Cell, Notation, as_text, fold, quote
 from ...risks.weather import DailyRecord, MonthlyLosses, Weather, name_column
 from ..dates import DayOrder, parse_date
 from ..inputs import is_readable, open_input
-from .entries import NOTHING
-from .headings import MOST_COLUMNS, Header, key_of, possible_headers
+from .entries import NOTHING, is_sum
+from .headings import MOST_COLUMNS, Header, key_of, possible_headers, split_range
 from .sheets import sheet_of_rows, sheets_in_file
 
 _DATES = ("date", "time", "day", "datetime", "datum", "fecha")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0, "t": 0.0, "trace": 0.0}  # NOAA's T is a trace.
 _MISSING = (*NOTHING, "nan", "na", "null", "m", "-9999", "-999", "-99.9")
+_UNIT = re.compile(r"(?<=\d) ?(mm|cm|in|inch|°? ?[cf]|km/h|m/s|mph|kn|kt|hpa)$")
 _MOST_DAYS = 200 * 366
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 
@@ -43,10 +45,33 @@ def read_weather(weather: Any) -> Weather:
                     key := next((k for k in (*_DATES, "month") if k in keys), None)
                 ):
                     read = _read_months if key == "month" else _read_days
-                    return read(
-                        name, header.read_lines(), keys.index(key), tuple(file.warnings if file else ())
-                    )
+                    header = _without_remarks(header.read_lines(), at := keys.index(key))
+                    if key == "day" and {"year", "month"} <= {*keys}:
+                        header = _join_dates(header, [keys.index(part) for part in ("year", "month", "day")])
+                    return read(name, header, at, tuple(file.warnings if file else ()))
         raise InputError("no header row was found. Head one column 'date', or 'month' for shares by month.")
+
+
+def _without_remarks(header: Header, at: int) -> Header:
+    """Such as a row of units under the headings, or one of totals."""
+
+    def is_remark(cells: list[Cell]) -> bool:
+        first = as_text(cells[at]) if at < len(cells) else ""
+        return is_sum(first) or not (first or any(re.search(r"\d", as_text(cell)) for cell in cells))
+
+    if not (lines := [line for line in header.lines if not is_remark(line[1])]):
+        raise InputError("it has no rows under its header. Give a row for each day, or for each month.")
+    return replace(header, lines=lines)
+
+
+def _join_dates(header: Header, parts: Sequence[int]) -> Header:
+    """The year and the month go into the cell of the day, which is the last of the `parts`."""
+
+    def join(cells: list[Cell]) -> list[Cell]:
+        day = "-".join(as_text(cells[at]).zfill(2) for at in parts if at < len(cells))
+        return [day if at == parts[-1] else cell for at, cell in enumerate(cells)]
+
+    return replace(header, lines=[(number, join(cells)) for number, cells in header.lines])
 
 
 def _list_columns(header: Header, skipped: int) -> dict[str, list[Cell]]:
@@ -85,9 +110,9 @@ def _read_days(name: str, header: Header, at: int, warnings: tuple[str, ...]) ->
 
 
 def _parse_day(cell: Cell, order: DayOrder) -> int:
-    if not isinstance(cell, str) and 0 < cell < 100_000:
-        return _SERIAL_ZERO + int(cell)
     text = as_text(cell)
+    if re.fullmatch(r"\d{5}(\.\d*)?", text):  # A spreadsheet's count of days.
+        return _SERIAL_ZERO + int(float(text))
     with suppress(ValueError):
         return date.fromisoformat(re.split("[T ]", text)[0]).toordinal()
     return parse_date(order.spell_month(text), end_of_day=False).toordinal()
@@ -96,15 +121,18 @@ def _parse_day(cell: Cell, order: DayOrder) -> int:
 def _parse_numbers(cells: Sequence[Cell], separator: str | None) -> Array | None:
     """None for a column of text, such as the station's name."""
     notation, values, odd = Notation.of(cells, separator), dict[Cell, float](), []
+    if len({unit[0].strip() for cell in set(cells) if (unit := _UNIT.search(fold(as_text(cell))))}) > 1:
+        raise InputError("its cells have different units. Give all in one.")
     for cell in dict.fromkeys(cells):
         text = fold(as_text(cell))
+        number = _UNIT.sub("", text) if isinstance(cell, str) else cell
         try:
             values[cell] = (
                 np.nan
                 if text in _MISSING
                 else _WORDS[text]
                 if text in _WORDS
-                else notation.amount(cell).value
+                else notation.amount(number).value
             )
         except InputError:
             odd.append(cell)
@@ -116,7 +144,11 @@ def _parse_numbers(cells: Sequence[Cell], separator: str | None) -> Array | None
 def _read_months(name: str, header: Header, at: int, warnings: tuple[str, ...]) -> MonthlyLosses:
     texts = [fold(as_text(cell)) for cell in header.column(at)]
     months = [
-        _MONTHS.index(t[:3]) if t[:3] in _MONTHS else int(t) - 1 if t.isdecimal() and len(t) < 3 else -1
+        _MONTHS.index(t[:3])
+        if t[:3] in _MONTHS
+        else int(float(t)) - 1
+        if re.fullmatch(r"\d\d?(\.0+)?", t)
+        else -1
         for t in texts
     ]
     columns = _list_columns(header, at)
@@ -125,9 +157,11 @@ def _read_months(name: str, header: Header, at: int, warnings: tuple[str, ...]) 
     lengths = np.array([monthrange(2001, month + 1)[1] for month in months])[:, None]
     shares = {}
     for heading, cells in columns.items():
+        if not any(re.search(r"\d", as_text(cell)) for cell in cells):  # Remarks, or nothing yet.
+            continue
         with located(f"the column {quote(heading)}"):
             notation = Notation.of(cells, header.sheet.separator)
-            ranges = [[notation.amount(part) for part in _split_range(cell)] for cell in cells]
+            ranges = [[notation.amount(part) for part in split_range(cell or "0")] for cell in cells]
             values, units = (
                 np.array([[a.value for a in r] for r in ranges]),
                 {a.unit for r in ranges for a in r},
@@ -140,12 +174,3 @@ def _read_months(name: str, header: Header, at: int, warnings: tuple[str, ...]) 
                 )
             shares[heading] = values[np.argsort(months)]
     return MonthlyLosses(name, shares, warnings)
-
-
-def _split_range(cell: Cell) -> tuple[Cell, Cell]:
-    parts = (
-        re.split(r"(?<=[\d%d]) ?(?:-|to) ?(?=\d)", fold(cell), maxsplit=1)
-        if isinstance(cell, str)
-        else [cell]
-    )
-    return parts[0] or "0", parts[-1] or "0"

@@ -15,7 +15,7 @@ from .. import method, paths
 from ..declining import Declined
 from ..rounding import with_room_for_rounding
 from ..sampling import tuning
-from ..sampling.certificate import TWO_ATTEMPTS, certifiable_risk, certify
+from ..sampling.certificate import TWO_ATTEMPTS, certifiable_risk, certify, trial_risk
 from ..sampling.search import Found, find_rules
 
 AsWritten: TypeAlias = Callable[[Array], tuple[Network, Question]]
@@ -60,6 +60,16 @@ class ByProof:
         return proved
 
 
+def _find_best_rules(network: Network, question: Question) -> Found:
+    if network.has_weather:  # The tuning knows no weather, under which the early rules stay the best.
+        rules = precedence.early_rules() if (precedence := Precedence.of(network)) else {}
+        return Found(rules, trial_risk(network, rules, question) if rules else 1.0)
+    try:
+        return find_rules(network, question, work=tuning.WORK / 8)
+    except Declined:
+        return Found({}, 1.0)
+
+
 class ByTrial:
     """Every trial has the same runs. An `attempt` gives one answer, which uses its fresh runs up."""
 
@@ -73,11 +83,7 @@ class ByTrial:
         if (key := vector.tobytes()) not in self._trials:
             network, question = self._as_written(vector)
             network = network.with_deadline(question.deadline)
-            try:
-                candidate = find_rules(network, question, work=tuning.WORK / 8)
-            except Declined:
-                candidate = Found({}, 1.0)
-            self._trials[key] = network, question, candidate
+            self._trials[key] = network, question, _find_best_rules(network, question)
         return self._trials[key]
 
     def excess(self, vector: Array) -> float:

@@ -23,6 +23,7 @@ from .problem import CrashProblem, with_usable_limits
 from .proposals import Proposals
 from .reach import QUICK_TO_PROVE
 from .route import Route
+from .weather import with_weather_as_driver
 
 _WORTH_OF_A_PROOF = 0.005  # A proved crash is preferred if it is dearer by no more than this share.
 _TRIES = 6000  # To take less off single links. Divided by the number of links.
@@ -44,6 +45,9 @@ class CrashSearch:
             raise InputError(f"the method {name} cannot crash. Use paths, sampling or paper.")
         network = with_usable_limits(network, epsilon, whole_days=whole_days)
         self._name, self._rewrite = name, rewrite or network.crashed
+        self._has_weather = network.has_weather
+        if network.has_weather and (precedence := Precedence.of(network)):
+            self._name, network = "sampling", with_weather_as_driver(precedence)
         self.problem = CrashProblem(network, whole_days=whole_days)
         if rewrite and (parts := self._parts()):
             self.problem = CrashProblem(replace(network, parts=parts), whole_days=whole_days)
@@ -180,6 +184,7 @@ class CrashSearch:
         safe = vector if not problem.whole_days else np.ceil(vector - TOLERANCE) + 0.0
         # The sample is far quicker than the judge, who has the last word anyway.
         by_sample = proposals.has_sample and Precedence.of(problem.network) and self._name != "paper"
+        by_sample = by_sample and not self._has_weather  # It has only a stand-in for that.
         allowed = proposals.failure_rate(vector, question) if by_sample else 0.0
 
         def holds(less: Array) -> bool:

@@ -85,7 +85,7 @@ def add_ranking(result: Result, runs: Runs) -> Result:
     if runs.by_logic is None:
         return result
     factors, register, costs = runs.network.used_factors, runs.scenario.layout.register, runs.scenario.costs
-    stated = {risk.factor: risk for risk in register.risks} if register else {}
+    stated = {risk.factor or risk.name: risk for risk in register.risks} if register else {}
     mitigated = {r.name: r.saves for r in result.mitigation.responses} if result.mitigation else {}
     drivers: dict[str, list[str]] = {}
     for name, factor in factors.items():
@@ -99,19 +99,48 @@ def add_ranking(result: Result, runs: Runs) -> Result:
         [Change(drivers.get(name, ())) for name in names],
         lambda number: trials.pricing.draw_risk(names[number]) if trials.pricing else 0.0,
     )
+    for name, remove in steps("Ranking risks", _list_conditions(runs.scenario)):
+        names.append(name)
+        scenario = remove()
+        savings.append(trials.compare(_Trials(runs, scenario, runs.simulate_on(scenario)).quantiles))
     risks = (
         RankedRisk(
             name,
-            chances[name],
+            chances.get(name, 1.0),
             time,
             mitigated.get(name),
             days,
             stated[name].title if name in stated else None,
             cost,
+            stated[name].owner if name in stated else None,
         )
         for name, (time, days, cost) in zip(names, savings, strict=True)
     )
     return replace(result, risks=tuple(sorted(risks, key=lambda risk: -risk.saves)))
+
+
+def _list_conditions(scenario: Scenario) -> list[tuple[str, Callable[[], Scenario]]]:
+    """Each stoppage and each correlation, with a way to the scenario without it. No draw stands for these."""
+    network, register, uncertainty = scenario.network, scenario.layout.register, scenario.layout.uncertainty
+
+    def uncouple(members: Sequence[str]) -> Scenario:
+        apart = {name: replace(network.factors[name], copula=None) for name in members}
+        return scenario.with_network(replace(network, factors={**network.factors, **apart}))
+
+    conditions: dict[str, Callable[[], Scenario]] = {
+        name[0].upper() + name[1:]: partial(uncouple, members)
+        for name, members in network.copulas.items()
+        if not network.factors[members[0]].is_driver
+    }
+    for risk in register.risks if register and uncertainty else ():
+        if risk.stoppage and uncertainty:
+            # After its response, another condition stands in its place.
+            held = (s for task in risk.tasks for s in uncertainty.stoppages.get(task, ()))
+            if lifted := next(
+                (s for s in held if s == risk.stoppage or type(s) is type(risk.stoppage) is str), None
+            ):
+                conditions[risk.name] = partial(rebuild, scenario, lifted=lifted)
+    return list(conditions.items())
 
 
 def add_mitigation(result: Result, runs: Runs) -> Result:
@@ -186,7 +215,11 @@ def _list_changes(scenario: Scenario, risks: Sequence[StatedRisk]) -> dict[State
     network, links, changes = scenario.network, defaultdict[str, list[Constraint]](list), {}
     for end, link in network.links.items():
         links[end.rpartition(".")[0]].append(link)
-    for risk in (risk for risk in risks if risk.is_driver):
+    for risk in (
+        risk
+        for risk in risks
+        if risk.is_driver and risk.before and risk.before.durations.keys() == {*risk.tasks}
+    ):
         assert risk.before and risk.after
         added: dict[str, Expression] = {}
         for id_, part in risk.before.durations.items():

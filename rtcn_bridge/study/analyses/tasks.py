@@ -22,6 +22,7 @@ def add_task_dates(result: Result, runs: Runs) -> Result:
             TaskResult(task.id, task.name, task.start, task.finish, code=task.code) for task in runs.tasks
         )
         return replace(result, tasks=tuple(bare))
+    result = replace(result, new_work=tuple(runs.added_work) or None)
     robust, sentences = runs.robust, Sentences(scenario)
 
     def describe(task: PlacedTask, criticality: float | None) -> TaskResult:

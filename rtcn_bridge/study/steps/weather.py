@@ -1,18 +1,25 @@
-"""Put the tasks that weather or a shutdown can stop on clocks that lose those days."""
+"""Put the tasks that weather, a shutdown or a season holds up on clocks that lose that time."""
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from functools import reduce
 from typing import cast
 
 import numpy as np
 
-from ...model.clocks import Weather
+from ...model.clocks import Season, Weather
 from ...model.errors import InputError, located
 from ...model.laws import Flags
+from ...model.network import Network
 from ...model.notes import Note
-from ...model.plan import Stoppage
+from ...model.plan import Uncertainty
+from ...model.register import Stoppage
+from ...risks.amounts import day_of
+from ...risks.records import describe_stoppage
 from ..scenario import Scenario
 
 _SPARE_DAYS = 3 * 366
@@ -26,42 +33,60 @@ _UNUSED = Note(
 
 
 def apply_weather(scenario: Scenario) -> Scenario:
-    study, network, uncertainty = scenario.study, scenario.network, scenario.layout.uncertainty
-    if not (uncertainty and uncertainty.stoppages):
-        return scenario.with_notes(warnings=[_UNUSED]) if study.weather and scenario.timeline else scenario
+    study, uncertainty, register = scenario.study, scenario.layout.uncertainty, scenario.layout.register
+    is_named = register and any(isinstance(risk.stoppage, str) for risk in register.risks)
+    if study.weather and scenario.timeline and not is_named:
+        scenario = scenario.with_notes(warnings=[_UNUSED])
+    if not (uncertainty and (any(uncertainty.stoppages.values()) or uncertainty.seasons)):
+        return scenario
     with located(study.name):
         if study.observed is not None:
             raise InputError(
-                "weather does not go with --observed or --now. Enter the progress in the plan instead."
+                "weather, shutdowns and seasons do not go with --observed or --now. "
+                "Enter the progress in the plan instead."
             )
         days = _list_days(scenario)
         stoppages = dict.fromkeys(stoppage for own in uncertainty.stoppages.values() for stoppage in own)
         lost = {stoppage: _find_lost_days(scenario, stoppage, days) for stoppage in stoppages}
-    first, clocks, constraints = (
-        scenario.time_of(datetime.combine(days[0], time.min)),
-        dict(network.clocks),
-        [],
-    )
-    outcomes = max(map(len, lost.values()))
-    for c in network.constraints:
-        own = uncertainty.stoppages.get(c.target.rpartition(".")[0])
-        if own and c.duration and c.clock:
-            name = f"{c.clock}, but for {' or '.join(map(_describe_stoppage, own))}"
-            if name not in clocks:
-                flags = np.logical_or.reduce([np.broadcast_to(lost[s], (outcomes, len(days))) for s in own])
-                clocks[name] = replace(clocks[c.clock], weather=Weather(first, flags))
-            c = replace(c, clock=name)
-        constraints.append(c)
     notes = [
         note for s in stoppages if study.weather and isinstance(s, str) for note in study.weather.describe(s)
     ]
-    return scenario.with_network(replace(network, constraints=tuple(constraints), clocks=clocks)).with_notes(
+    return scenario.with_network(_move_to_clocks(scenario, uncertainty, lost, days)).with_notes(
         assumptions=[note for note in notes if note.code == "weather"],
         warnings=[
             *(study.weather.warnings if study.weather else ()),
             *(n for n in notes if n.code != "weather"),
         ],
     )
+
+
+def _move_to_clocks(
+    scenario: Scenario, uncertainty: Uncertainty, lost: Mapping[Stoppage, Flags], days: list[date]
+) -> Network:
+    network, seasons = scenario.network, defaultdict[str, dict[str, Season]](dict)
+    clocks, constraints = dict(network.clocks), []
+
+    def time_of(day: date) -> float:
+        return scenario.time_of(datetime.combine(day, time.min))
+
+    for season in uncertainty.seasons:
+        slowdown = uncertainty.durations[season.id] * (1 / day_of(scenario.project.units))
+        slowed = Season(time_of(season.days[0]), time_of(season.days[1]) + 1, slowdown)
+        for task in season.tasks:
+            seasons[task][season.id] = slowed
+    nothing = np.zeros((max(map(len, lost.values()), default=1), len(days)), bool)
+    for c in network.constraints:
+        task = c.target.rpartition(".")[0]
+        own = [s for s in uncertainty.stoppages.get(task, ()) if s != scenario.study.lifted]
+        if c.duration and c.clock and (own or task in seasons):
+            name = f"{c.clock}, but for {' or '.join([*map(describe_stoppage, own), *seasons.get(task, ())])}"
+            if name not in clocks:
+                flags = reduce(np.logical_or, (lost[stoppage] for stoppage in own), nothing)
+                weather = Weather(time_of(days[0]), flags, tuple(seasons.get(task, {}).values()))
+                clocks[name] = replace(clocks[c.clock], weather=weather)
+            c = replace(c, clock=name)
+        constraints.append(c)
+    return replace(network, constraints=tuple(constraints), clocks=clocks)
 
 
 def _list_days(scenario: Scenario) -> list[date]:
@@ -81,7 +106,3 @@ def _find_lost_days(scenario: Scenario, stoppage: Stoppage, days: list[date]) ->
             f"the risks table stops work when '{stoppage}', but no weather was given. Give --weather FILE."
         )
     return scenario.study.weather.find_lost_days(stoppage, days)
-
-
-def _describe_stoppage(stoppage: Stoppage) -> str:
-    return stoppage if isinstance(stoppage, str) else f"{stoppage[0]} to {stoppage[1]}"

@@ -83,7 +83,7 @@ def test_a_guessed_code_page_keeps_plain_letters(tmp_path):
         ('{"icing": 1}', '{"iceing": 1}', "'iceing', which is not defined"),
         ('"lower": 0.5', '"lower": "soon"', "entry 2, lower"),
         ('"lower": 0.5', '"lower": NaN', "let it cool"),
-        ('"version": 1', '"version": 4', "Upgrade"),
+        ('"version": 1', '"version": 5', "Upgrade"),
         ("]}", "", "line 13"),
     ],
 )

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from rtcn_bridge import NamedBytes
-from rtcn_bridge.adapters.tables.grid import editable_rows
+from rtcn_bridge.adapters.tables.grid import COLUMNS, read_grid
 from rtcn_bridge.adapters.tables.risks import read_with_faults
 from rtcn_bridge.adapters.tables.spreadsheet import Column, Page, as_csv
 from rtcn_bridge.adapters.tables.template import template
@@ -27,6 +27,10 @@ R3,Strike,Bo,25%,1d,2d,3d,"2, 5",,,
 CELLS = list(csv.reader(io.StringIO(REGISTER)))
 BODY = REGISTER.partition("\n")[2]
 SHORT = "Risk,Activities,Probability,Min,Most likely,Max"
+
+
+def editable_rows(risks):
+    return [dict.fromkeys(COLUMNS, "") | row for row in read_grid(risks).rows]
 
 
 def read(given, plan=None, spread=0):

@@ -1,0 +1,137 @@
+"""A firm's scale: what a word or a score in its register stands for."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ...model.errors import InputError, located
+from ...model.notes import Note
+from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quote
+from ...risks.table import COST_POINTS, POINTS, Scale
+from .entries import NOTHING, Entry, Reader, read_cost
+from .headings import MOST_COLUMNS, Header, key_of, possible_headers, split_range
+from .register_headings import meaning_of
+from .sheets import Sheet
+
+_LEVELS = ("level", "score", "rating", "band", "scale", "word", "label")
+_TRIPLES = {"impact": POINTS, "cost_impact": COST_POINTS}
+_VALUES = ("probability", *POINTS, *COST_POINTS, *_TRIPLES)
+
+
+def read_scale(sheet: Sheet) -> Scale | None:
+    """None unless its first column names levels, and none names risks or tasks."""
+    for header in possible_headers(sheet):
+        keys = list(map(key_of, header.cells[:MOST_COLUMNS]))
+        if next(filter(None, keys), "") not in _LEVELS:
+            continue
+        meanings = {
+            at: meaning
+            for at, cell in enumerate(header.cells[:MOST_COLUMNS])
+            if (meaning := meaning_of(cell))
+        }
+        columns = {meaning.column for meaning in meanings.values()}
+        if columns.isdisjoint(("task", "name", "code", "title", "driver")) and not columns.isdisjoint(
+            _VALUES
+        ):
+            values = {at: (m.column, m.unit) for at, m in meanings.items() if m.column in _VALUES}
+            if len({column for column, _ in values.values()}) < len(values):
+                raise InputError("two columns of the scale give the same value. Remove or rename one.")
+            return _read_levels(
+                header.read_lines(), [at for at, key in enumerate(keys) if key in _LEVELS], values
+            )
+    return None
+
+
+def _read_levels(
+    header: Header, names: Sequence[int], columns: Mapping[int, tuple[str, str | None]]
+) -> Scale:
+    parts = (part for at in columns for cell in header.column(at) for part in split_range(cell))
+    notation, scale = Notation.of(parts, header.sheet.separator), dict[str, Mapping[str, Any]]()
+    for number, cells in header.fitting_lines():
+        filled = {at: cell for at, cell in enumerate(cells) if fold(as_text(cell)) not in NOTHING}
+        level: dict[str, Any] = {}
+        with located(f"row {number} of the scale"):
+            for at in filled.keys() & columns.keys():
+                level |= _read_band(filled[at], *columns[at], notation)
+            for name in {fold(as_text(filled[at])) for at in names if at in filled}:
+                if level.keys() & scale.get(name, {}).keys():
+                    raise InputError(f"the level {quote(name)} stands twice. Keep one.")
+                scale[name] = {**scale.get(name, {}), **level}
+    return scale
+
+
+def _read_band(cell: Cell, column: str, unit: str | None, notation: Notation) -> dict[str, Any]:
+    """A band, such as 10-30%, stands for its middle. Under a single impact it gives the two ends too."""
+    read: Callable[[Cell], Amount] = partial(read_cost, notation) if "cost" in column else notation.amount
+    low, high = map(read, split_range(cell))
+    unit = high.unit or unit or (None if column == "probability" or "cost" in column else "day")
+    if (low.unit or unit) != unit or low.value > high.value:
+        raise InputError(f"{quote(cell)} is no band. Write one like 5-10d, in one unit.")
+    ends = (low.value, (low.value + high.value) / 2, high.value)
+    amounts = [replace(high, value=value, unit=unit, signed=low.signed or high.signed) for value in ends]
+    if column != "probability":
+        return (
+            dict(zip(_TRIPLES[column], amounts, strict=True)) if column in _TRIPLES else {column: amounts[1]}
+        )
+    if unit not in (None, PERCENT) or not 0 <= (chance := ends[1] / (100 if unit else 1)) <= 1:
+        raise InputError(f"{quote(cell)} is no chance. Write it like 30% or 20-40%.")
+    return {column: chance}
+
+
+def join_scales(scales: Iterable[Scale]) -> Scale:
+    """One may be for the chances, and another for the impacts."""
+    joined: dict[str, Mapping[str, Any]] = {}
+    for name, level in (pair for scale in scales for pair in scale.items()):
+        if any(joined.get(name, {}).get(column, value) != value for column, value in level.items()):
+            raise InputError(f"two scales differ on the level {quote(name)}. Give one of them.")
+        joined[name] = {**joined.get(name, {}), **level}
+    return joined
+
+
+class Scaling:
+    """The levels in one table's columns. A number is a score only in the columns that `may_hold_scores`."""
+
+    def __init__(
+        self, scale: Scale, header: Header, columns: Mapping[str, int], may_hold_scores: Iterable[str] = ()
+    ) -> None:
+        self._columns, self._levels = columns, dict[str, dict[Cell, Mapping[str, Any]]]()
+        for column in (column for column in columns if scale and column.removesuffix("_after") in _VALUES):
+            own = {name: level for name, level in scale.items() if column.removesuffix("_after") in level}
+            names = {cell: fold(as_text(cell)) for cell in header.column(columns[column])}
+            scores = {cell for cell, name in names.items() if re.fullmatch(r"[1-9]\d*", name)}
+            are_scores = column in may_hold_scores and all(names[cell] in own for cell in scores)
+            self._levels[column] = {
+                cell: own[name]
+                for cell, name in names.items()
+                if name in own and (are_scores or cell not in scores)
+            }
+
+    def extend_readers(self, readers: Mapping[str, Reader]) -> dict[str, Reader]:
+        def read(column: str, cell: Cell) -> Any:
+            level = self._levels[column].get(cell)
+            return level[column.removesuffix("_after")] if level else readers[column](cell)
+
+        return {
+            **readers,
+            **{column: partial(read, column) for column in self._levels if self._levels[column]},
+        }
+
+    def add_ends(self, entries: Sequence[Entry]) -> None:
+        """A level that is a row's only impact stands for its whole range."""
+        for points, suffix in ((POINTS, ""), (POINTS, "_after"), (COST_POINTS, "")):
+            low, likely, high = (point + suffix for point in points)
+            for entry in entries if self._levels.get(likely) else ():
+                if likely in entry.values and not entry.has(low, high):
+                    level = self._levels[likely].get(entry.cells[self._columns[likely]], {})
+                    entry.values |= {point + suffix: level[point] for point in points if point in level}
+
+    def describe(self, header: Header) -> list[Note]:
+        headings = [as_text(header.cells[self._columns[c]]) for c, levels in self._levels.items() if levels]
+        statement = (
+            f"The scale gives the values in the risks table's columns {', '.join(map(quote, headings))}."
+        )
+        return [Note("scale", statement, columns=headings)] if headings else []

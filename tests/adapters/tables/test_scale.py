@@ -1,0 +1,85 @@
+"""Registers that give words and scores, or that name no tasks."""
+
+import csv
+
+import pytest
+
+import rtcn_bridge
+from rtcn_bridge import InputError, NamedBytes
+from rtcn_bridge.adapters.tables.risks import read_table
+from rtcn_bridge.adapters.tables.spreadsheet import Column, Page, as_xlsx
+from tests.adapters.msproject import plans
+from tests.support import codes
+
+PLAN = plans.xml(plans.task(1, 10), plans.task(2, 10, 1))
+SCALE = """Our scale
+Score,Level,Probability,Schedule impact (days),Cost impact
+1,Low,0-20%,1-3,1k-3k
+2,High,40-60%,10 to 20,20k-40k
+"""
+IN_NUMBERS = (
+    "Risk,Activities,Probability,Min,Most likely,Max,Cost min,Cost most likely,Cost max,Probability after\n"
+    "Flood,1,10%,10d,15d,20d,1000,2000,3000,\nStrike,2,50%,1d,2d,3d,20000,30000,40000,10%\n"
+)
+IN_WORDS = (
+    "Risk,Activities,Likelihood,Impact,Cost impact,Residual likelihood\n"
+    "Flood,1,low,HIGH,Low,\nStrike,2,High,Low,High,Low\n"
+)
+IN_SCORES = (
+    "Risk,Activities,Probability score,Impact rating,Cost impact,Probability after\n"
+    "Flood,1,1,2,1,\nStrike,2,2,1,2,1\n"
+)
+
+
+def summarise(risks):
+    result = rtcn_bridge.schedule(PLAN, risks=risks, runs=500, rank=True)
+    return result.makespan, result.cost, result.risks
+
+
+def as_sheet(title, text):
+    headings, *rows = list(csv.reader(text.splitlines()))[title == "Scale" :]
+    return Page(title, list(map(Column, headings)), rows)
+
+
+@pytest.mark.parametrize("register", [IN_WORDS, IN_SCORES])
+def test_a_scale_gives_what_the_numbers_would(register):
+    workbook = as_xlsx([as_sheet("Risks", register), as_sheet("Scale", SCALE)])
+    files = [NamedBytes("register.csv", register.encode()), NamedBytes("scale.csv", SCALE.encode())]
+    assert summarise(files) == summarise(files[::-1]) == summarise(workbook) == summarise(IN_NUMBERS.encode())
+    assert "scale" in codes(read_table(workbook).assumptions)
+    with pytest.raises(InputError):
+        read_table(register.encode())
+
+
+def test_days_are_not_taken_for_scores():
+    [row] = read_table([b"Risk,Activities,Probability,Delay (days)\nFlood,1,High,2\n", SCALE.encode()]).rows
+    assert (row.probability, row.likely.value, row.pessimistic) == (0.5, 2, None)
+
+
+@pytest.mark.parametrize(
+    "scale", [SCALE.replace("High", "Big"), SCALE + "3,low,90%,,\n", SCALE.replace("1-3,", "3-1,")]
+)
+def test_a_level_that_is_missing_or_unclear_is_refused(scale):
+    with pytest.raises(InputError):
+        read_table([IN_WORDS.encode(), scale.encode()])
+
+
+@pytest.mark.parametrize("has_scale", [True, False])
+def test_a_template_carries_over_a_register_that_names_no_tasks(has_scale, tmp_path):
+    register = IN_WORDS.replace("Activities", "Category").encode()
+    with pytest.raises(InputError, match="rtcn template"):
+        read_table(register)
+    rtcn_bridge.template(
+        PLAN, path := tmp_path / "risks.csv", risks=[register, *[SCALE.encode()] * has_scale]
+    )
+    rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
+    assert [row["note"].partition(";")[0] for row in rows[-2:]] == ["Category: 1", "Category: 2"]
+    rows[-2]["task"], rows[-1]["task"] = 1, 2
+    filled = summarise([rows, SCALE.encode()])
+    assert filled[0] == summarise(IN_NUMBERS.encode())[0] and (filled[1] is not None) == has_scale
+
+
+def test_our_own_workbook_is_no_risks_table(tmp_path):
+    rtcn_bridge.schedule(PLAN, output=tmp_path / "out.xlsx", runs=100)
+    with pytest.raises(InputError, match="workbook of results"):
+        read_table(tmp_path / "out.xlsx")
