@@ -34,6 +34,7 @@ class Need(Enum):
     DATES = "an MS Project or Primavera plan"
     CHOICE = "a file that can hold several projects or networks"
     RESOURCES = "a plan or network with resources"
+    SUMMARY = "a summary to be written"
     OUTPUT = "an output file"
     PLAN_OUTPUT = "an output that is the plan itself"
 
@@ -153,15 +154,13 @@ class Options(ExecutionOptions, total=False):
         verbs=_PLANNING, on_page=True)]
     overhead: Annotated[float | None, Option(
         "The cost of each working day until the finish.", "AMOUNT", Kind.NUMBER,
-        verbs=(*_SCHEDULING, "compare"),
-        needs=Need.DATES)]
+        verbs=(*_SCHEDULING, "compare"), needs=Need.DATES, on_page=True)]
     damages: Annotated[float | None, Option(
         "The cost of each calendar day after the deadline.", "AMOUNT", Kind.NUMBER,
-        verbs=(*_SCHEDULING, "compare"),
-        needs=Need.DATES)]
+        verbs=(*_SCHEDULING, "compare"), needs=Need.DATES, on_page=True)]
     budget: Annotated[float | None, Option(
         "The verdict is then on the deadlines and this total together.", "AMOUNT", Kind.NUMBER,
-        verbs=(*_SCHEDULING, "compare"), needs=Need.DATES)]
+        verbs=(*_SCHEDULING, "compare"), needs=Need.DATES, on_page=True)]
     milestone: Annotated[str | None, Option(
         "Make the dates, the curve and the ranking about this task's finish.", "TASK", on_page=True)]
     rank: Annotated[bool, _flag(
@@ -199,9 +198,14 @@ class Options(ExecutionOptions, total=False):
     summary: Annotated[FilePath | None, replace(
         _output("Two pages for a director.", "FILE.html"), verbs=(*_SCHEDULING, "compare"))]
     title: Annotated[str | None, Option(
-        "The summary's title.", "TEXT", verbs=(*_SCHEDULING, "compare"), shapes_answer=False)]
+        "The summary's title.", "TEXT",
+        verbs=(*_SCHEDULING, "compare"), needs=Need.SUMMARY, on_page=True, shapes_answer=False)]
     commentary: Annotated[str | None, Option(
-        "Your own words in the summary.", "TEXT", verbs=(*_SCHEDULING, "compare"), shapes_answer=False)]
+        "Your own words in the summary.", "TEXT",
+        verbs=(*_SCHEDULING, "compare"), needs=Need.SUMMARY, on_page=True, shapes_answer=False)]
+    milestones: Annotated[Any, Option(
+        "The summary's milestones, with ; between.", "TASKS",
+        verbs=(*_SCHEDULING, "compare"), needs=Need.SUMMARY, shapes_answer=False)]
     save: Annotated[FilePath | None, replace(
         _output("Save the question, to give later in place of FILE.", "STUDY.toml"),
         verbs=(*_SCHEDULING, "relax"))]
@@ -218,7 +222,8 @@ class AllOptions(Options, total=False):
         "What each bound costs to loosen, and how far it may be: from, to, bound, cost, limit.",
         verbs=("relax",))]
     whole_days: Annotated[bool, _flag("Shorten by whole days only.", verbs=("crash", "sweep"), on_page=True)]
-    responses: Annotated[bool, _flag("Buy risk responses too, where they are cheaper.", verbs=("crash",))]
+    responses: Annotated[bool, _flag(
+        "Buy risk responses too, where they are cheaper.", verbs=("crash",), on_page=True)]
     epsilons: Annotated[Any, Option("The chances to try, such as 20%,5%,1%.", "LIST", verbs=("sweep",))]
     deadlines: Annotated[Any, Option(
         "The deadlines to price, with , or ; between.", "LIST", verbs=("sweep",))]

@@ -354,7 +354,7 @@ def compare(sources: Sequence[Any], **options: Unpack[Options]) -> Comparison:
     >>> rtcn_bridge.compare(["examples/clinic.xml", "examples/clinic.xml"], runs=500).changes[0].shift
     0.0
     """
-    from ..report.updates import render_summary
+    from ..report.summary import render_summary
     from ..study.comparing import compare_studies
 
     settings = Settings.of(options)

@@ -32,6 +32,14 @@ class Subject(Milestone):
 
 
 @dataclass(frozen=True)
+class BaselineFinish:
+    """`variance` is the number of calendar days by which the plan now ends after that `finish`."""
+
+    finish: datetime
+    variance: int
+
+
+@dataclass(frozen=True)
 class RankedRisk:
     """A risk, and how much earlier the sampled finish is without it, and with it alone mitigated.
 

@@ -17,6 +17,8 @@ class Change:
 
     `added` and `removed` are tasks, by Activity ID or UID, and `tasks` those behind each cause.
     `rewritten` had actual dates that now differ. `milestones` has the shift of each one's P80, by name.
+    `relinked` have other links into them, and `constrained` another constraint or deadline.
+    Where there are costs, the `cost_causes` add up to `cost_shift`.
     """
 
     added: tuple[str, ...]
@@ -29,6 +31,9 @@ class Change:
     risks_opened: tuple[str, ...]
     risks_closed: tuple[str, ...]
     cost_shift: float | None = None
+    cost_causes: Mapping[str, float] | None = None
+    relinked: tuple[str, ...] = ()
+    constrained: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,8 @@ class Comparison:
                 "file": u.file,
                 "status_date": u.status_date,
                 "finish": u.finish,
+                "quantiles": u.simulation and u.simulation.quantiles,
+                "baseline": u.baseline,
                 "cost": u.cost and u.cost.sampled,
             }
             for u in self.updates

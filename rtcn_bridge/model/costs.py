@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from .factors import Factor
-from .laws import Law
+from .laws import Array, Law
 
 
 class Charge(NamedTuple):
@@ -62,3 +65,13 @@ class CostResult:
     joint_chance: float | None = None
     experience: CostExperience | None = None
     stated: float | None = None
+
+
+def list_joint_pairs(
+    makespans: Array, costs: Array, share: float, count: int = 40
+) -> list[tuple[float, float]]:
+    """For finishes from the earliest that can, the least budget with which `share` of the runs meet both."""
+    order, needed = np.argsort(makespans), min(max(math.ceil(share * len(costs) - 1e-9), 1), len(costs))
+    # The budget falls fastest at first, so the finishes lie closest there.
+    met = np.unique(needed + ((len(costs) - needed) * np.linspace(0, 1, count) ** 2).astype(int))
+    return [(float(makespans[order[n - 1]]), float(np.sort(costs[order[:n]])[needed - 1])) for n in met]

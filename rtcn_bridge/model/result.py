@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from .analysis import AddedWork, Milestone, Mitigation, RankedRisk, Subject
+from .analysis import AddedWork, BaselineFinish, Milestone, Mitigation, RankedRisk, Subject
 from .costs import CostResult
 from .health import HealthCheck
 from .laws import Array
@@ -130,7 +130,10 @@ class CrashPlan:
 
 @dataclass(frozen=True)
 class TradeOff:
-    """One row of a sweep: the finish at an ε, or the cost of a deadline."""
+    """One row of a sweep: the finish at an ε, or the cost of a deadline.
+
+    Where the plan has costs, `total_cost` is the sampled cost at completion, with that of the crash.
+    """
 
     epsilon: float
     verdict: Verdict
@@ -139,6 +142,8 @@ class TradeOff:
     sampled: When | None = None
     proved: When | None = None
     basis: Basis | None = None
+    total_cost: float | None = None
+    is_cheapest: bool = False
 
 
 @dataclass(frozen=True)
@@ -206,6 +211,10 @@ class Evidence:
 
     def summaries(self) -> Sequence[Milestone]:
         """The finish of each summary task that has work left. It runs the plan again."""
+        return ()
+
+    def chosen_milestones(self) -> Sequence[Milestone]:
+        """Those that the option `milestones` names. It runs the plan again."""
         return ()
 
     def drivers(self) -> Mapping[str, Array]:
@@ -282,6 +291,7 @@ class Result:
     relaxation: Relaxation | None = None
     cost: CostResult | None = None
     new_work: tuple[AddedWork, ...] | None = None
+    baseline: BaselineFinish | None = None
 
     @property
     def notes(self) -> tuple[Note, ...]:

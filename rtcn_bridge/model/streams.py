@@ -35,6 +35,7 @@ class Stream(IntEnum):
     COMPARE_ORDERS = 62
     REFUTE_WORK = 63
     COMPARE_PLANS = 70
+    UPDATES = 71
     JOINT = 80
     JOINT_ROWS = 81
     PRESENT_RISK = 82

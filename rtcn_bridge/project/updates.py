@@ -11,12 +11,13 @@ from typing import Any
 from ..graph.reach import reachable
 from .outline import Activity, Dependency, Project
 
-_LENGTH = ("remaining", "gap", "crashed", "crews", "estimate")
+_LENGTH = ("remaining", "gap", "crashed", "crews", "estimate", "cost")
 _PROGRESS = ("actual_start", "actual_finish", "done", "resume")
 _LOGIC = (
     "constraint", "constraint_date", "start_floor", "finish_floor", "manual_start", "delay", "delay_calendar",
     "is_mandatory", "is_level_of_effort", "waits_for_shift",
 )  # fmt: skip
+_CONSTRAINT = ("constraint", "constraint_date", "is_mandatory", "deadline", "start_deadline")
 _CALENDAR = ("calendar", "units", "elapsed")
 
 
@@ -59,6 +60,18 @@ class Update:
             ((a.actual_start, b.actual_start), (a.actual_finish, b.actual_finish), b) for a, b in self._pairs
         )
         return [row for *ends, row in dates if any(was and was != now for was, now in ends)]
+
+    @property
+    def relinked(self) -> list[Activity]:
+        def list_links(row: Activity, places: Mapping[int, int]) -> set[tuple[Any, ...]]:
+            return _list_links([d._replace(source=places.get(d.source, -1)) for d in row.dependencies])
+
+        kept = {place: place for place in self.matches}
+        return [new for old, new in self._pairs if list_links(old, self._places) != list_links(new, kept)]
+
+    @property
+    def constrained(self) -> list[Activity]:
+        return [new for old, new in self._pairs if _differ(old, new, _CONSTRAINT)]
 
     def list_stages(self) -> Iterator[tuple[str, list[Activity], Project | None]]:
         """Each cause, the tasks behind it, and the project with it and those before; None if it is no

@@ -77,8 +77,10 @@ def fit_horizontal(scale: Scale, choices: Iterable[Labels], title: str = "") -> 
     )
 
 
-def fit_vertical(scale: Scale, choices: Iterable[Labels], title: str = "") -> ChartAxis:
-    return ChartAxis([_fit_ticks(scale, choices, _HEIGHT, lambda label: _LINE_HEIGHT)], title)
+def fit_vertical(
+    scale: Scale, choices: Iterable[Labels], title: str = "", height: int = _HEIGHT
+) -> ChartAxis:
+    return ChartAxis([_fit_ticks(scale, choices, height, lambda label: _LINE_HEIGHT)], title)
 
 
 def _fit_ticks(
@@ -118,6 +120,13 @@ def number_ticks(scale: Scale) -> Iterator[Labels]:
         decimals = max(0, -math.floor(math.log10(step)))
         values = (i * step for i in range(math.ceil(scale.low / step), math.floor(scale.high / step) + 1))
         yield [(value, f"{value:,.{decimals}f}") for value in values]
+
+
+def money_ticks(scale: Scale) -> Iterator[Labels]:
+    """In thousands or millions, where that is shorter."""
+    size, letter = (1e6, "M") if scale.high >= 2e6 else (1e3, "k") if scale.high >= 2e4 else (1, "")
+    for labels in number_ticks(Scale(scale.low / size, scale.high / size)):
+        yield [(value * size, label + letter) for value, label in labels]
 
 
 def date_ticks(scale: Scale, timeline: Timeline | None = None) -> Iterator[Labels]:

@@ -20,9 +20,7 @@ from .marks import Mark, deadline_mark, finish_marks
 _BINS = 48
 _SLOT = 14.0  # The width of a mark's name, in percent of the chart, as in page.css.
 _GUTTER = 7.0  # The part of the axis, past a break, for dates that are far from every run.
-_SHARES = ChartAxis(
-    [[axes.Tick(share, f"{share} %") for share in range(0, 101, 25)]], "Runs finished by then"
-)
+SHARES = ChartAxis([[axes.Tick(share, f"{share} %") for share in range(0, 101, 25)]], "Runs finished by then")
 
 
 class Line(NamedTuple):
@@ -49,6 +47,8 @@ class LineChart:
     bars: Sequence[Bar] = ()
     marks: Sequence[Mark] = ()
     breaks: Sequence[float] = ()
+    bars_name: str = "How often it finishes then"
+    cloud: Sequence[tuple[float, float]] = ()
 
     @property
     def slots(self) -> list[float]:
@@ -63,7 +63,7 @@ class LineChart:
         return slots
 
 
-class _TimeAxis:
+class TimeAxis:
     """The network's own axis. For a plan this is working time, so that weekends do not bend a curve."""
 
     def __init__(self, result: Result) -> None:
@@ -95,14 +95,14 @@ def finish_chart(result: Result) -> LineChart | None:
     marks = finish_marks(result)
     if len(marks) * _SLOT > 100:  # The table under the chart still has it.
         marks = [mark for mark in marks if mark.kind != "worst_case"]
-    scale, marks = _place_marks(makespans, marks)
-    times = _TimeAxis(result)
+    scale, marks = place_marks(makespans, marks)
+    times = TimeAxis(result)
     return LineChart(
         "When the milestone finishes" if result.subject else "When it finishes",
         axes.fit_horizontal(scale, times.labels(scale), times.title("Finish")),
-        _SHARES,
-        [Line("Runs finished by then", "blue", _trace_curve(makespans, scale))],
-        _histogram(makespans, scale, by_calendar=times.by_calendar),
+        SHARES,
+        [Line("Runs finished by then", "blue", trace_curve(makespans, scale))],
+        draw_histogram(makespans, scale, by_calendar=times.by_calendar),
         marks,
         [edge for edge in (scale.first, scale.last) if 0 < edge < 100],
     )
@@ -113,7 +113,7 @@ def mitigation_chart(result: Result) -> LineChart | None:
     if not (result.mitigation and result.evidence and result.evidence.before_and_after):
         return None
     before, after = map(np.sort, result.evidence.before_and_after)
-    both, times = np.concatenate([before, after]), _TimeAxis(result)
+    both, times = np.concatenate([before, after]), TimeAxis(result)
     if not axes.differ(both.min(), both.max()):
         return None
     dates, share = result.mitigation, 1 - result.epsilon
@@ -121,27 +121,27 @@ def mitigation_chart(result: Result) -> LineChart | None:
         Mark("before", "Before", times.position(dates.before), dates.before, "", share),
         Mark("after", "After", times.position(dates.after), dates.after, "", share),
     ]
-    scale, marks = _place_marks(both, sorted(marks, key=lambda mark: mark.time))
+    scale, marks = place_marks(both, sorted(marks, key=lambda mark: mark.time))
     return LineChart(
         "Before and after mitigation",
         axes.fit_horizontal(scale, times.labels(scale), times.title("Finish")),
-        _SHARES,
+        SHARES,
         [
-            Line("Before mitigation", "amber", _trace_curve(before, scale)),
-            Line("After mitigation", "blue", _trace_curve(after, scale)),
+            Line("Before mitigation", "amber", trace_curve(before, scale)),
+            Line("After mitigation", "blue", trace_curve(after, scale)),
         ],
         marks=marks,
         breaks=[edge for edge in (scale.first, scale.last) if 0 < edge < 100],
     )
 
 
-def _trace_curve(ordered: Array, scale: Scale) -> list[tuple[float, float]]:
+def trace_curve(ordered: Array, scale: Scale) -> list[tuple[float, float]]:
     steps = np.linspace(scale.low, scale.high, 400)
     shares = np.round(100 * np.searchsorted(ordered, steps, side="right") / len(ordered), 2)
     return list(zip(map(scale.at, steps.tolist()), shares.tolist(), strict=True))
 
 
-def _place_marks(makespans: Array, marks: Sequence[Mark]) -> tuple[Scale, list[Mark]]:
+def place_marks(makespans: Array, marks: Sequence[Mark]) -> tuple[Scale, list[Mark]]:
     """A scale that the runs fill, and the marks placed on it or, if they are far off, in a gutter."""
     low, nearly_all, high = map(float, np.quantile(makespans, [0, 0.998, 1]))
     if axes.differ(low, nearly_all):  # An outlier must not squeeze all other runs into a corner.
@@ -156,7 +156,7 @@ def _place_marks(makespans: Array, marks: Sequence[Mark]) -> tuple[Scale, list[M
     return scale, [replace(mark, at=round(far.get(mark.time, scale.at(mark.time)), 2)) for mark in marks]
 
 
-def _histogram(makespans: Array, scale: Scale, *, by_calendar: bool) -> list[Bar]:
+def draw_histogram(makespans: Array, scale: Scale, *, by_calendar: bool) -> list[Bar]:
     least = (scale.high - scale.low) / _BINS
     width = next(axes.round_steps(least * 0.7))
     if by_calendar and least > 0.25:  # Bins of other widths would hold unequal amounts of working time.
@@ -188,7 +188,7 @@ def risk_chart(result: Result) -> LineChart | None:
     finishes = [when for row in rows for when in (row.sampled, row.proved) if when is not None]
     if not finishes:
         return None
-    times = _TimeAxis(result)
+    times = TimeAxis(result)
     in_place_of_zero = min((row.epsilon for row in rows if row.epsilon), default=1.0) / 10
     log_risks = [-math.log10(row.epsilon or in_place_of_zero) for row in rows]
     x, y = Scale.around(log_risks, 0.08), Scale.around(map(times.position, finishes), 0.08)
@@ -222,10 +222,19 @@ def cost_chart(result: Result) -> LineChart | None:
     if not costs:
         return None
     series = [("Cheapest shortening found", "blue", costs)]
+    if totals := [
+        (r.deadline, r.total_cost)
+        for r in cost_rows(result)
+        if r.deadline is not None and r.total_cost is not None
+    ]:
+        least = min(total for _, total in totals)
+        series.append(
+            ("Total cost, above the least", "green", [(due, total - least) for due, total in totals])
+        )
     if result.crash and result.verdict == "controllable" and (due := deadline_mark(result)):
         series.append(("This plan", "red", [(due.when, result.crash.cost)]))
     points = [point for *_, pairs in series for point in pairs]
-    times = _TimeAxis(result)
+    times = TimeAxis(result)
     x = Scale.around((times.position(when) for when, _ in points), 0.06)
     y = Scale(0, max(cost for _, cost in points) * 1.08 or 1)
     return LineChart(

@@ -126,7 +126,7 @@ def _draw_chart(panel: Axes, chart: LineChart) -> None:
         panel.bar(
             bar.left, bar.height, bar.width, align="edge", color=_PALE, edgecolor="white", linewidth=0.6
         )
-    for line, size in zip(chart.lines, (8, 5.5), strict=False):  # Both show where they coincide.
+    for line, size in zip(chart.lines, (8, 5.5, 4), strict=False):  # Both show where they coincide.
         xs, ys = zip(*line.points, strict=True)
         style: dict[str, Any] = {
             "color": _COLOURS[line.colour],

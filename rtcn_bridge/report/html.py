@@ -15,7 +15,7 @@ from markupsafe import Markup
 from ..model.notes import Note
 from ..model.plan import ImportCheck
 from ..model.result import Result
-from . import charts, conflicts, finishes, opening, rankings, risks, text
+from . import charts, conflicts, cost_charts, finishes, opening, rankings, risks, text
 from .drawing import draw_network
 from .gantt import draw_gantt
 from .loads import describe_levelling, draw_loads
@@ -38,6 +38,8 @@ _PARTS: Mapping[str, Callable[[Result], Any]] = {
     "risk_chart": charts.risk_chart,
     "cost_rows": charts.cost_rows,
     "cost_chart": charts.cost_chart,
+    "cost_curve": cost_charts.cost_curve,
+    "joint_chart": cost_charts.joint_chart,
     "unit": text.axis_unit,
     "when": text.date_formatter,
     "brief": partial(text.date_formatter, weekday=False),

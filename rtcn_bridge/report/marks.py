@@ -41,6 +41,7 @@ class Mark:
     share: float | None = None
     at: float = 0.0
     contingency: float | None = None
+    is_money: bool = False
 
     @property
     def colour(self) -> str:
@@ -50,6 +51,8 @@ class Mark:
     def label(self) -> str:
         if isinstance(self.when, datetime):
             return text.day(self.when, weekday=False)
+        if self.is_money:
+            return text.short_money(self.when)
         return text.number(self.when) if abs(self.when) < 1e9 else f"{self.when:.6g}"  # It must fit its slot.
 
 
@@ -126,10 +129,15 @@ def _mark_plan(result: Result) -> Iterator[Mark]:
 
 
 def deadline_mark(result: Result) -> Mark | None:
-    """The deadline asked for, or else the file's deadline on the end of the plan."""
+    """The earlier of the deadline asked for, and the file's deadline on the end of the plan."""
+    marks = (_mark_deadline(result, result.deadline), _mark_deadline(result, None))
+    return min(filter(None, marks), key=lambda mark: mark.time, default=None)
+
+
+def _mark_deadline(result: Result, asked: When | None) -> Mark | None:
     if (evidence := result.evidence) is None:
         return None
-    timeline, asked = evidence.layout and evidence.layout.timeline, result.deadline
+    timeline = evidence.layout and evidence.layout.timeline
     mark = partial(Mark, "deadline", "Deadline")
     if isinstance(asked, datetime):
         return mark(timeline.time_of(asked), asked, "As asked for") if timeline else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import ceil, hypot
 
 from ..model.result import Result
@@ -66,30 +66,46 @@ def tabulate_milestones(result: Result, width: int) -> Iterator[str]:
 def tabulate_risks(result: Result) -> Iterator[str]:
     if not result.risks:
         return
-    rows = [("Risks", "Probability", f"{risks.unit(result).capitalize()} saved without it")]
+    rows = [("Risks", "Probability", f"{risks.unit(result).capitalize()} saved without it", "Money")]
     for risk in risks.sort_risks(result)[: 2 * _FEW]:
         rows.append(
             (
                 shorten(risks.label(risk)),
                 text.percent(risk.probability),
                 risks.format_saving(result, risks.saving(risk)),
+                text.money(risk.saves_cost or 0),
             )
         )
-    yield from format_table(rows)
+    yield from format_table(_with_money(result, rows))
     yield from count_the_rest(len(result.risks), 2 * _FEW)
     yield " ".join((f"    Each alone, for {risks.describe_measure(result)}.", *risks.caveats(result)))
+
+
+def _with_money(result: Result, rows: Sequence[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """The last column is for a plan that has costs."""
+    return [row if result.cost else row[:-1] for row in rows]
 
 
 def tabulate_responses(result: Result) -> Iterator[str]:
     if result.mitigation is None:
         return
     listed, each = result.mitigation.responses, "day" if result.finish else "unit"
-    rows = [("Responses", f"{risks.unit(result).capitalize()} saved", "Cost", f"Cost a {each}")]
+    rows = [
+        ("Responses", f"{risks.unit(result).capitalize()} saved", "Cost", f"Cost a {each}", "Money saved")
+    ]
     for response in listed[:_FEW]:
         cost = "" if response.cost is None else text.money(response.cost)
         saved = risks.format_saving(result, risks.saving(response))
-        rows.append((shorten(risks.label(response)), saved, cost, risks.cost_a_day(response)))
-    yield from format_table(rows)
+        rows.append(
+            (
+                shorten(risks.label(response)),
+                saved,
+                cost,
+                risks.cost_a_day(response),
+                text.money(response.saves_cost or 0),
+            )
+        )
+    yield from format_table(_with_money(result, rows))
     yield from count_the_rest(len(listed), _FEW)
     yield f"    {risks.describe_responses(result)}"
 
@@ -144,14 +160,19 @@ def tabulate_trade_offs(result: Result) -> Iterator[str]:
                 when(r.sampled),
                 when(r.proved),
                 text.verdict_name(result, r.verdict),
+                text.total_cost(r),
             )
             for r in rows
         ]
-        yield from align_columns([(against, "Sampled", "Proved", "Verdict"), *cells])
+        yield from align_columns(
+            _with_money(result, [(against, "Sampled", "Proved", "Verdict", "Total cost"), *cells])
+        )
     if rows := [row for row in result.trade_offs or () if row.deadline is not None]:
         yield "Cost against deadline"
-        costs = [(when(r.deadline), text.price(r), r.basis or "") for r in rows]
-        yield from align_columns([("Deadline", "Cost", "Shown by"), *costs])
+        costs = [(when(r.deadline), text.price(r), r.basis or "", text.total_cost(r)) for r in rows]
+        yield from align_columns(
+            _with_money(result, [("Deadline", "Cost", "Shown by", "Total cost"), *costs])
+        )
 
 
 def tabulate_tasks(result: Result, width: int) -> Iterator[str]:

@@ -69,6 +69,12 @@ def money(cost: float) -> str:
     return number(round(cost, 0 if cost >= 1000 else 2))
 
 
+def short_money(cost: float) -> str:
+    """To four digits, where there is no room for more."""
+    size, letter = (1e9, "bn") if abs(cost) >= 1e9 else (1e6, "M") if abs(cost) >= 1e6 else (1e3, "k")
+    return (f"{cost / size:.4g}{letter}" if abs(cost) >= 1e5 else f"{cost:,.0f}").replace("-", "−")
+
+
 def percentile(result: Result | TradeOff) -> str:
     """The confidence as schedulers name it: P95."""
     return f"P{percent(1 - result.epsilon).removesuffix(' %')}"
@@ -216,6 +222,22 @@ def verdict_name(result: Result, verdict: Verdict) -> str:
     if result.finish is None or verdict is Verdict.UNDECIDED:
         return verdict.replace("_", " ")
     return "holds" if verdict is Verdict.CONTROLLABLE else "not on time"
+
+
+def total_cost(row: TradeOff) -> str:
+    return "" if row.total_cost is None else f"{row.total_cost:,.0f}" + " (cheapest)" * row.is_cheapest
+
+
+def describe_baseline(result: Result) -> str:
+    if (baseline := result.baseline) is None:
+        return ""
+    gap = (
+        f"{count_of(abs(baseline.variance), 'calendar day')} {'after' if baseline.variance > 0 else 'before'}"
+    )
+    return (
+        f"The plan ends {gap if baseline.variance else 'on the day of'} its baseline, "
+        f"{day(baseline.finish, weekday=False)}."
+    )
 
 
 def price(row: TradeOff) -> str:

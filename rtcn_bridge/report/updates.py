@@ -1,131 +1,98 @@
-"""A comparison in the terminal, and the two printed pages for a director."""
+"""A comparison in words, for the terminal and the pages."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from pathlib import PurePath
-from typing import Any, cast
-
-import numpy as np
+from typing import NamedTuple, cast
 
 from ..model.comparison import Change, Comparison
-from ..model.errors import InputError
 from ..model.result import Result
 from . import text
 from .columns import align_columns
-from .html import render_template
 
+TRENDS = ("Planned", "P50", "P80", "P95")
 _NAMED = 5
-_WIDTH = 600
+
+
+class Cause(NamedTuple):
+    name: str
+    days: str
+    cost: str
+    tasks: Sequence[str]
 
 
 def summarise_comparison(comparison: Comparison) -> str:
-    rows = [
-        ("Update", "Status date", "Planned", text.percentile(comparison.updates[-1])),
-        *map(_describe_update, comparison.updates),
-    ]
-    lines = list(align_columns(rows))
+    lines = list(align_columns(_tabulate_trend(comparison.updates)))
     for update, change in zip(comparison.updates[1:], comparison.changes, strict=True):
-        lines += ["", f"{PurePath(update.file).name}: {_describe_shift(change)}", *_describe_change(change)]
+        lines += ["", f"{PurePath(update.file).name}: {describe_shift(update, change)}"]
+        rows = [
+            (c.name, c.days, *[c.cost] * bool(change.cost_causes), name_some(c.tasks))
+            for c in list_causes(change)
+        ]
+        lines += align_columns(rows) if rows else ()
+        lines += (f"  {label}: {name_some(names)}" for label, names in list_edits(change).items())
     lines += [""] * bool(comparison.warnings) + [f"Warning: {warning}" for warning in comparison.warnings]
     return "\n".join(map(text.printable, lines))
 
 
-def _describe_update(result: Result) -> tuple[str, ...]:
-    assert result.finish is not None
-    dates = (result.status_date, result.finish.nominal, result.finish.sampled)
-    return PurePath(result.file).name, *(text.day(date, weekday=False) if date else "" for date in dates)
+def list_dates(result: Result) -> Mapping[str, datetime]:
+    """By the names in `TRENDS`, and by that of the confidence asked for."""
+    assert result.finish and result.simulation
+    dates = {name: result.simulation.quantiles.get(name.lower(), result.finish.nominal) for name in TRENDS}
+    return cast(Mapping[str, datetime], dates | {text.percentile(result): result.finish.sampled})
 
 
-def _describe_shift(change: Change) -> str:
-    if not change.shift:
-        return "the finish has not moved."
-    return (
-        f"the finish is {text.days(abs(change.shift), 'calendar day')} "
-        f"{'later' if change.shift > 0 else 'earlier'}."
+def _tabulate_trend(updates: Sequence[Result]) -> list[tuple[str, ...]]:
+    names = list(list_dates(updates[-1]))
+    rows = [("Update", "Status date", *names, "Plan against baseline")]
+    for update in updates:
+        dates = (update.status_date, *map(list_dates(update).get, names))
+        variance = f"{update.baseline.variance:+,} days" if update.baseline else ""
+        rows.append(
+            (PurePath(update.file).name, *(text.day(d, weekday=False) if d else "" for d in dates), variance)
+        )
+    return rows if any(update.baseline for update in updates) else [row[:-1] for row in rows]
+
+
+def describe_shift(result: Result, change: Change) -> str:
+    finish, way = f"the {text.percentile(result)} finish", "later" if change.shift > 0 else "earlier"
+    words = (
+        f"{finish} is {text.days(abs(change.shift), 'calendar day')} {way}"
+        if change.shift
+        else f"{finish} has not moved"
     )
+    if change.cost_shift:
+        words += (
+            f", and the cost is {abs(change.cost_shift):,.0f} "
+            f"{'higher' if change.cost_shift > 0 else 'lower'}"
+        )
+    return f"{words}."
 
 
-def _describe_change(change: Change) -> Iterator[str]:
-    causes = ((cause, days, change.tasks.get(cause, ())) for cause, days in change.causes.items())
-    if rows := [
-        (f"  {cause.capitalize()}", f"{days:+z.1f}", _name_some(tasks))
-        for cause, days, tasks in causes
-        if days or tasks
-    ]:
-        yield from align_columns(rows)
+def list_causes(change: Change) -> Iterator[Cause]:
+    """Those under which anything was edited, or anything moved."""
+    for cause, days in change.causes.items():
+        cost, tasks = (change.cost_causes or {}).get(cause, 0.0), change.tasks.get(cause, ())
+        if days or cost or tasks:
+            yield Cause(cause.capitalize(), f"{days:+z.1f}", f"{cost:+z,.0f}", tasks)
+
+
+def list_edits(change: Change) -> dict[str, Sequence[str]]:
     moved = sorted(change.milestones.items(), key=lambda pair: -abs(pair[1]))
     lists = {
-        "Milestones moved": [f"{name} ({days:+.0f})" for name, days in moved if abs(days) >= 1],
+        "Tasks added": change.added,
+        "Tasks removed": change.removed,
+        "Links changed into": change.relinked,
+        "Constraints or deadlines changed": change.constrained,
         "Actual dates rewritten": change.rewritten,
         "Risks opened": change.risks_opened,
         "Risks closed": change.risks_closed,
+        "Milestones moved": [f"{name} ({days:+.0f})" for name, days in moved if abs(days) >= 1],
     }
-    yield from (f"  {label}: {_name_some(names)}" for label, names in lists.items() if names)
-    if change.cost_shift:
-        yield f"  Cost: {change.cost_shift:+,.0f}"
+    return {label: names for label, names in lists.items() if names}
 
 
-def _name_some(names: Sequence[str]) -> str:
-    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-
-
-def render_summary(
-    result: Result, title: str | None, commentary: str | None, comparison: Comparison | None = None
-) -> bytes:
-    evidence = result.evidence
-    if evidence is None or result.finish is None or result.finish.sampled is None:
-        raise InputError(
-            f"{result.file}: --summary needs a dated plan that was simulated. Use --report instead."
-        )
-    stages = cast(list[tuple[str, datetime]], evidence.waterfall())
-    earlier = comparison.updates[-2:-1] if comparison else ()
-    return render_template(
-        "summary.html",
-        result=result,
-        title=title or getattr(evidence.model, "name", PurePath(result.file).name),
-        commentary=commentary,
-        chart=_draw_curves([*earlier, result]),
-        waterfall=list(_list_bars(stages)),
-        change=comparison and comparison.changes[-1],
-        shift=comparison and _describe_shift(comparison.changes[-1]),
-        trend=list(map(_describe_update, comparison.updates[-4:])) if comparison else [],
-    ).encode()
-
-
-def _list_bars(stages: Sequence[tuple[str, datetime]]) -> Iterator[dict[str, Any]]:
-    """In whole calendar days from date to date, so that the steps add up."""
-    days = [(date.date() - stages[0][1].date()).days for _, date in stages]
-    least, span = min(days, default=0), max(max(days, default=0) - min(days, default=0), 1)
-    for (name, date), (before, after) in zip(stages, pairwise([0, *days]), strict=True):
-        left, width = 100 * (min(before, after) - least) / span, 100 * abs(after - before) / span
-        yield {"name": name, "date": date, "days": after - before, "left": left, "width": width}
-
-
-def _draw_curves(results: Sequence[Result]) -> dict[str, Any]:
-    shares, curves = np.linspace(0.005, 0.995, 100), []
-    for evidence in (result.evidence for result in results):
-        assert (
-            evidence is not None
-            and evidence.makespans is not None
-            and evidence.layout
-            and evidence.layout.timeline
-        )
-        curves.append(
-            [evidence.layout.timeline.finish_date(time) for time in np.quantile(evidence.makespans, shares)]
-        )
-    first, last = min(curve[0] for curve in curves), max(curve[-1] for curve in curves)
-    span = max(last - first, timedelta(days=1))
-    lines = [
-        " ".join(
-            f"{_WIDTH * ((date - first) / span):.1f},{200 * (1 - p):.1f}"
-            for date, p in zip(curve, shares, strict=True)
-        )
-        for curve in curves
-    ]
-    return {
-        "lines": lines,
-        "ticks": [(_WIDTH * n / 4, text.day(first + span * n / 4, weekday=False)) for n in range(5)],
-    }
+def name_some(names: Sequence[str], most: int = _NAMED) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

@@ -48,7 +48,7 @@ def draw_driver(name: str, factor: Factor, block: Block) -> Array:
     """From random numbers of its own, so that taking it away or mitigating it changes no other draw."""
     if isinstance(factor.law, Joint):
         return _draw_joint(factor.law, block)
-    rng = generator(block.seed, Stream.DRIVERS, block.number, _key(name))
+    rng = generator(block.seed, Stream.DRIVERS, block.number, hash_name(name))
     if factor.copula:
         return factor.draw_given(_draw_common(factor.copula, block), rng)
     strikes = rng.random(block.runs) < factor.probability
@@ -57,8 +57,8 @@ def draw_driver(name: str, factor: Factor, block: Block) -> Array:
 
 def draw_risk_cost(name: str, factors: Sequence[Factor], block: Block) -> Array:
     """It strikes in the same runs as the driver of that name does."""
-    ranks = generator(block.seed, Stream.DRIVERS, block.number, _key(name)).random(block.runs)
-    rng, cost = generator(block.seed, Stream.RISK_COSTS, block.number, _key(name)), np.zeros(block.runs)
+    ranks = generator(block.seed, Stream.DRIVERS, block.number, hash_name(name)).random(block.runs)
+    rng, cost = generator(block.seed, Stream.RISK_COSTS, block.number, hash_name(name)), np.zeros(block.runs)
     for factor in factors:
         cost += factor.law.draw(rng, block.runs) * (ranks < factor.probability)
     return cost
@@ -67,19 +67,19 @@ def draw_risk_cost(name: str, factors: Sequence[Factor], block: Block) -> Array:
 def _draw_common(copula: Copula, block: Block) -> CommonDraws:
     """In the runs that the user sees, a risk strikes in the same ones whether or not its impacts differ."""
     if block.stream is Stream.RESULT:
-        rng = generator(block.seed, Stream.DRIVERS, block.number, _key(copula.name))
+        rng = generator(block.seed, Stream.DRIVERS, block.number, hash_name(copula.name))
     else:
-        rng = generator(block.seed, Stream.COPULAS, block.stream, block.number, _key(copula.name))
+        rng = generator(block.seed, Stream.COPULAS, block.stream, block.number, hash_name(copula.name))
     return CommonDraws.draw(rng, block.runs)
 
 
 def _draw_joint(law: Joint, block: Block) -> Array:
     """Every factor of the same draws gets the same rows."""
-    rng = generator(block.seed, Stream.JOINT_ROWS, block.stream, block.number, _key(law.draws.name))
+    rng = generator(block.seed, Stream.JOINT_ROWS, block.stream, block.number, hash_name(law.draws.name))
     return law.column[rng.integers(law.draws.rows, size=block.runs)]
 
 
-def _key(name: str) -> int:
+def hash_name(name: str) -> int:
     return int.from_bytes(blake2b(name.encode(errors="surrogatepass"), digest_size=8).digest())
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 from ..graph.precedence import Precedence
@@ -31,13 +32,13 @@ def answer_question(scenario: Scenario) -> Result:
     scenario = level_resources(scenario)
     settings, question = scenario.study.settings, scenario.question()
     is_large = len(scenario.network.points) >= _POINTS_WORTH_A_FORK
+    is_brief = settings["brief"] and settings["output"] is None and settings["report"] is None
+    depth = Depth.BRIEF if is_brief else Depth.FULL
     with start_workers(settings["jobs"], settings["cluster"], is_large=is_large) as mapper:
         expects_early_rules = settings["method"] in ("auto", "paths") and question.mode is not Mode.STRONG
         if mapper is forked_map and expects_early_rules and (precedence := Precedence.of(scenario.network)):
-            return _answer_while_proving(scenario, question, precedence)
-        runs = run_method(scenario, mapper)
-        is_brief = settings["brief"] and settings["output"] is None and settings["report"] is None
-        return build_result(runs, scenario.deadline, Depth.BRIEF if is_brief else Depth.FULL)
+            return _answer_while_proving(scenario, question, precedence, depth)
+        return build_result(run_method(scenario, mapper), scenario.deadline, depth)
 
 
 def run_method(scenario: Scenario, mapper: Mapper = map) -> Runs:
@@ -72,7 +73,9 @@ def _try_soonest_rules(runs: Runs) -> Runs:
     return other if is_certified_by_runs(other) else runs
 
 
-def _answer_while_proving(scenario: Scenario, question: Question, precedence: Precedence) -> Result:
+def _answer_while_proving(
+    scenario: Scenario, question: Question, precedence: Precedence, depth: Depth
+) -> Result:
     """The rules are all but sure to be the early ones, so they are run while a child process proves them."""
     rules = precedence.early_rules()
     runs = Runs(scenario, question, Answer.undecided("paths", "", rules), forked_map)
@@ -83,7 +86,7 @@ def _answer_while_proving(scenario: Scenario, question: Question, precedence: Pr
 
     with started_beside(prove) as await_proof:
         _ = runs.simulation
-        with started_beside(runs.work_ahead) as await_parts:
+        with started_beside(runs.work_ahead) if depth is Depth.FULL else nullcontext(dict) as await_parts:
             _ = scenario.plan and scenario.plan.health()
             with stage(_PROVING):
                 answer, has_early_rules = await_proof()
@@ -91,5 +94,5 @@ def _answer_while_proving(scenario: Scenario, question: Question, precedence: Pr
                 runs.answer = replace(answer, rules=rules)
                 result = build_result(runs, scenario.deadline, Depth.BRIEF)
                 vars(runs).update(await_parts())
-                return deepen(result, Depth.FULL)
-    return build_result(Runs(scenario, question, answer, forked_map), scenario.deadline)
+                return deepen(result, depth)
+    return build_result(Runs(scenario, question, answer, forked_map), scenario.deadline, depth)

@@ -96,7 +96,8 @@ class Crasher:
         sampled, proved = (
             None if t is None else runs.scenario.finish_at(t) for t in (runs.sampled, answer.proved)
         )
-        return TradeOff(epsilon, answer.verdict, deadline, cost, sampled, proved, answer.basis)
+        total = None if cost is None else runs.sampled_cost
+        return TradeOff(epsilon, answer.verdict, deadline, cost, sampled, proved, answer.basis, total)
 
     def reach(self) -> tuple[float, float] | None:
         """The earliest deadline that any crash can be shown to meet, and the earliest that needs no more."""

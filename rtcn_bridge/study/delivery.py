@@ -104,6 +104,8 @@ def _meets_need(study: Study, need: Need) -> bool:
             return isinstance(model, ProjectPlan)
         case Need.RESOURCES:
             return _has_resources(model)
+        case Need.SUMMARY:  # A study keeps them for a later one.
+            return study.is_saved or any(study.settings[name] for name in ("summary", "save"))
         case Need.OUTPUT:
             return study.settings["output"] is not None
         case Need.PLAN_OUTPUT:

@@ -18,7 +18,7 @@ from ..model.notes import Note
 from ..model.plan import Plan
 from ..model.progress import stage, stop_if_cancelled
 from ..model.result import Result
-from ..options import FilePath, Need
+from ..options import OPTIONS, FilePath, Kind, Need
 from ..project.plan import ProjectPlan
 from .saving import is_study, render_study
 from .scenario import Scenario
@@ -43,6 +43,10 @@ def require_writable(study: Study) -> None:
         same_file(summary, other) for other in (source and source.name, *study.paths, output, report)
     ):
         raise InputError(f"{summary}: the summary would overwrite this file. Name another.")
+    if summary is not None:
+        from ..report.summary import require_room
+
+        require_room(study.settings["title"], study.settings["commentary"], study.settings["milestones"])
     if saved is not None and not is_study(saved):
         raise InputError(f"{saved}: a study is TOML. End its name in .toml.")
     if output is not None and any(same_file(output, other) for other in study.paths):
@@ -136,11 +140,11 @@ def save(scenario: Scenario, result: Result | None) -> tuple[str, ...]:
         if settings["samples"] is not None and result is not None:
             files[settings["samples"]] = as_csv(samples_page(result))
         if settings["summary"] is not None and result is not None:
-            from ..report.updates import render_summary
+            from ..report.summary import render_summary
 
             files[settings["summary"]] = render_summary(result, settings["title"], settings["commentary"])
         if settings["save"] is not None:
-            files[settings["save"]] = render_study(scenario.name, settings)
+            files[settings["save"]] = render_saved(scenario.study)
         stop_if_cancelled()
         faults = _write_each(files)
     if faults:
@@ -149,6 +153,19 @@ def save(scenario: Scenario, result: Result | None) -> tuple[str, ...]:
             " ".join(faults.values()), noted, tuple(path for path in files if path not in faults)
         )
     return notes
+
+
+def render_saved(study: Study) -> bytes:
+    """Its settings have each file as a name. A file that was given in memory takes that name's place."""
+    options = {
+        name: [study.held.get(file, file) for file in value]
+        if OPTIONS[name].kind is Kind.INPUT_FILE
+        else value
+        for name, value in study.settings.given.items()
+    }
+    return render_study(
+        study.held.get(study.name, study.name), options, Path(study.settings["save"]).absolute().parent
+    )
 
 
 def _write_each(files: dict[str, Content]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cached_property, lru_cache
 from typing import cast
@@ -12,17 +12,16 @@ import numpy as np
 from ..model.expressions import TOLERANCE
 from ..model.factors import Factor
 from ..model.laws import Array
-from ..simulation.blocks import draw_risk_cost
-from ..simulation.simulate import Simulation
+from ..simulation.blocks import Block, draw_risk_cost
 from .scenario import Scenario
 
 _STEPS_IN_A_DAY = 48
 
 
 class Pricing:
-    def __init__(self, scenario: Scenario, simulation: Simulation) -> None:
+    def __init__(self, scenario: Scenario, blocks: Sequence[Block]) -> None:
         assert scenario.costs is not None
-        self._scenario, self._costs, self._blocks = scenario, scenario.costs, simulation.blocks
+        self._scenario, self._costs, self._blocks = scenario, scenario.costs, blocks
         self._count_days_late = lru_cache(maxsize=None)(self._count_days)
 
     def add_up(self, makespans: Array, charges: Array) -> Array:

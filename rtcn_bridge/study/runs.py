@@ -132,7 +132,11 @@ class Runs:
         """Each run's total."""
         if self.scenario.costs is None or (simulation := self.simulation) is None:
             return None
-        return Pricing(self.scenario, simulation).add_up(simulation.makespans, simulation.charges)
+        return Pricing(self.scenario, simulation.blocks).add_up(simulation.makespans, simulation.charges)
+
+    @property
+    def sampled_cost(self) -> float | None:
+        return None if self.costs is None else round(quantile(self.costs, 1 - self.question.epsilon))
 
     @property
     def over_budget(self) -> Flags:

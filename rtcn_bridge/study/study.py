@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -11,7 +12,7 @@ from typing import Any
 from ..adapters import read_file
 from ..adapters.base import ReadOptions
 from ..adapters.dates import parse_date
-from ..adapters.inputs import is_readable, name_of, open_input
+from ..adapters.inputs import NamedBytes, is_readable, name_of, open_input
 from ..adapters.tables.history import read_history
 from ..adapters.tables.log import read_log
 from ..adapters.tables.observed import ObservedTable, read_observed
@@ -70,6 +71,8 @@ class Study:
         The bounds that `relax` has moved.
     lifted
         A stoppage that is left out, to see what it costs.
+    held, is_saved
+        The files that were given in memory, by name; and whether it all came from a study file.
     """
 
     model: Plan | Network
@@ -88,6 +91,8 @@ class Study:
     weather: Weather | None = None
     warnings: tuple[str, ...] = ()
     lifted: Stoppage | None = None
+    held: Mapping[str, NamedBytes] = field(default_factory=dict, repr=False)
+    is_saved: bool = False
 
     @property
     def name(self) -> str:
@@ -109,13 +114,20 @@ def read_study(source: Any, plan: Any, settings: Settings) -> Study:
     if not is_study(source):
         if settings["update"] is not None:
             raise InputError("--update puts a later plan into a study. Give the study's .toml file first.")
-        return make_study(read_model(source, plan, settings), settings)
-    source = name_of(source)
-    path = os.path.realpath(source)
+        return _hold_plan(make_study(read_model(source, plan, settings), settings), source)
+    paths = () if isinstance(source, NamedBytes) else (os.path.realpath(name_of(source)),)
     source, settings, notes = open_study(source, settings)
-    study = make_study(read_model(source, None, settings), settings.with_options(update=None))
-    study = replace(study, paths=(*study.paths, path), warnings=tuple(notes))
+    study = _hold_plan(
+        make_study(read_model(source, None, settings), settings.with_options(update=None)), source
+    )
+    study = replace(study, paths=(*study.paths, *paths), warnings=tuple(notes), is_saved=True)
     return study.allowing_lost_tasks() if settings["update"] is not None or notes else study
+
+
+def _hold_plan(study: Study, source: Any) -> Study:
+    return (
+        replace(study, held={**study.held, source.name: source}) if isinstance(source, NamedBytes) else study
+    )
 
 
 def read_model(source: Any, plan: Any, settings: Settings) -> Plan | Network:
@@ -171,6 +183,7 @@ def make_study(model: Plan | Network, settings: Settings) -> Study:
         read_observed(files.get("observed", {})) if is_under_way else None,
         tuple(os.path.realpath(path) for path in map(_find_path, chain(*each.values())) if path),
         weather=read_weather(files["weather"]) if "weather" in files else None,
+        held={file.name: file for file in chain(*each.values()) if isinstance(file, NamedBytes)},
     )
 
 

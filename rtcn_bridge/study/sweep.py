@@ -77,7 +77,14 @@ def _sweep_epsilons(scenario: Scenario, epsilons: Sequence[float]) -> Iterator[T
         sampled, proved = (
             None if t is None else scenario.finish_at(t) for t in (runs.sampled, answer.proved)
         )
-        yield TradeOff(epsilon, answer.verdict, sampled=sampled, proved=proved, basis=answer.basis)
+        yield TradeOff(
+            epsilon,
+            answer.verdict,
+            sampled=sampled,
+            proved=proved,
+            basis=answer.basis,
+            total_cost=runs.sampled_cost,
+        )
 
 
 def _choose_deadlines(scenario: Scenario, crasher: Crasher, priced: When | None = None) -> list[When]:
@@ -99,6 +106,9 @@ def _price_deadlines(scenario: Scenario, crasher: Crasher, deadlines: Sequence[W
         cost, own = rows[earlier].cost, rows[later].cost
         if cost is not None and (own is None or own > cost):
             rows[later] = replace(rows[earlier], deadline=later)
+    if totals := {due: row.total_cost for due, row in reversed(rows.items()) if row.total_cost is not None}:
+        cheapest = min(totals, key=totals.__getitem__)
+        rows[cheapest] = replace(rows[cheapest], is_cheapest=True)
     return [rows[deadline] for deadline in deadlines]
 
 

@@ -84,6 +84,7 @@ REGISTER = [
     | {"probability": 0.5, "probability_after": 0.2, "pessimistic_after": "6d", "mitigation_cost": 9000},
     {"task": "Build", "driver": "Rain", "pessimistic": "+20%"},
 ]
+FINE = {"driver": "Fine", "probability": 0.2, "cost_optimistic": 9000, "cost_pessimistic": 40_000}
 _DEVIATIONS = {"law": "deviations", "mean": 15, "low": 10, "high": 20, "forward": 3, "backward": 3}
 
 KINDS = {
@@ -112,6 +113,9 @@ KINDS = {
     "under way": lambda: rtcn.schedule(under_way()),
     "two calendars": lambda: rtcn.schedule(two_calendars()),
     "register": lambda: rtcn.schedule(chain(), risks=REGISTER, confidence="P80", rank=True),
+    "costs": lambda: rtcn.schedule(
+        chain(), risks=[*REGISTER, FINE], overhead=2500, budget=110_000, deadline="2027-04-09", rank=True
+    ),
     "subject": lambda: rtcn.schedule(
         chain(NAMES), milestone="1", deadline="2027-03-19", experience=True, rank=True
     ),
@@ -119,7 +123,7 @@ KINDS = {
     "out of reach": lambda: rtcn.crash(chain(), deadline="2027-03-05", risks=CRASHABLE),
     "sweep": lambda: rtcn.sweep(ship(), epsilons=[0.5, 0.1, 0.09, 0], deadlines=[10, 17, 18, 20]),
     "dated sweep": lambda: rtcn.sweep(
-        chain(), epsilons=[0.5, 0.01], deadlines=["2027-03-18", "2027-03-23"], risks=CRASHABLE
+        chain(), epsilons=[0.5, 0.01], deadlines=["2027-03-18", "2027-03-23"], risks=CRASHABLE, overhead=2e6
     ),
     "no evidence": lambda: replace(result("late plan"), evidence=None),
 }

@@ -1,8 +1,13 @@
 """The page in headless Chromium, at four widths."""
 
+import re
+
 import pytest
 
+import rtcn_bridge
 from rtcn_bridge.report.html import page
+from tests.adapters.msproject import plans
+from tests.adapters.msproject.plans import at, task
 from tests.report.browser import CHROMIUM, DESKTOP, PAPER, PHONE, TABLET, chromium, faults, opened
 from tests.report.results import KINDS, NAME, enlarged, result
 
@@ -85,3 +90,29 @@ def test_every_row_can_be_seen(how, show):
         elif how == "printing":
             assert tab.pdf().startswith(b"%PDF")
         assert tab.locator(ROWS).count() == 130
+
+
+def test_the_fullest_summary_is_two_pages(browser, tmp_path):
+    def version(days):
+        names = {"name": "Second-fix joinery & ironmongery, west wing " * 3, "Deadline": at(90)}
+        rows = [task(n, days if n == 2 else 3, *[n - 1] * (n > 1), **names) for n in range(1, 10)]
+        return plans.xml(*rows, *[task(10, 1, 9)] * (days > 4), StatusDate=at(days))
+
+    risk = {
+        "probability": 0.3,
+        "likely": "3d",
+        "cost_likely": 9e6,
+        "probability_after": 0.1,
+        "owner": "Buying " * 9,
+    }
+    risks = [{"task": n, "driver": f"R{n} {'Steel is late again ' * 5}", **risk} for n in range(1, 10)]
+    words = {"title": "Clinic " * 17, "commentary": "Weather, mostly. " * 57, "milestones": list(range(1, 9))}
+    path = tmp_path / "summary.html"
+    rtcn_bridge.compare(
+        list(map(version, (3, 4, 8))), risks=risks, overhead=900, budget=2e7, runs=500, summary=path, **words
+    )
+    with opened(browser, path) as tab:
+        assert [fault for width in WIDTHS for fault in faults(tab, width)] == []
+        tab.emulate_media(media="print")
+        assert len(re.findall(rb"/Type /Page\b", tab.pdf(prefer_css_page_size=True))) == 2
+        assert "Buying" in tab.inner_text("main") and "--" not in tab.inner_text("main")

@@ -58,7 +58,7 @@ def test_a_conflict_is_the_path_to_the_deadline_missed_most():
 
 def test_the_report_says_what_it_was_told():
     root = tree("register")
-    assert "--confidence P80" in words(root, "//*[@id='inputs']/dl")[0]
+    assert "confidence P80" in words(root, "//*[@id='inputs']/dl")[0]
     ground, _, ranges = rows(root, "inputs")
     assert ground == ["Ground Row 2: Dig", "50 % then 20 %", "triangular", "2d", "4d", "12d then 6d"]
     assert ranges[0].endswith("Dig; Pour; Build")

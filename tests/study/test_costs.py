@@ -1,15 +1,20 @@
 """Costs against closed forms, and the ranking against reruns."""
 
 import csv
+import random
+from itertools import product
 
 import numpy as np
 import pytest
 
 import rtcn_bridge
+from rtcn_bridge.model.costs import list_joint_pairs
 from rtcn_bridge.model.lessons import PastProject
 from rtcn_bridge.risks.experience import Overruns
 from tests.adapters.msproject import plans
 from tests.adapters.msproject.plans import at, task
+from tests.study import oracle
+from tests.study.test_pairs import draw_jobs, write_plan
 from tests.support import DATA, ROOT, SHARED, needs_shared
 
 ONE = plans.xml(task(1, 10, Cost=50_000, FixedCost=50_000))
@@ -79,7 +84,7 @@ def test_each_saving_equals_a_rerun(tmp_path):
     ]
     options = {"runs": 2000, "overhead": 100, "method": "sampling", "confidence": "P80"}
     result = rtcn_bridge.schedule(plan, risks=rows, report=tmp_path / "report.html", **options)
-    assert 'id="cost"' in (tmp_path / "report.html").read_text()
+    assert 'id="budget"' in (tmp_path / "report.html").read_text()
     for risk in (*result.risks, *result.mitigation.responses):
         chance = getattr(risk, "probability_after", 1e-12)
         other = rtcn_bridge.schedule(
@@ -127,3 +132,83 @@ def test_the_analysts_tables_are_read(table):
     assert result.verdict == "controllable" and (
         table != "register" or result.cost.sampled > result.cost.planned
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_independent_simulator_agrees_on_the_cost_and_the_joint_chance(seed):
+    jobs = draw_jobs(random.Random(seed))
+    for job in jobs.values():
+        job.works_weekends, job.links = False, [link for link in job.links if link[1][1] == "S"]
+    times = oracle.simulate(jobs, correlation=0.6)
+    costs, finishes = oracle.add_costs(times, overhead=50), oracle.find_finishes(times)
+    due, budget = int(np.ceil(np.median(finishes))), round(np.quantile(costs, 0.7))
+    rows = [{"task": uid, "daily_cost": oracle.DAILY_COST} for uid, job in jobs.items() if not job.members]
+    options = {"spread": "0,40%", "overhead": 50, "budget": budget, "deadline": at(due, 17)}
+    cost = rtcn_bridge.check(
+        write_plan(jobs), risks=[*rows, {"task": "*", "correlation": 0.6}], **options
+    ).cost
+    assert list(cost.quantiles.values()) == pytest.approx(np.quantile(costs, [0.5, 0.8, 0.95]), rel=0.01)
+    assert cost.joint_chance == pytest.approx(np.mean((finishes <= due) & (costs <= budget)), abs=0.03)
+
+
+def test_each_pair_on_the_curve_is_just_enough():
+    makespans, costs = np.random.default_rng(0).random((2, 5000))
+    for finish, budget in list_joint_pairs(makespans, costs, 0.8):
+        assert np.sum((makespans <= finish) & (costs <= budget)) == 4000
+        assert finish * budget == pytest.approx(0.8, abs=0.02)
+
+
+@pytest.mark.parametrize(("overhead", "cheapest"), [(50, 10), (200, 7), (400, 4)])
+def test_a_sweep_marks_the_cheapest_finish(overhead, cheapest):
+    """Three days can be had for 100 each, and three more for 300."""
+    rows = [{"task": n, "crash_limit": "3d", "crash_cost": price} for n, price in ((1, 100), (2, 300))]
+    plan = plans.xml(task(1, 5), task(2, 5, 1))
+    result = rtcn_bridge.sweep(plan, risks=rows, spread=0, overhead=overhead, deadlines=[4, 7, 10], runs=200)
+    totals = [price + overhead * days for days, price in ((4, 1200), (7, 300), (10, 0))]
+    assert [row.total_cost for row in result.trade_offs] == pytest.approx(totals, abs=2)
+    assert [row.deadline for row in result.trade_offs if row.is_cheapest] == [cheapest]
+    assert "(cheapest)" in str(result)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_mix_of_responses_is_that_of_trying_every_subset(seed):
+    """Each risk is certain and adds days to one of two parallel tasks, so that every mix has a closed
+    form.
+    """
+    rng = np.random.default_rng(seed)
+    owners, days, prices = rng.integers(2, size=7), rng.integers(1, 6, 7), rng.integers(50, 600, 7)
+    rows = [{"task": n + 1, "crash_limit": "4d", "crash_cost": 100 + 40 * n} for n in range(2)]
+    rows += [
+        {
+            "task": int(o) + 1,
+            "driver": f"R{n}",
+            "likely": int(d),
+            "likely_after": "0",
+            "mitigation_cost": int(p),
+        }
+        for n, (o, d, p) in enumerate(zip(owners, days, prices, strict=True))
+    ]
+
+    def price(bought):
+        late = [max(days[(owners == n) & ~bought].sum() - 2, 0) for n in range(2)]
+        return prices[bought].sum() + 100 * late[0] + 140 * late[1] if max(late) <= 4 else np.inf
+
+    least = min(price(np.array(bought)) for bought in product((False, True), repeat=7))
+    result = rtcn_bridge.crash(
+        plans.xml(task(1, 10), task(2, 10)), risks=rows, spread=0, deadline=12, responses=True, runs=200
+    )
+    assert result.crash.cost == pytest.approx(least, rel=0.02)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "total"),
+    [
+        ("harbour_pointe.xer", 6_115_282.54), ("wk2.xer", 3_703_684), ("mpp_ru_aliased_estimates", 184_540),
+        ("three_point", 52_595), ("mpp_bid_fnlt", 49_870), ("mpp_levelled_deadline_missed", 33_759.6),
+        ("mpp_es_cronograma", 21_300), ("mpp_resource_calendars", 11_476.67), ("mpp_mso_one_task", 5000),
+    ],
+)  # fmt: skip
+def test_the_planned_cost_is_that_which_mpxj_gives(name, total):
+    [path] = (path for path in DATA.glob(f"*/{name}*") if {".xer", ".xml"} & {*path.suffixes})
+    assert rtcn_bridge.check(path, runs=20, brief=True).cost.planned == round(total)

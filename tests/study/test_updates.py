@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 import rtcn_bridge
-from rtcn_bridge import InputError
+from rtcn_bridge import InputError, NamedBytes
 from rtcn_bridge.cli import app
 from tests.adapters.msproject import plans
 from tests.adapters.msproject.plans import at, hours, link, task
@@ -112,3 +112,62 @@ def test_the_causes_of_real_updates_add_up():
     assert len(comparison.changes) == 4 and "Progress" in str(comparison)
     for change in comparison.changes:
         assert sum(change.causes.values()) == pytest.approx(change.shift) and not change.causes["risks"]
+
+
+def test_a_task_with_float_moves_nothing_beside_a_cause_that_does():
+    """It would, by noise, if it took its random numbers from the others."""
+    newer = plans.xml(task(9, 2), FIRST, task(2, 15, 1), LAST)
+    [change] = rtcn_bridge.compare([BASE, newer], runs=300).changes
+    assert (
+        change.added == ("9",) and change.causes["scope"] == 0 and change.causes["durations"] == change.shift
+    )
+
+
+def test_the_cost_is_split_by_the_same_causes():
+    newer = plans.xml(FIRST, task(2, 15, 1), LAST, task(9, 2, Cost=70_000, FixedCost=70_000))
+    comparison = rtcn_bridge.compare([BASE, newer], spread=0, overhead=100, runs=100)
+    costs = {cause: cost for cause, cost in comparison.changes[0].cost_causes.items() if cost}
+    assert costs == pytest.approx({"durations": 500, "scope": 700}) and "1,200 higher" in str(comparison)
+
+
+def test_links_constraints_and_renamed_milestones_are_listed():
+    older = plans.xml(FIRST, task(2, 10, 1), task(3, 0, 2, name="Done"))
+    newer = plans.xml(
+        task(1, 10, Deadline=at(40)), task(2, 10, link(1, "FS", 5)), task(3, 0, 2, name="Handed over")
+    )
+    [change] = rtcn_bridge.compare([older, newer], spread=0, runs=100).changes
+    assert (change.relinked, change.constrained, change.milestones) == (("2",), ("1",), {"Handed over": 7})
+
+
+def test_a_plan_shows_its_variance_from_its_baseline(tmp_path):
+    plan = plans.xml(task(1, 10, Baseline=plans.tags(Number=0, Start=at(1), Finish=at(5, 17))))
+    comparison = rtcn_bridge.compare([plan, plan], runs=100, summary=tmp_path / "two.html")
+    assert comparison.to_dict()["updates"][1]["baseline"] == {"finish": "2027-03-05T17:00:00", "variance": 7}
+    assert "7 calendar days after its baseline" in (tmp_path / "two.html").read_text()
+
+
+def test_a_study_holds_the_files_that_were_given_in_memory(tmp_path):
+    table = NamedBytes("risks.csv", 'task,driver,likely\r\n3,Façade "late",10d\r\n'.encode("cp1252"))
+    first = rtcn_bridge.schedule(
+        NamedBytes("plan.xml", BASE), risks=table, runs=300, save=tmp_path / "a.toml"
+    )
+    assert rtcn_bridge.schedule(tmp_path / "a.toml").finish == first.finish
+    (tmp_path / "next.xml").write_bytes(EDITS["durations"])
+    later = rtcn_bridge.schedule(tmp_path / "a.toml", update=tmp_path / "next.xml", save=tmp_path / "b.toml")
+    (tmp_path / "a.toml").unlink()
+    assert rtcn_bridge.schedule(tmp_path / "b.toml").finish == later.finish != first.finish
+    with pytest.raises(InputError, match=r"next\.xml"):  # In memory, it has no folder to look in.
+        rtcn_bridge.check(NamedBytes(str(tmp_path / "b.toml"), (tmp_path / "b.toml").read_bytes()))
+
+
+def test_the_released_sample_that_holds_its_files_opens():
+    result = rtcn_bridge.schedule(ROOT / "formats" / "samples" / "whole-study.toml", rank=True)
+    assert (result.epsilon, len(result.risks)) == (0.2, 2)
+
+
+@pytest.mark.parametrize(
+    "options", [{"commentary": "Late.\n" * 11}, {"milestones": list("123456789")}, {"milestones": "Nope"}]
+)
+def test_what_the_summary_cannot_hold_is_refused(options, tmp_path):
+    with pytest.raises(InputError):
+        rtcn_bridge.check(BASE, summary=tmp_path / "two.html", runs=100, **options)

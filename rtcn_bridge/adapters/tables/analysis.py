@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...model.analysis import Milestone
+from ...model.costs import list_joint_pairs
 from ...model.plan import Plan
 from ...model.result import Result
 from .spreadsheet import PERCENT, TIME_WIDTH, Column, Page, Value
@@ -44,6 +46,8 @@ def _pages(result: Result) -> Iterator[Page]:
     yield _ranking(result)
     yield _responses(result)
     yield _as_read(result)
+    yield _joint_pairs(result)
+    yield _health(result)
 
 
 def _percentiles(result: Result) -> Page:
@@ -61,6 +65,25 @@ def _percentiles(result: Result) -> Page:
             for p, row in zip(_PERCENTILES, rows, strict=True)
         ]
     return Page("Percentiles", columns, rows)
+
+
+def _joint_pairs(result: Result) -> Page:
+    """The dates and budgets that hold together at 1 - ε."""
+    evidence, rows = result.evidence, list[list[Value]]()
+    if evidence and evidence.costs is not None and evidence.makespans is not None and evidence.layout:
+        assert evidence.layout.timeline is not None
+        pairs = list_joint_pairs(evidence.makespans, evidence.costs, 1 - result.epsilon)
+        rows = [[evidence.layout.timeline.finish_date(time), math.ceil(cost)] for time, cost in pairs]
+    return Page("Date and budget", [Column("finish", TIME_WIDTH), Column("budget", 16, "#,##0")], rows)
+
+
+def _health(result: Result) -> Page:
+    rows: list[list[Value]] = [
+        [c.number, c.name, t.id, t.name, t.note] for c in result.health or () for t in c.tasks
+    ]
+    return Page(
+        "Health", [Column("check", 8), Column("finds", 20), Column("id", 8), _NAME, Column("note", 50)], rows
+    )
 
 
 def _milestones(title: str, listed: Sequence[Milestone], result: Result) -> Page:

@@ -101,7 +101,9 @@ def _amount(amount: Expression | None) -> Value:
 
 
 def trade_off_page(result: Result) -> Page:
-    headings = [field.name for field in fields(TradeOff)]
+    headings = [
+        f.name for f in fields(TradeOff) if result.cost or f.name not in ("total_cost", "is_cheapest")
+    ]
     rows = [
         [row.verdict.value if heading == "verdict" else getattr(row, heading) for heading in headings]
         for row in result.trade_offs or ()
@@ -139,6 +141,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str | float | datetime | None]
     yield "Deadline", result.deadline
     finishes = result.finish or result.makespan
     yield from ((_MEANINGS[field.name], getattr(finishes, field.name)) for field in fields(finishes))
+    yield "Baseline finish", result.baseline.finish if result.baseline else None
     yield "Robust finish without fixed dates", result.dynamic_finish
     days = result.contingency or {}
     yield "Contingency, in working days", days.get("sampled", days.get("proved"))
@@ -158,6 +161,10 @@ def _facts(result: Result) -> Iterator[tuple[str, str | float | datetime | None]
             ("Planned cost", cost.planned),
             ("Spent", cost.spent),
             ("Robust cost, by simulation", cost.sampled),
+        )
+        yield from (
+            (f"{p.upper()} cost by experience", total)
+            for p, total in (cost.experience.quantiles if cost.experience else {}).items()
         )
         yield from (("Budget", cost.budget), ("Chance of the budget", cost.chance))
         yield "Chance of the budget and the deadlines", cost.joint_chance

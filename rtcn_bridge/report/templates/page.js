@@ -1,7 +1,7 @@
 "use strict";
 // On paper, what is folded away is opened unless it would fill pages.
 addEventListener("beforeprint", () =>
-  document.querySelectorAll("details").forEach((d) => {
+  document.querySelectorAll("details:not(#health *)").forEach((d) => {
     d.open ||= d.querySelectorAll(":scope > * > li, :scope > table tr").length <= 40;
   }),
 );
@@ -53,7 +53,7 @@ if (table) {
     limit = rows.length;
     show();
   });
-  addEventListener("beforeprint", () => rows.length <= 500 && showAll.click());
+  addEventListener("beforeprint", () => document.querySelector(".on-paper") || showAll.click());
   search.hidden = count.hidden = false;
   // The rows stay in the page until someone searches or sorts, so that a saved copy has them all.
   showAll.hidden = limit === rows.length;

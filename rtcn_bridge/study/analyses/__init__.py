@@ -16,7 +16,7 @@ from .costs import add_cost
 from .finishes import add_contingency, add_experience, add_finish_dates, add_simulation, start_result
 from .inputs import add_inputs
 from .loads import add_order, add_overloads
-from .milestones import add_milestones, date_percentile, list_summaries
+from .milestones import add_milestones, date_percentile, list_chosen_milestones, list_summaries
 from .obstacles import add_obstacle
 from .ranking import add_mitigation, add_ranking, list_influences
 from .tasks import add_latest_safe_starts, add_task_dates, list_medians
@@ -66,6 +66,9 @@ class StudyEvidence(Evidence):
 
     def summaries(self) -> Sequence[Milestone]:
         return list_summaries(self.runs)
+
+    def chosen_milestones(self) -> Sequence[Milestone]:
+        return list_chosen_milestones(self.runs)
 
     def drivers(self) -> Mapping[str, Array]:
         simulation, factors = self.runs.simulation, self.network.used_factors

@@ -30,7 +30,7 @@ def add_cost(result: Result, runs: Runs) -> Result:
         cost = replace(cost, experience=CostExperience(past.projects, outside))
     if (totals := runs.costs) is not None:
         inside = {name: round(quantile(totals, share)) for name, share in _SHARES.items()}
-        cost = replace(cost, sampled=round(quantile(totals, 1 - result.epsilon)), quantiles=inside)
+        cost = replace(cost, sampled=runs.sampled_cost, quantiles=inside)
         if budget is not None:
             cost = replace(
                 cost,

@@ -9,11 +9,14 @@ from datetime import datetime
 from typing import Any, cast
 
 from ...adapters.rtcn import constraint_to_json
+from ...model.analysis import BaselineFinish
 from ...model.expressions import TOLERANCE
 from ...model.network import Constraint, Network
 from ...model.notes import Note
 from ...model.question import Answer, Basis, Mode, Verdict
 from ...model.result import Breach, ConflictItem, Experience, Finishes, Result, SimulationSummary, When
+from ...project.calendars import date_of
+from ...project.versions import list_baselines
 from ...report import text
 from ...simulation.confidence import rate_at_most
 from ...simulation.simulate import Simulation
@@ -97,9 +100,14 @@ def add_finish_dates(result: Result, runs: Runs) -> Result:
     def to_date(time: float | None) -> datetime | None:
         if time is None:
             return None
+        if isinstance(result.deadline, datetime) and abs(time - (runs.question.deadline or 0)) <= TOLERANCE:
+            return min(timeline.finish_date(time), result.deadline)  # Rounding up must not pass it.
         return planned if abs(time - (makespan.nominal or 0)) <= TOLERANCE else timeline.finish_date(time)
 
     finish = Finishes(planned, *map(to_date, astuple(makespan)[1:]))
+    if baselines := list_baselines(runs.scenario.project):
+        last = date_of(max(baseline.finish for baseline in baselines.values()))
+        result = replace(result, baseline=BaselineFinish(last, (planned.date() - last.date()).days))
     if result.mode is not Mode.STRONG or runs.by_logic is None:
         return replace(result, finish=finish)
     # Beside fixed dates stands the finish if each task starts as soon as it can.

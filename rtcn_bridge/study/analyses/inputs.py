@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
@@ -36,7 +35,7 @@ def _list_inputs(study: Study) -> Iterator[tuple[str, str]]:
     yield from ((label, _name_files(given[name])) for name, label in _FILES.items() if name in given)
     shown = (o for name, o in OPTIONS.items() if name in given and name not in _FILES and o.shapes_answer)
     typed = (_spell_option(option, given[option.name]) for option in shown)
-    yield "Options", " ".join(filter(None, typed)) or "The defaults"
+    yield "Options", "; ".join(filter(None, typed)) or "The defaults"
     yield "Made by", f"RTCN Bridge {__version__}"
 
 
@@ -45,9 +44,12 @@ def _name_files(names: list[str]) -> str:
 
 
 def _spell_option(option: Option, value: Any) -> str:
+    name = option.name.replace("_", " ")
     value = _name_files(value) if option.kind is Kind.INPUT_FILE else value
     if isinstance(value, tuple | list):
-        return f"{option.flag} {','.join(map(str, value))}"
+        return f"{name} {','.join(map(str, value))}"
     if isinstance(value, str | int) and value == option.default and option.name != "epsilon":
         return ""
-    return option.flag if value is True else f"{option.flag} {shlex.quote(str(value))}"
+    return (
+        name if value is True else f"{name} {value:.12g}" if isinstance(value, float) else f"{name} {value}"
+    )

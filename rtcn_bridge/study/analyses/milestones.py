@@ -14,7 +14,8 @@ from ...model.result import Result, When
 from ...project.plan import ProjectPlan
 from ...simulation.blocks import quantile
 from ..runs import Runs
-from ..targets import Target, find_summaries
+from ..scenario import Scenario
+from ..targets import Target, find_subject, find_summaries
 
 
 def add_milestones(result: Result, runs: Runs) -> Result:
@@ -36,6 +37,22 @@ def list_summaries(runs: Runs) -> list[Milestone]:
     targets = [with_deadlines.get(target.id, target) for target in find_summaries(plan, layout)]
     finishes = runs.finishes_of(targets) if targets else {}
     return [_describe_target(runs, target, finishes[target.id]) for target in targets]
+
+
+def list_chosen_milestones(runs: Runs) -> list[Milestone]:
+    targets = find_chosen(runs.scenario)
+    finishes = runs.finishes_of(targets) if targets else {}
+    return [_describe_target(runs, target, finishes[target.id]) for target in targets]
+
+
+def find_chosen(scenario: Scenario) -> list[Target]:
+    """What the option `milestones` names."""
+    layout, given = scenario.layout, scenario.study.settings["milestones"] or ()
+    names = [
+        str(name) for name in (given.split(";") if isinstance(given, str) else given) if str(name).strip()
+    ]
+    targets = (find_subject(scenario.plan, layout, name) for name in names)
+    return [replace(target, points=tuple(layout.with_delayed(target.points))) for target in targets]
 
 
 def date_percentile(runs: Runs, finishes: Array, share: float) -> When:

@@ -48,7 +48,7 @@ class _Trials:
 
     def __init__(self, runs: Runs, scenario: Scenario, simulation: Simulation) -> None:
         self._runs, self.scenario, self.simulation = runs, scenario, simulation
-        self.pricing = Pricing(scenario, simulation) if scenario.costs else None
+        self.pricing = Pricing(scenario, simulation.blocks) if scenario.costs else None
         self.share, self.finishes = 1 - runs.question.epsilon, runs.with_delay(simulation.finishes)
         outcome = Outcome(simulation.finishes, simulation.makespans, simulation.charges)
         self.quantiles = [quantile(values, self.share) for values in self._measure(outcome, 0.0, True)]
