@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Literal
 
@@ -50,7 +50,8 @@ class Mark:
     @property
     def label(self) -> str:
         if isinstance(self.when, datetime):
-            return text.day(self.when, weekday=False)
+            is_midnight = self.kind == "deadline" and self.when.time() == datetime.min.time()
+            return text.day(self.when - timedelta(seconds=is_midnight), weekday=False)
         if self.is_money:
             return text.short_money(self.when)
         return text.number(self.when) if abs(self.when) < 1e9 else f"{self.when:.6g}"  # It must fit its slot.

@@ -1,7 +1,7 @@
 "use strict";
 // On paper, what is folded away is opened unless it would fill pages.
 addEventListener("beforeprint", () =>
-  document.querySelectorAll("details:not(#health *)").forEach((d) => {
+  document.querySelectorAll("details:not(#health *, #inputs *)").forEach((d) => {
     d.open ||= d.querySelectorAll(":scope > * > li, :scope > table tr").length <= 40;
   }),
 );
