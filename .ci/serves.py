@@ -23,8 +23,7 @@ try:
         return state
 
     assets = re.findall(r'"(/assets/[^?]+)', fetch("/").decode())
-    assert b"revo-grid" in b"".join(fetch(asset) for asset in assets if "revo" in asset)
-    assert all(map(fetch, assets))
+    assert assets and all(map(fetch, assets))
     tab = "/tabs/" + json.loads(fetch("/tabs", b"{}"))["key"]
     assert "<svg" in done("example/plan")["slots"]["answer"]
     assert "asbestos" in done("example/risks")["slots"]["ranking"]

@@ -16,7 +16,7 @@ from .plans import PUBLIC_DATA
 from .timing import rtcn
 
 _EDITS = 5
-_PESSIMISTIC = "#grid .viewports > .rgCol [data-rgrow='0'][data-rgcol='5']"
+_PESSIMISTIC = "#grid [data-y='0'] td:nth-of-type(4)"
 
 
 def _seconds_an_edit(plan: Path, risks: Path, folder: str) -> list[float]:
@@ -28,7 +28,7 @@ def _seconds_an_edit(plan: Path, risks: Path, folder: str) -> list[float]:
         for edit in range(_EDITS):
             tab.wait_for_selector("[data-slot=ranking]:not(.stale) section")
             tab.dblclick(_PESSIMISTIC)
-            tab.fill("#grid input", f"+{41 + edit}%")
+            tab.fill("#cell", f"+{41 + edit}%")
             shown = tab.query_selector("#comparison")
             began = time.perf_counter()
             tab.keyboard.press("Enter")
@@ -49,7 +49,7 @@ def measure() -> Iterator[Figure]:
         table = PUBLIC_DATA.parent / "cases" / "tables" / "construction_risks.csv"
         for title, plan, risks, target in (
             ("the commercial construction plan", plans / "mpp_commercial_construction.xml.gz", table, 1),
-            ("the 4,229-task hotel", plans / "xer_hotel.xml.gz", one_range, 5),
+            ("the 4,229-task hotel", plans / "xer_hotel.xml.gz", one_range, 1.5),
         ):
             ours = statistics.median(_seconds_an_edit(plan, risks, folder))
             command = rtcn("schedule", plan, "--risks", risks, tries=2).seconds

@@ -1,27 +1,37 @@
 """What a front end needs to know about files and tasks before it can call a verb."""
 
 import re
-from collections.abc import Sequence
-from pathlib import PurePath
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path, PurePath
+from typing import Any, Literal
 
 from ..adapters import FORMATS
-from ..adapters.inputs import NamedBytes, open_input
+from ..adapters.inputs import NamedBytes, name_of, open_input
 from ..adapters.tables import headings
 from ..adapters.tables.grid import COLUMNS, Grid, read_grid
 from ..adapters.tables.history import read_history
 from ..adapters.tables.spreadsheet import Column, Page, as_csv
+from ..adapters.tables.weather import read_weather
+from ..model.errors import InputError, located
 from ..model.network import Network
+from ..model.notes import Note
 from ..model.plan import Plan, Task
 from ..project.plan import ProjectPlan
 from ..risks.amounts import day_of
 from ..risks.links import LinksAsTasks
 from ..risks.matching import TaskIndex
+from ..study.saving import check_files, is_study, load_study, names_files, render_study
+from ..study.settings import Settings
 
 __all__ = ["COLUMNS", "Grid", "NamedBytes", "read_grid"]
 
-Role = Literal["plan", "domain", "problem", "risks", "history"]
+Role = Literal["plan", "domain", "problem", "risks", "history", "weather", "study", "earlier"]
 Row = dict[str, str]
+
+HEADINGS = (*headings.HEADINGS, "id", "risk", "riskid", "activities", "impact", "wbs", "planned")
+"""By two of these, a front end can tell that a row is a header."""
 
 _DEFINITION = re.compile(r"(?:\s|;[^\n]*)*+\(\s*define(?:\s|;[^\n]*)*+\(\s*(domain|problem)\b", re.I)
 _TABLE = re.compile(r"\.(csv|tsv|xlsx|xlsm|xls)(\.gz)?$", re.I)
@@ -32,15 +42,49 @@ def read_bytes(path: str) -> bytes:
 
 
 def detect_role(file: NamedBytes) -> Role:
+    if is_study(file):
+        return "study"
     if _TABLE.search(file.name):
+        with suppress(InputError):
+            read_weather(file)
+            return "weather"
         return "risks"
     if definition := _DEFINITION.match(open_input(file).head.lstrip("\ufeff")):
         return "domain" if definition[1].lower() == "domain" else "problem"
     return "plan"
 
 
-def check_history(file: NamedBytes) -> None:
-    read_history(file)
+def check_table(role: Role, file: NamedBytes) -> None:
+    (read_weather if role == "weather" else read_history)(file)
+
+
+def read_study(
+    source: str | NamedBytes, beside: Sequence[NamedBytes] = ()
+) -> tuple[NamedBytes, dict[str, Any], list[Note]]:
+    """The plan, the options and the warnings. Each file is read, and only `risks` is a list of them."""
+    plan, options, sums = load_study(source, beside)
+    listed = {name: value for name, value in options.items() if names_files(name, value)}
+    with located(name_of(source)):
+        notes = list(check_files([plan, *chain(*listed.values())], sums))
+        stated = Settings({}).with_options(**options)
+
+    def hold(file: str | NamedBytes) -> NamedBytes:
+        return NamedBytes(
+            PurePath(name_of(file)).name, file.data if isinstance(file, NamedBytes) else read_bytes(file)
+        )
+
+    options |= {
+        name: list(map(hold, files)) if name == "risks" else hold(files[0]) for name, files in listed.items()
+    }
+    if options.pop("epsilon", None) is not None or "confidence" in options:
+        options["confidence"] = f"{100 * (1 - stated.epsilon):.10g}%"
+    return hold(plan), options, notes
+
+
+def write_study(plan: NamedBytes, options: Mapping[str, Any]) -> bytes:
+    """One that holds its files."""
+    listed = {name: [value] if isinstance(value, NamedBytes) else value for name, value in options.items()}
+    return render_study(plan, listed, Path())
 
 
 def write_grid(rows: Sequence[Row]) -> bytes:

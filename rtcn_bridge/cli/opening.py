@@ -16,7 +16,7 @@ from .paths import one_input
     "open",
     params=[
         click.Argument(["plan"], metavar="[FILE]", required=False, callback=one_input),
-        *(make_flag(OPTIONS[name]) for name in ("risks", "history", "domain", "problem")),
+        *(make_flag(OPTIONS[name]) for name in ("risks", "weather", "history", "domain", "problem")),
         click.Option(
             ["--port"], metavar="N", type=click.IntRange(0, 65535), default=0, help="Default: a free one."
         ),
@@ -27,9 +27,7 @@ def open_page(port: int, *, no_browser: bool, **paths: Any) -> None:
     """Do it all in a browser, on a page that only this computer can reach."""
     from ..page.server import serve
 
-    if isinstance(paths["risks"], list):
-        raise click.UsageError("the page starts from one risks table. Add the others there.")
-    given: dict[Any, str] = {role: path for role, path in paths.items() if path is not None}
+    given: dict[Any, Any] = {role: path for role, path in paths.items() if path is not None}
     try:
         serve(given, port, opens_browser=not no_browser)
     except RtcnError as error:

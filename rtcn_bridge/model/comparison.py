@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .result import Result, to_plain
@@ -18,7 +18,7 @@ class Change:
     `added` and `removed` are tasks, by Activity ID or UID, and `tasks` those behind each cause.
     `rewritten` had actual dates that now differ. `milestones` has the shift of each one's P80, by name.
     `relinked` have other links into them, and `constrained` another constraint or deadline.
-    Where there are costs, the `cost_causes` add up to `cost_shift`.
+    Where there are costs, the `cost_causes` add up to `cost_shift`. `names` has that of each task listed.
     """
 
     added: tuple[str, ...]
@@ -34,6 +34,7 @@ class Change:
     cost_causes: Mapping[str, float] | None = None
     relinked: tuple[str, ...] = ()
     constrained: tuple[str, ...] = ()
+    names: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

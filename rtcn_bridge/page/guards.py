@@ -13,7 +13,7 @@ LARGEST_UPLOAD = limits.FILE_BYTES + 2**20  # With the form that it comes in.
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; img-src data:; "
-    "style-src 'self' 'nonce-{nonce}'; "
+    "style-src 'self'; "
     "style-src-attr 'unsafe-inline'; "  # The report's charts place their marks with it.
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
@@ -28,7 +28,6 @@ _HEADERS = {
 
 def guard(app: Flask, host: str, secret: str) -> None:
     """The secret goes in every address. A cookie would also be sent to every other port of this machine."""
-    nonce = app.jinja_env.globals["nonce"] = secrets.token_urlsafe(16)
 
     @app.before_request
     def refuse_strangers() -> Response | None:
@@ -48,5 +47,5 @@ def guard(app: Flask, host: str, secret: str) -> None:
 
     @app.after_request
     def add_headers(response: Response) -> Response:
-        response.headers.update({**_HEADERS, "Content-Security-Policy": _POLICY.format(nonce=nonce)})
+        response.headers.update({**_HEADERS, "Content-Security-Policy": _POLICY})
         return response

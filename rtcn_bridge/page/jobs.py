@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import tempfile
-from contextlib import chdir
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import chdir, suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from .. import api
-from ..api.files import NamedBytes
+from ..api.files import Grid, NamedBytes, detect_role, read_grid, read_study
 from ..model.errors import InputError
 from ..model.network import Network
 from ..model.notes import Note
 from ..model.plan import Plan
 from ..model.result import Result
+from ..report.summary import render_change
 from . import views
-from .inputs import Download, Inputs
+from .downloads import Download
+from .inputs import Inputs
 from .uploads import example
 
 _TASKS_WORTH_BREVITY = 500
@@ -66,8 +69,54 @@ def load_plan(inputs: Inputs) -> None:
     _read_model(inputs)
 
 
-def read_plan(inputs: Inputs) -> views.PlanView:
-    return views.plan_view(_read_model(inputs), inputs.plan.name)
+def _view_plan(inputs: Inputs) -> views.PlanView:
+    return views.plan_view(_read_model(inputs), inputs.plan)
+
+
+def read_plan(
+    inputs: Inputs, known: Sequence[tuple[Inputs, views.PlanView]]
+) -> tuple[Inputs, views.PlanView]:
+    """With the project and the status date of a plan that is `known`, if it is another version of that."""
+    for reading, other in known:
+        chosen = inputs.with_choices(**reading.reading_choices)
+        if inputs.plan == other.file:
+            return chosen, _view_plan(chosen)
+        for attempt in (
+            chosen,
+            chosen.with_choices(select=""),
+        ):  # P6 often renames a project with each update.
+            with suppress(InputError):
+                if (view := _view_plan(attempt)).resembles(other):
+                    return attempt, view
+    return inputs, _view_plan(inputs)
+
+
+def open_study(
+    file: NamedBytes, beside: Sequence[NamedBytes]
+) -> tuple[Inputs, views.PlanView, tuple[str, ...]]:
+    plan, options, notes = read_study(file, beside)
+    tables = options.pop("risks", None)
+    view = _view_plan(inputs := Inputs.of(plan, options, ()))
+    grid = read_grid(tables, [pick.title for pick in view.picks]) if tables else Grid((), ())
+    return replace(inputs, rows=grid.rows), view, tuple(note.statement for note in (*notes, *grid.notes))
+
+
+def read_earlier(files: Sequence[NamedBytes], now: Inputs) -> Inputs | NamedBytes:
+    """A study, with any files that it names; or a plan alone."""
+    if study := next((file for file in files if detect_role(file) == "study"), None):
+        return open_study(study, files)[0]
+    if len(files) > 1:
+        raise InputError("give one plan, or a study with its files.")
+    _read_model(now.with_files(plan=files[0]).with_choices(status_date=""))
+    return files[0]
+
+
+def compare(last_month: Inputs, inputs: Inputs) -> str:
+    return render_change(api.compare(_save_studies(last_month, inputs)))
+
+
+def _save_studies(last_month: Inputs, inputs: Inputs) -> list[NamedBytes]:
+    return list(map(Inputs.save, (last_month, inputs), inputs.name_studies()))
 
 
 def answer(inputs: Inputs) -> views.AnswerView:
@@ -87,22 +136,25 @@ def crash(inputs: Inputs) -> views.CrashView:
         # The error's advice names flags and columns. The page points to its own step instead.
         if (evidence := _schedule(inputs).evidence) is None:
             raise
-        if not any(link.crash and link.crash.limit for link in evidence.network.links.values()):
+        if not inputs.choices.responses and not any(
+            link.crash and link.crash.limit for link in evidence.network.links.values()
+        ):
             return views.CrashView(missing="crash_limit")
         if not inputs.choices.deadline and all(c.upper is None for c in evidence.network.constraints):
             return views.CrashView(missing="deadline")
         raise
 
 
-def write_download(inputs: Inputs, download: Download) -> Output:
+def write_download(download: Download) -> Output:
     """Calls the verb just as the command does, in a folder of its own."""
+    inputs = download.sources[-1]
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        options = {**inputs.verb_options(download.verb), download.option: download.name}
-        result = getattr(api, download.verb)(_read_model(inputs), **options)
+        source = _save_studies(*download.sources) if download.verb == "compare" else inputs.plan
+        result = getattr(api, download.verb)(source, **download.options)
         files = tuple(NamedBytes(path.name, path.read_bytes()) for path in sorted(Path().iterdir()))
     if not files:
         raise InputError("No rules were found, so there is nothing to write. The report says why.")
-    if download.verb != "schedule" or download.option == "report":
+    if download.verb != "schedule" or download.option != "output":
         return Output(files)
     notes = (note for note in result.warnings if note not in _rank(inputs).warnings)
     return Output(files, tuple(Note.of(note).statement for note in notes))

@@ -8,12 +8,13 @@ from typing import Any
 from flask import Flask, Response, abort, render_template, request, send_file
 from pydantic import BaseModel, ValidationError
 
-from ..api.files import COLUMNS, NamedBytes, Role, Row
+from ..api.files import COLUMNS, HEADINGS, NamedBytes, Role, Row
 from ..model import limits
 from ..model.errors import InputError
 from ..model.laws import LAWS
 from ..report.text import printable
-from .assets import find_assets
+from .assets import ASSETS
+from .controls import LABELS, name_controls
 from .guards import guard
 from .inputs import Choices
 from .showing import describe_tab
@@ -34,12 +35,14 @@ class _Question(BaseModel):
     revision: int
     rows: list[Row]
     choices: Choices
+    typing: int = 0
 
 
 def application(tabs: Tabs, host: str, secret: str) -> Flask:
-    app, paths = Flask(__name__, static_folder=None), find_assets()
+    app = Flask(__name__, static_folder=None)
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True}
-    app.jinja_env.filters["printable"] = printable
+    app.jinja_env.filters |= {"printable": printable, "name_controls": name_controls}
+    app.jinja_env.globals["labels"] = LABELS
     app.json.sort_keys = False  # type: ignore[attr-defined]
     guard(app, host, secret)
 
@@ -57,12 +60,17 @@ def application(tabs: Tabs, host: str, secret: str) -> Flask:
 
     @app.get("/")
     def page() -> str:
-        settings = {"columns": COLUMNS, "laws": list(LAWS), "largest": limits.FILE_BYTES}
-        return render_template("page.html", assets=paths, settings=settings)
+        settings = {
+            "columns": COLUMNS,
+            "headings": HEADINGS,
+            "laws": list(LAWS),
+            "largest": limits.FILE_BYTES,
+        }
+        return render_template("page.html", assets=ASSETS, settings=settings)
 
     @app.get("/assets/<name>")
     def asset(name: str) -> Response:
-        path = paths.get(name) or abort(404)
+        path = ASSETS.get(name) or abort(404)
         return Response(path.read_bytes(), mimetype=_TYPES[path.suffix])
 
     @app.post("/tabs")
@@ -94,13 +102,17 @@ def application(tabs: Tabs, host: str, secret: str) -> Flask:
         except InputError as error:
             tab.refuse("plan", str(error))
         else:
-            roles: tuple[Role, ...] = ("risks", "history")
-            tab.offer(files | {role: given[role][0] for role in roles if role in given})
+            roles: tuple[Role, ...] = ("risks", "weather", "history", "earlier")
+            row = request.form.get("row", type=int)
+            tab.offer(
+                {**files, **{role: given[role] for role in roles if role in given}},
+                row and min(max(row, 0), limits.TASKS),
+            )
         return reply(tab)
 
     @app.post("/tabs/<key>/example/<any(plan, risks):role>")
     def try_example(key: str, role: Role) -> dict[str, Any]:
-        (tab := tab_of(key)).offer({role: example(role)})
+        (tab := tab_of(key)).offer({role: [example(role)]})
         return reply(tab)
 
     @app.post("/tabs/<key>/question")
@@ -108,12 +120,17 @@ def application(tabs: Tabs, host: str, secret: str) -> Flask:
         tab, question = tab_of(key), _Question.model_validate_json(request.get_data())
         with tab.changed:
             if question.revision == tab.state.revision:  # Or else a file has replaced its rows.
-                tab.ask(tuple(question.rows), question.choices)
+                tab.ask(tuple(question.rows), question.choices, question.typing)
         return reply(tab)
 
-    @app.post("/tabs/<key>/<any(crash, cancel, bring_back, forget_history):action>")
+    @app.post("/tabs/<key>/<any(crash, compare, cancel, undo, redo, keep_displaced):action>")
     def act(key: str, action: str) -> dict[str, Any]:
         getattr(tab := tab_of(key), action)()
+        return reply(tab)
+
+    @app.post("/tabs/<key>/forget/<any(weather, history, earlier, others):part>")
+    def forget(key: str, part: str) -> dict[str, Any]:
+        (tab := tab_of(key)).forget(part)
         return reply(tab)
 
     @app.post("/tabs/<key>/download/<kind>")

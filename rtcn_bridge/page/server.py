@@ -25,9 +25,14 @@ MINUTES_CLOSED = 5
 _LOOPBACK = "127.0.0.1"
 
 
-def serve(paths: Mapping[Role, str], port: int, *, opens_browser: bool) -> None:
+def serve(paths: Mapping[Role, str | list[str]], port: int, *, opens_browser: bool) -> None:
     """Each tab starts with the files at `paths`. Returns once nothing is left of any."""
-    tabs = Tabs({role: read_from_disk(path) for role, path in paths.items()})
+    try:
+        tabs = Tabs(read_from_disk(paths))
+    except InputError as error:
+        if sys.stderr is not None:
+            raise
+        tabs = Tabs({}, fault=str(error))  # After a double click, only the page can say it.
     try:
         listening = socket.create_server((_LOOPBACK, port))
     except OSError as error:

@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 from flask import get_template_attribute
 
-from .inputs import Inputs, downloads
-from .state import State
+from .controls import name_controls
+from .downloads import list_downloads
+from .inputs import Inputs
+from .state import PLAN_ROLES, State
 from .tab import Tab
 from .uploads import example
 
 _SLOTS = (
-    "title", "plan", "health", "answer", "notes", "risks", "mitigation", "history", "comparison", "loads",
-    "ranking", "crash", "downloads", "dates",
+    "title", "undo", "plan", "health", "earlier", "answer", "cost", "notes", "risks", "weather", "mitigation",
+    "history",
+    "comparison", "loads", "ranking", "crash", "downloads", "dates",
 )  # fmt: skip
+_SHOWN_FILES = (*PLAN_ROLES, "weather", "history")
 _WORDS = {
-    "status_date": "the status date",
     "select": "the project",
     "mode": "the starts",
     "level": "levelling",
+    "mitigated": "mitigation",
+    "experience": "experience",
 }
 
 
@@ -36,16 +40,14 @@ def describe_tab(tab: Tab, content: int, revision: int) -> dict[str, Any]:
         "files": {number: file.name for number, file in tab.files.items()},
     }
     if content != tab.content:
-        commands = downloads(state.inputs, state.plan.suffix) if state.plan else {}
-        is_example = state.inputs.files.get("plan") == example("plan")
-        context = {"commands": commands, "changes": ", ".join(_list_changes(state)), "is_example": is_example}
+        context = _describe_context(state)
         reply |= {
             "slots": {slot: _render_slot(slot, state, context) for slot in _SLOTS},
-            "cells": [asdict(cell) for cell in state.bad_cells],
+            "cells": [asdict(cell) | {"message": name_controls(cell.message)} for cell in state.bad_cells],
             "hasResources": state.now is None or state.now.view.has_resources,
             "fresh": {
                 "answer": state.is_answered,
-                "ranking": state.ranked is not None and state.ranked[0].has_same_question(state.inputs),
+                "ranking": state.is_ranked,
             },
         }
     if revision != state.revision:
@@ -66,17 +68,25 @@ def _render_slot(name: str, state: State, context: dict[str, Any]) -> str:
     return str(get_template_attribute("slots.html", name)(state, context)).strip()
 
 
-def _list_changes(state: State) -> Iterator[str]:
-    """What differs between the question of the answer and that of the one before."""
-    if not (state.now and state.before):
-        return
-    now: Inputs = state.now.inputs
-    before: Inputs = state.before.inputs
-    for role in {**now.files, **before.files}:
-        if now.files.get(role) != before.files.get(role):
-            yield f"the {role}"
-    if now.rows != before.rows:
-        yield "the risks"
-    for name, value in now.choices:
-        if value != getattr(before.choices, name) and name != "whole_days":
-            yield {"mitigated": "mitigation", "experience": "experience", **_WORDS}.get(name, f"the {name}")
+def _name_changes(now: Inputs, before: Inputs) -> str:
+    return ", ".join(_WORDS.get(name, f"the {name.replace('_', ' ')}") for name in now.list_changes(before))
+
+
+def _describe_context(state: State) -> dict[str, Any]:
+    inputs = state.inputs
+    others = {
+        **{role: file.name for role, file in inputs.files.items() if role not in _SHOWN_FILES},
+        **inputs.others,
+    }
+    undo, redo = (
+        steps and (_name_changes(inputs, steps[0].inputs) or "last month")
+        for steps in (state.past[::-1], state.future)
+    )
+    return {
+        "commands": list_downloads(inputs, state.last_month, state.plan.suffix) if state.plan else {},
+        "changes": _name_changes(state.now.inputs, state.before.inputs) if state.now and state.before else "",
+        "is_example": inputs.files.get("plan") == example("plan"),
+        "others": ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in others.items()),
+        "undo": undo,
+        "redo": redo,
+    }

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import count
-from typing import Any
+from itertools import chain, count
+from typing import Any, Literal
 
-from ..api.files import NamedBytes, Role, Row, check_history, read_grid
+from ..api.files import NamedBytes, Role, Row, check_table, read_grid
 from ..model.errors import InputError, RtcnError, TableError
 from ..model.progress import Progress
 from . import jobs
-from .inputs import Choices, Inputs, downloads
+from .downloads import list_downloads
+from .inputs import Choices, Inputs
 from .state import PLAN_ROLES, Place, State
+from .uploads import Offer
 from .views import CrashView, PlanView
 from .worker import Worker
 
-_FILES_KEPT = 8
+_FILES_KEPT, _PLANS_KNOWN = 8, 3
+_TABLE_ROLES: tuple[Literal["weather", "history"], ...] = ("weather", "history")
 
 
 @dataclass
@@ -55,24 +58,38 @@ class Tab:
         with self._change_state():
             self._live_worker()
 
-    def offer(self, files: dict[Role, NamedBytes]) -> None:
+    def offer(self, files: Offer, first_row: int | None = None) -> None:
+        """A table with a `first_row` was pasted there."""
         state = self.state
         with self._change_state():
             state.is_cancelled = False
-            parts = {role: files[role] for role in PLAN_ROLES if role in files}
-            if risks := files.get("risks"):
-                if parts or not state.plan:  # It is for a plan that has yet to be read.
-                    state.waiting["risks"] = risks
-                else:
-                    self._read_risks(risks)
+            if "study" in files:
+                work = partial(jobs.open_study, files["study"][0], list(chain(*files.values())))
+                self._queue.append(Job("Reading the study", "plan", work, state.take_study))
+                return
+            if "earlier" in files:
+                read = partial(jobs.read_earlier, files["earlier"], state.inputs)
+                self._queue.append(Job("Reading last month's", "earlier", read, state.take_earlier))
+            parts = {role: files[role][0] for role in PLAN_ROLES if role in files}
+            has_plan = bool(state.plan) and not parts
+            if "risks" in files and has_plan:
+                self._read_risks(files["risks"], first_row)
+            elif "risks" in files:
+                state.waiting_tables = tuple(files["risks"])
             if parts:
+                if "plan" in state.faults and state.plan and state.plan.is_pddl:
+                    state.waiting.pop("plan", None)  # It was a file that could not be read.
                 state.waiting |= parts
-                self._read_plan(Choices() if "plan" in parts else state.inputs.choices)
-            if history := files.get("history"):
-                check = partial(check_history, history)
-                self._queue.append(Job("Reading", "history", check, lambda _: self._use_history(history)))
+                self._read_plan()
+            for role in _TABLE_ROLES:
+                if role in files:
+                    check, keep = (
+                        partial(check_table, role, files[role][0]),
+                        partial(self._use, role, files[role][0]),
+                    )
+                    self._queue.append(Job("Reading", role, check, keep))
 
-    def _read_plan(self, reading: Choices) -> None:
+    def _read_plan(self) -> None:
         state, files = self.state, self.state.plan_files()
         state.faults.pop("plan", None)
         self._drop(lambda job: job.place == "plan")
@@ -80,46 +97,73 @@ class Tab:
         if is_half := ("domain" in files) != ("problem" in files):
             files = {"plan": state.waiting["plan"]} if "plan" in state.waiting else {}
 
-        def keep(plan: PlanView) -> None:
-            if is_half and plan.is_pddl:
+        def keep(read: tuple[Inputs, PlanView]) -> None:
+            if is_half and read[1].is_pddl:
                 return
-            risks = state.waiting.get("risks")
-            state.take_plan(files, reading, plan)
-            if risks:
-                self._read_risks(risks)
+            state.take_plan(files, *read)
+            if tables := state.waiting_tables:
+                state.waiting_tables = ()
+                self._read_risks(tables)
 
         if "plan" in files:
-            work = partial(jobs.read_plan, Inputs(files, choices=reading))
+            known = [(s.inputs, s.plan) for s in (state.step, *reversed(state.past)) if s.plan]
+            latest = {
+                id(plan): (Inputs().with_choices(**i.reading_choices), plan) for i, plan in reversed(known)
+            }
+            work = partial(
+                jobs.read_plan, Inputs().with_files(**files), [*reversed(latest.values())][:_PLANS_KNOWN]
+            )
             self._queue.append(Job(f"Reading {files['plan'].name}", "plan", work, keep))
 
-    def _read_risks(self, file: NamedBytes) -> None:
+    def _read_risks(self, files: Sequence[NamedBytes], first_row: int | None = None) -> None:
         names = [pick.title for pick in self.state.plan.picks] if self.state.plan else []
-        work = partial(read_grid, file, names)
-        self._queue.append(Job("Reading the risks", "risks", work, self.state.take_register))
+        work = partial(read_grid, list(files), names)
+        self._queue.append(Job("Reading the risks", "risks", work, partial(self.state.take_grid, first_row)))
 
-    def forget_history(self) -> None:
-        self._use_history(None)
+    def _use(self, role: Role, file: NamedBytes, _: object) -> None:
+        if self.state.plan:
+            self.state.take_inputs(self.state.inputs.with_files(**{role: file}))
+        else:
+            self.state.waiting[role] = file
 
-    def _use_history(self, file: NamedBytes | None) -> None:
+    def forget(self, part: str) -> None:
+        """A file by its option, last month's, or the study's other options."""
         with self._change_state():
-            files = dict(self.state.inputs.files)
-            files.pop("history", None)
-            self.state.take(replace(self.state.inputs, files={**files, "history": file} if file else files))
+            state = self.state
+            if part == "earlier":
+                state.take_earlier(None)
+            elif part == "others":
+                shown: dict[str, NamedBytes] = {
+                    role: file
+                    for role, file in state.inputs.files.items()
+                    if role in (*PLAN_ROLES, *_TABLE_ROLES)
+                }
+                state.take_inputs(replace(state.inputs, files=shown, others={}))
+            else:
+                state.take_inputs(state.inputs.with_files(**{part: None}))
 
     def refuse(self, place: Place, fault: str) -> None:
         with self._change_state():
             self.state.faults[place] = fault
 
-    def ask(self, rows: tuple[Row, ...], choices: Choices) -> None:
+    def ask(self, rows: tuple[Row, ...], choices: Choices, typing: int) -> None:
         with self._change_state():
             older = self.state.inputs
-            self.state.take(replace(older, rows=rows, choices=choices))
+            self.state.take_edit(replace(older, rows=rows, choices=choices), typing)
             if choices.select != older.choices.select:
-                self._read_plan(choices)
+                self._read_plan()
 
-    def bring_back(self) -> None:
+    def undo(self) -> None:
         with self._change_state():
-            self.state.bring_back()
+            self.state.undo()
+
+    def redo(self) -> None:
+        with self._change_state():
+            self.state.redo()
+
+    def keep_displaced(self) -> None:
+        with self._change_state():
+            self.state.keep_displaced()
 
     def crash(self) -> None:
         with self._change_state():
@@ -130,17 +174,39 @@ class Tab:
 
             self._put(Job("Finding what to shorten", "crash", partial(jobs.crash, inputs), keep, inputs))
 
+    def compare(self) -> None:
+        with self._change_state():
+            step, last_month = self.state.step, self.state.last_month
+            if last_month is None:
+                raise InputError("there is no earlier plan yet.")
+
+            def keep(view: str) -> None:
+                self.state.compared = step, view
+
+            self._put(
+                Job("Comparing", "earlier", partial(jobs.compare, last_month, step.inputs), keep, step.inputs)
+            )
+
     def download(self, kind: str) -> None:
         with self._change_state():
-            inputs, plan = self.state.inputs, self.state.plan
-            if kind == "risks" and inputs.risks:
-                self._hand_over(jobs.Output((inputs.risks,)))
-            elif kind == "source" and plan:
-                self._hand_over(jobs.Output((inputs.plan,)))
-            elif plan and (wanted := downloads(inputs, plan.suffix).get(kind)):
+            inputs, plan, last_month = self.state.inputs, self.state.plan, self.state.last_month
+            if plan and (wanted := list_downloads(inputs, last_month, plan.suffix).get(kind)):
                 place: Place = "crash" if wanted.verb == "crash" else "downloads"
-                work = partial(jobs.write_download, inputs, wanted)
-                self._put(Job(f"Making {wanted.name}", place, work, self._hand_over, inputs))
+                self._put(
+                    Job(
+                        f"Making {wanted.name}",
+                        place,
+                        partial(jobs.write_download, wanted),
+                        self._hand_over,
+                        inputs,
+                    )
+                )
+            elif plan and kind == "study":
+                self._hand_over(jobs.Output((inputs.save(inputs.name_studies()[1]),)))
+            elif last_month and kind == "earlier":
+                self._hand_over(jobs.Output((last_month.save(inputs.name_studies()[0]),)))
+            elif file := {"risks": inputs.risks, "source": inputs.files.get("plan")}.get(kind):
+                self._hand_over(jobs.Output((file,)))
             else:
                 raise InputError("there is no such download.")
 
@@ -196,8 +262,7 @@ class Tab:
             return Job("Working out the answer", "answer", work, keep, inputs)
         if self._queue:
             return self._queue[0]
-        is_ranked = state.ranked is not None and state.ranked[0].has_same_question(inputs)
-        if state.is_answered and not is_ranked and "ranking" not in state.faults:
+        if state.is_answered and not state.is_ranked and "ranking" not in state.faults:
             rank, keep_ranking = partial(jobs.rank, inputs), partial(state.take_ranking, inputs)
             return Job("Ranking the risks", "ranking", rank, keep_ranking, inputs)
         return None

@@ -5,12 +5,12 @@ from __future__ import annotations
 import secrets
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 
-from ..api.files import NamedBytes, Role
-from .state import State
+from .state import Place, State
 from .tab import Tab
+from .uploads import Offer
 
 _SECONDS_WARM = 30  # A reload comes back long before.
 _SECONDS_SILENT = 8 * 3600  # A browser that crashes says no goodbye, but nor does a tab that sleeps.
@@ -18,10 +18,11 @@ _CLOSED_TABS_KEPT = 10
 
 
 class Tabs:
-    """Each new tab starts from the files `first`."""
+    """Each new tab starts from the files `first`, or shows the `fault` that kept them from being read."""
 
-    def __init__(self, first: Mapping[Role, NamedBytes], clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, first: Offer, clock: Callable[[], float] = time.monotonic, fault: str = "") -> None:
         self._first, self._clock, self._lock = first, clock, threading.Lock()
+        self._faults: dict[Place, str] = {"plan": fault} if fault else {}
         self._tabs: dict[str, Tab] = {}
         self._closes_at: dict[str, float] = {}
 
@@ -36,8 +37,8 @@ class Tabs:
                 state = replace(tab.state, waiting=dict(tab.state.waiting), faults=dict(tab.state.faults))
             tab = Tab(state)
         else:
-            tab = Tab(State())
-            tab.offer(dict(self._first))
+            tab = Tab(State(faults=dict(self._faults)))
+            tab.offer(self._first)
         tab.wake()
         key = secrets.token_hex(16)
         with self._lock:

@@ -9,8 +9,6 @@ from datetime import datetime
 from functools import partial
 from typing import Literal
 
-from markupsafe import Markup
-
 from ..api import files
 from ..model.network import Network
 from ..model.notes import Note
@@ -18,13 +16,10 @@ from ..model.plan import Plan, Task
 from ..model.result import Result, When
 from ..report import html, opening, text
 from ..report.marks import MarkKind, finish_marks
+from .controls import ADVICE
 
 _COMPARED: tuple[MarkKind, ...] = ("nominal", "p50", "sampled", "proved", "experience", "deadline")
 _ABOUT_THE_GRID = ("empty_table", "read_as_durations")  # Beside the notes that name rows or a column.
-_ADVICE = {
-    "experience_is_later": Markup('Or switch on <a href="#switch-experience">Experience</a>.'),
-    "assumed_spread": Markup('State your own under <a href="#step-risks">Your risks</a>.'),
-}
 
 
 @dataclass(frozen=True)
@@ -40,8 +35,12 @@ class Pick:
 
 @dataclass(frozen=True)
 class PlanView:
-    """`suffix` is that of the format in which it is written. The import check leaves out the `unchecked`."""
+    """`suffix` is that of the format in which it is written. The import check leaves out the `unchecked`.
 
+    `project` says which was read, if the file has several.
+    """
+
+    file: files.NamedBytes
     title: str
     size: str
     suffix: str
@@ -52,6 +51,7 @@ class PlanView:
     import_check: str = ""
     is_doubtful: bool = False
     unchecked: int = 0
+    project: str = ""
 
     def resembles(self, other: PlanView) -> bool:
         """As a plan does when it is saved again a week later."""
@@ -90,6 +90,7 @@ class AnswerView:
     kept: str
     body: str
     notes: str
+    cost: str
     health: str
     loads: str
     has_resources: bool
@@ -114,12 +115,13 @@ class CrashView:
     missing: Literal["crash_limit", "deadline"] | None = None
 
 
-def plan_view(model: Plan | Network, name: str) -> PlanView:
+def plan_view(model: Plan | Network, file: files.NamedBytes) -> PlanView:
     plan = files.as_plan(model)
     check = plan.import_check()
     count = len(model.points) if isinstance(model, Network) else sum(not t.is_summary for t in model.tasks)
     return PlanView(
-        title=text.printable(model.name) if isinstance(model, Plan) and model.name else name,
+        file=file,
+        title=text.printable(model.name) if isinstance(model, Plan) and model.name else file.name,
         size=text.count_of(count, "point" if isinstance(model, Network) else "task"),
         suffix=files.choose_suffix(model),
         picks=tuple(_list_picks(plan)),
@@ -129,6 +131,9 @@ def plan_view(model: Plan | Network, name: str) -> PlanView:
         import_check=html.render_import_check(check) if check and check.compared else "",
         is_doubtful=bool(check and check.mismatches),
         unchecked=count - check.compared if check else 0,
+        project=" ".join(
+            note.statement for note in map(Note.of, model.warnings) if note.code == "several_projects"
+        ),
     )
 
 
@@ -168,6 +173,7 @@ def answer_view(result: Result) -> AnswerView:
         kept=text.percent(1 - result.simulation.failure_rate) if result.simulation else "",
         body=sections(result, "header", "chances", "finish", "milestones", "conflict"),
         has_resources=bool(result.evidence and result.evidence.network.resources),
+        cost=sections(result, "cost"),
         health=sections(result, "health"),
         loads=sections(result, "loads"),
         notes=sections(result, "notes"),
@@ -176,7 +182,11 @@ def answer_view(result: Result) -> AnswerView:
 
 
 def _is_about_grid(note: Note) -> bool:
-    return "rows" in note.about or "column" in note.about or note.code in _ABOUT_THE_GRID
+    return (
+        "rows" in note.about
+        or not note.about.keys().isdisjoint(("column", "columns"))
+        or note.code in _ABOUT_THE_GRID
+    )
 
 
 def _name_verdict(result: Result) -> str:
@@ -196,6 +206,6 @@ def crash_view(result: Result) -> CrashView:
 
 def sections(result: Result, *names: str, notes_id: str = "notes") -> str:
     """With their headings moved down, under those of the page's steps."""
-    parts = html.sections(result, *names, advice=_ADVICE, notes_id=notes_id)
+    parts = html.sections(result, *names, advice=ADVICE, notes_id=notes_id)
     body = "".join(f"<header>{part}</header>" if name == "header" else part for name, part in parts.items())
     return re.sub(r"(?<=[</])h([123])(?=[ >])", lambda tag: "h4" if tag[1] == "3" else "h3", body)

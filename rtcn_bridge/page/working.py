@@ -17,6 +17,7 @@ import psutil
 
 from ..model.errors import InternalError, RtcnError, TableError
 from ..model.progress import Watcher
+from ..parallel.forking import forks_allowed
 from .worker import STOP, end_children
 
 Call = tuple[bytes, threading.Event]
@@ -26,7 +27,8 @@ def main(folder: str) -> None:
     gc.set_threshold(200_000, 50, 100)  # A large plan is millions of objects that live long.
     requests, replies = _own_streams()
     calls: SimpleQueue[Call] = SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, calls, folder), daemon=True).start()
+    listening = threading.Thread(target=_listen, args=(requests, calls, folder), daemon=True)
+    listening.start()
 
     def reply(message: object) -> None:
         with suppress(OSError):  # The server has gone, and `_listen` is about to end this process.
@@ -39,7 +41,7 @@ def main(folder: str) -> None:
     while True:
         work, cancel = calls.get()
         try:
-            with Watcher(reply, cancel).watching():
+            with Watcher(reply, cancel).watching(), forks_allowed(listening):
                 reply(pickle.loads(work)())
         except RtcnError as error:  # The server need not load the module of a reader's own kind of error.
             reply(error if isinstance(error, TableError) else RtcnError(str(error)))

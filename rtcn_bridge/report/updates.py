@@ -10,10 +10,10 @@ from typing import NamedTuple, cast
 from ..model.comparison import Change, Comparison
 from ..model.result import Result
 from . import text
-from .columns import align_columns
+from .columns import align_columns, shorten
 
 TRENDS = ("Planned", "P50", "P80", "P95")
-_NAMED = 5
+_NAMED = 3
 
 
 class Cause(NamedTuple):
@@ -76,17 +76,17 @@ def list_causes(change: Change) -> Iterator[Cause]:
     for cause, days in change.causes.items():
         cost, tasks = (change.cost_causes or {}).get(cause, 0.0), change.tasks.get(cause, ())
         if days or cost or tasks:
-            yield Cause(cause.capitalize(), f"{days:+z.1f}", f"{cost:+z,.0f}", tasks)
+            yield Cause(cause.capitalize(), f"{days:+z.1f}", f"{cost:+z,.0f}", _title_tasks(change, tasks))
 
 
 def list_edits(change: Change) -> dict[str, Sequence[str]]:
     moved = sorted(change.milestones.items(), key=lambda pair: -abs(pair[1]))
     lists = {
-        "Tasks added": change.added,
-        "Tasks removed": change.removed,
-        "Links changed into": change.relinked,
-        "Constraints or deadlines changed": change.constrained,
-        "Actual dates rewritten": change.rewritten,
+        "Tasks added": _title_tasks(change, change.added),
+        "Tasks removed": _title_tasks(change, change.removed),
+        "Links changed into": _title_tasks(change, change.relinked),
+        "Constraints or deadlines changed": _title_tasks(change, change.constrained),
+        "Actual dates rewritten": _title_tasks(change, change.rewritten),
         "Risks opened": change.risks_opened,
         "Risks closed": change.risks_closed,
         "Milestones moved": [f"{name} ({days:+.0f})" for name, days in moved if abs(days) >= 1],
@@ -94,5 +94,9 @@ def list_edits(change: Change) -> dict[str, Sequence[str]]:
     return {label: names for label, names in lists.items() if names}
 
 
+def _title_tasks(change: Change, tasks: Sequence[str]) -> list[str]:
+    return [shorten(f"{task} {change.names.get(task, '')}".strip(), 40) for task in tasks]
+
+
 def name_some(names: Sequence[str], most: int = _NAMED) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    return "; ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

@@ -58,6 +58,7 @@ def _explain(old: Study, new: Study, before: Result, after: Result, warnings: li
     ]
     cost_shift = costs[1] - costs[0] if len(costs) == 2 else None
     was, now = _list_risks(before), _list_risks(after)
+    listed = (*(rows for _, rows, _ in stages), update.rewritten, update.relinked, update.constrained)
     return Change(
         tuple(map(name_row, update.added)),
         tuple(map(name_row, update.removed)),
@@ -72,6 +73,7 @@ def _explain(old: Study, new: Study, before: Result, after: Result, warnings: li
         None if cost_shift is None else share_out(cost_shift, causes.costs),
         tuple(map(name_row, update.relinked)),
         tuple(map(name_row, update.constrained)),
+        {name_row(row): row.name for rows in listed for row in rows},
     )
 
 

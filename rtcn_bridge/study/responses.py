@@ -18,7 +18,7 @@ from .answering import answer_question
 from .scenario import Scenario
 from .steps import rebuild
 
-_ALL_SUBSETS = 5
+_ALL_SUBSETS, _ALL_PAIRS = 5, 8
 _NOT_LEAST = Note("responses_not_least", "Not every mix of responses was tried, so a cheaper one may exist.")
 _Mix = frozenset[StatedRisk]
 
@@ -62,8 +62,9 @@ def _price(mix: _Mix) -> float:
 
 
 def _list_neighbours(mix: _Mix, offered: list[StatedRisk]) -> Iterator[_Mix]:
-    """With few responses, every other mix. With more, those that differ by one."""
-    sizes = range(1, len(offered) + 1) if len(offered) <= _ALL_SUBSETS else (1,)
+    """With few responses, every other mix. With more, those that differ by two, or by one."""
+    count = len(offered)
+    sizes = range(1, 1 + (count if count <= _ALL_SUBSETS else 2 if count <= _ALL_PAIRS else 1))
     return (
         mix.symmetric_difference(flipped)
         for flipped in chain.from_iterable(combinations(offered, n) for n in sizes)

@@ -86,7 +86,7 @@ def load_study(source: Any, beside: Iterable[NamedBytes] = ()) -> SavedStudy:
                 f"a study has no option '{name}'. Remove it; files to write and commands are never saved."
             )
         for name, value in options.items():
-            if _names_files(name, value):
+            if names_files(name, value):
                 options[name] = list(map(locate, value if isinstance(value, list) else [value]))
         sums = {locate(name): digest for name, digest in saved.get("sha256", {}).items()}
         return SavedStudy(locate(saved["plan"]), options, sums)
@@ -105,7 +105,7 @@ def open_study(source: Any, settings: Settings) -> tuple[Any, Settings, list[Not
             if n not in dropped and ("check" in OPTIONS[n].verbs or n in settings.given)
         }
         files = [] if settings["update"] else [plan]
-        for name in (name for name in kept if _names_files(name, kept[name])):
+        for name in (name for name in kept if names_files(name, kept[name])):
             files += kept[name]
             kept[name] = kept[name] if len(kept[name]) > 1 else kept[name][0]
         notes = list(check_files(files, sums))
@@ -136,7 +136,7 @@ def _parse_study(text: str) -> dict[str, Any]:
     return saved
 
 
-def _names_files(option: str, value: Any) -> bool:
+def names_files(option: str, value: Any) -> bool:
     return OPTIONS[option].kind is Kind.INPUT_FILE and value not in ("none", ["none"])
 
 
@@ -181,7 +181,7 @@ def render_study(plan: File, options: Mapping[str, Any], folder: Path) -> bytes:
     for name in _SAVED:
         if (value := options.get(name)) is not None and (value != OPTIONS[name].default or name == "epsilon"):
             if OPTIONS[name].kind is Kind.INPUT_FILE:
-                value = list(map(locate, value)) if _names_files(name, value) else ["none"]
+                value = list(map(locate, value)) if names_files(name, value) else ["none"]
                 value = value if len(value) > 1 else value[0]
             lines.append(f"{name} = {_spell(value)}")
     if sums:

@@ -15,7 +15,7 @@ import psutil
 
 ROOT = Path(__file__).parent.parent.parent
 EXAMPLES = ROOT / "examples"
-PATIENCE = 180  # Seconds. Only a failure waits so long.
+PATIENCE = 20  # Seconds. Only a failure waits so long.
 
 
 def until(condition):
@@ -55,10 +55,10 @@ class Server:
 
 
 @contextmanager
-def served(folder, *arguments):
+def served(folder, *arguments, launch=("-m", "rtcn_bridge")):
     (temporary := Path(folder) / "temporary").mkdir()
     process = psutil.Popen(
-        [sys.executable, "-m", "rtcn_bridge", "open", "--no-browser", *map(str, arguments)],
+        [sys.executable, *launch, "open", "--no-browser", *map(str, arguments)],
         stdout=subprocess.PIPE,
         text=True,
         env=os.environ | {"PYTHONPATH": str(ROOT), "TMPDIR": str(temporary)},

@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 from rtcn_bridge import CancelledError, InputError
+from rtcn_bridge.api.files import NamedBytes, write_study
 from rtcn_bridge.model import limits
 from rtcn_bridge.page import server as serving
 from rtcn_bridge.page.guards import LARGEST_UPLOAD
@@ -24,6 +25,9 @@ from tests.page.serving import EXAMPLES, ROOT, Client, served, until
 
 CLINIC, RISKS, HANDOVER = (EXAMPLES / name for name in ("clinic.xml", "clinic-risks.csv", "handover.stnu"))
 OPEN_ENDED = ("open.xml", re.sub(rb"<Deadline>.*?</Deadline>", b"", CLINIC.read_bytes()))
+START = write_study(
+    NamedBytes(CLINIC.name, CLINIC.read_bytes()), {"risks": NamedBytes("r.csv", RISKS.read_bytes())}
+)
 PDDL = [ROOT / "formats/samples/pddl" / name for name in ("pottery.plan", "domain.pddl", "problem.pddl")]
 
 
@@ -40,10 +44,9 @@ def shared_client(server):
 
 @pytest.fixture
 def client(shared_client):
+    """A study is all that the tab then states, whatever it stated before."""
     shared_client.settled()
-    shared_client.upload(HANDOVER)
-    shared_client.settled()
-    shared_client.upload(CLINIC, RISKS)
+    shared_client.upload(("start.toml", START))
     shared_client.settled()
     return shared_client
 
@@ -189,7 +192,7 @@ def test_the_foot_says_what_its_verdict_and_its_dates_are_about(client):
     assert "No deadline" in client.settled()["slots"]["dates"]
 
 
-def test_edits_carry_over_to_the_same_plan_and_are_set_aside_for_another(client):
+def test_edits_carry_over_to_the_same_plan_and_come_back_after_another(client):
     client.ask(confidence="70%")
     form = client.settled()["form"]
     client.upload(("week 2.xml", CLINIC.read_bytes()))
@@ -197,17 +200,19 @@ def test_edits_carry_over_to_the_same_plan_and_are_set_aside_for_another(client)
     client.upload(HANDOVER)
     other = client.settled()["form"]
     assert (other["rows"], other["choices"]["confidence"]) == ([], "")
-    client.post("bring_back")
-    assert client.settled()["form"]["rows"] == form["rows"]
+    client.post("undo")
+    assert client.settled()["form"] == form
+    client.post("redo")
+    assert client.settled()["form"] == other
 
 
-def test_no_file_pushes_out_rows_that_were_set_aside(client):
+def test_each_file_can_be_undone(client):
     client.ask(typed := [{"task": "Paint", "pessimistic": "77d"}])
     for file in (RISKS, ("other.csv", b"task,pessimistic\nPaint,30d")):
         client.upload(file)
         client.settled()
     for _ in range(2):
-        client.post("bring_back")
+        client.post("undo")
     assert client.settled()["form"]["rows"] == typed
 
 
@@ -242,6 +247,39 @@ def test_a_stray_domain_holds_up_no_other_kind_of_plan(client):
     now = client.settled()["slots"]
     assert "rtcn schedule handover.stnu -o" in now["downloads"]
     assert "drop the rest" not in now["plan"]
+
+
+def test_a_study_keeps_what_the_page_has_no_control_for(client):
+    study = (
+        'format = "rtcn-study"\nversion = 1\nplan = "in/clinic.xml"\n[options]\nepsilon = 0.2\nruns = 700\n'
+    )
+    client.upload(("march.toml", study.encode()))
+    assert "clinic.xml" in client.settled()["slots"]["plan"].partition("</p>")[0]  # It is missing.
+    client.upload(("march.toml", study.encode()), CLINIC)
+    now = client.settled()
+    assert now["form"]["choices"]["confidence"] == "80%" and "runs 700" in now["slots"]["plan"]
+    assert b"runs = 700" in client.download("study")["clinic-study.toml"]
+    client.post("forget/others")
+    assert b"runs =" not in client.download("study")["clinic-study.toml"]
+
+
+def test_a_study_from_the_browser_names_no_file_of_this_computer(client):
+    study = f'format = "rtcn-study"\nversion = 1\nplan = {json.dumps(str(HANDOVER))}\n'
+    before = client.state()["form"]
+    client.upload(("other.toml", study.encode()))
+    assert client.settled()["form"] == before
+
+
+def test_last_month_may_be_a_plan_alone(client):
+    client.upload(("february.xml", CLINIC.read_bytes().replace(b"PT160H", b"PT80H")), field="earlier")
+    client.settled()
+    client.post("compare")
+    assert re.search("days later.*Durations", client.settled()["slots"]["earlier"], re.S)
+
+
+def test_it_starts_from_a_study_on_disk(tmp_path):
+    with served(tmp_path, ROOT / "formats" / "samples" / "study.toml") as server:
+        assert Client(server).settled()["form"]["choices"]["confidence"] == "80%"
 
 
 def test_two_tabs_hold_different_plans(client, server):
@@ -339,7 +377,7 @@ def test_other_commands_load_none_of_it():
         try:
             app(["schedule", {str(CLINIC)!r}, "--runs", "10", "--json"])
         finally:
-            print([*sys.modules.keys() & ["rtcn_bridge.page", "flask", "waitress", "psutil", "dash"]])
+            print([*sys.modules.keys() & ["rtcn_bridge.page", "flask", "waitress", "psutil"]])
     """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert done.stdout.splitlines()[-1] == "[]"

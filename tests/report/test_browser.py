@@ -116,3 +116,10 @@ def test_the_fullest_summary_is_two_pages(browser, tmp_path):
         tab.emulate_media(media="print")
         assert len(re.findall(rb"/Type /Page\b", tab.pdf(prefer_css_page_size=True))) == 2
         assert "Buying" in tab.inner_text("main") and "--" not in tab.inner_text("main")
+
+
+def test_schedule_health_prints_as_its_table(show):
+    with show(rtcn_bridge.check(plans.xml(*(task(n, 50) for n in range(1, 30))), runs=100)) as tab:
+        tab.pdf()
+        tab.emulate_media(media="print")
+        assert tab.locator("#health li").count() > 20 and tab.locator("#health li:visible").count() == 0

@@ -23,6 +23,13 @@ AMOUNTS = (*POINTS, *POINTS_AFTER, "crash_limit")
 COSTS = ("crash_cost", "mitigation_cost", "fixed_cost", "daily_cost", *COST_POINTS)
 NOTHING = ("", "-", "–", "—", "n/a")
 NO_COST = "The mitigation cost is not understood, and was left out, in the risks table's {}."
+_DOUBT = re.compile(
+    r"(.*?) ?\(([^()]+\?)\)"
+)  # A register's cell that was in doubt, once it has been rewritten.
+_ANSWERS = {
+    "what chance?": "It could be a percentage or a score on a scale. Write the chance with a % sign.",
+    "of which risk?": "Name the risk under 'driver', and write the chance again.",
+}
 _SUMS = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "median")
 
 
@@ -134,6 +141,12 @@ def entries_of(
                 continue
             if column != "task" and isinstance(cell, str) and re.match("'[=+@-]", cell):
                 cell = cell[1:]  # A spreadsheet's mark for "this is text".
+            if column in (*CHANCES, *AMOUNTS) and (doubt := _DOUBT.fullmatch(as_text(cell))):
+                advice = _ANSWERS.get(
+                    doubt[2], "Write it again with its unit or its sign, such as 5d or +20%."
+                )
+                entry.bad[column] = doubt[0], f"{quote(doubt[1])} is unclear: {doubt[2]} {advice}"
+                continue
             try:
                 entry.values[column] = readers[column](cell)
             except InputError as error:

@@ -1,270 +1,232 @@
 "use strict";
-// The risks table, in a RevoGrid. Rows are numbered as in the table's file, where the headings are row 1.
-function risksGrid(frame, settings, onEdit) {
-  const RANGE = "Such as 8d, 3 weeks, 90% of the plan or +30%. With a driver, what it adds: 5d or +30%.";
-  const AFTER = "Once mitigated. Empty is the same as before.";
-  const ABOUT = {
-    task: ["Task", 270, "Pick a task or a summary, or type a pattern such as Install*."],
-    driver: ["Driver", 150, "A cause that several tasks can share, such as weather. Empty for the task's own range."],
-    probability: ["Probability", 90, "The chance that the driver strikes at all, such as 20%. Empty is always."],
-    optimistic: ["Optimistic", 88, `The shortest. ${RANGE}`],
-    likely: ["Likely", 76, `The most likely. Empty is as planned. ${RANGE}`],
-    pessimistic: ["Pessimistic", 94, `The longest. ${RANGE}`],
-    crash_limit: ["Crash limit", 94, "How much shorter the task can be made, such as 2d or 25%."],
-    crash_cost: ["Cost a day", 96, "What each day of shortening costs."],
-    probability_after: ["Probability after", 116, AFTER],
-    optimistic_after: ["Optimistic after", 112, AFTER],
-    likely_after: ["Likely after", 86, AFTER],
-    pessimistic_after: ["Pessimistic after", 122, AFTER],
-    mitigation_cost: ["Cost", 102, "What it costs to mitigate this driver."],
-    law: ["Law", 96, "The shape of the range. Empty is triangular."],
-    title: ["Title", 170, "What the report calls this driver."],
-    note: ["Note", 272, "For your information only."],
-  };
-  // The columns that each view shows after the task and the driver. The last has all that remain.
-  const VIEWS = {
-    ranges: ["probability", "optimistic", "likely", "pessimistic", "crash_limit", "crash_cost"],
-    mitigation: ["probability_after", "optimistic_after", "likely_after", "pessimistic_after", "mitigation_cost"],
-  };
-  const FIRST_ROW = 2, ROW_HEIGHT = 32, FEWEST_ROWS = 4, MOST_ROWS_SHOWN = 13;
-  const [hint, undo, remove] = ["hint", "undo", "remove-rows"].map((id) => document.getElementById(id));
-  const grid = frame.appendChild(document.createElement("revo-grid"));
-  const titleOf = (key) => ABOUT[key]?.[0] ?? key;
-  const isFilled = (row) => Object.values(row).some((cell) => String(cell ?? "").trim());
-  const views = [...document.querySelectorAll("#views input")];
-  const viewOf = (key) => Object.keys(VIEWS).find((view) => VIEWS[view].includes(key)) ?? "notes";
-  let allKeys = [], keys = [], rows = [], faults = new Map(), picks = new Map(), past = [], place = { x: 0, y: 0 }, selection = null;
-  let editing = null, moves = 0;
+// The risks table. Rows are numbered as in the table's file, where the headings are row 1. Only those in view are drawn.
+// One text field lies on the active cell and keeps the focus, so no key can come too early. It is unseen until it is edited.
+function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
+  const FIRST_ROW = 2, ROW_HEIGHT = 32, NUMBER_WIDTH = 44, FEWEST_ROWS = 4, ROWS_DRAWN = 24, PAGE = 12;
+  const [hint, remove, field] = ["hint", "remove-rows", "cell"].map((id) => document.getElementById(id));
+  const table = frame.querySelector("table"), body = table.tBodies[0], list = picker(document.getElementById("picker"), field);
+  const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
+  const about = (key) => (Object.hasOwn(COLUMNS, key) ? COLUMNS[key] : [key, 130, "This column is not read."]);
+  const known = [...settings.columns, "note"], shown = new Set(known.filter((key) => !about(key)[3]));
+  let rows = [], keys = [], faults = new Map(), picks = new Map(), drawn = "";
+  // The selection runs from the active cell to a far corner. `typing` changes when the user leaves a row.
+  let active = { x: 0, y: 0 }, corner = active, isSelected = false, isEditing = false, typing = Date.now();
 
-  const list = picker(document.getElementById("picker"));
-  const plain = (values) => [...new Set(values)].filter(Boolean).map((value) => ({ value, title: value }));
-  const offered = { task: () => [...picks.values()], driver: () => plain(rows.map((row) => row.driver)), law: () => plain(settings.laws) };
-
-  const editor = (key) => (_column, save, close) => {
-    let input, isOpen;
-    const value = () => list.activeValue() ?? input?.value.trim();
-    const done = (text, staysPut) => (forget(), frame.focus({ preventScroll: true }), save(text, staysPut));
-    const forget = () => (list.close(), editing?.value === value && (editing = null));
-    const onKeyDown = (event) => {
-      if (event.isComposing) return;
-      const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
-      if (event.key === "Enter" || event.key === "Tab") done(value(), event.key === "Tab");
-      else if (event.key === "Escape") forget();
-      if (!step) return;
-      event.preventDefault();
-      event.stopPropagation();
-      if (key in offered) return list.move(step);
-      keepEdit();
-      goTo(place.x, Math.max(place.y + step, 0));
-    };
-    const onPaste = (event) => {
-      const lines = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "").split(/\r?\n/).map((line) => line.split("\t"));
-      if (lines.flat().length < 2) return;
-      event.preventDefault();
-      event.stopPropagation();
-      dropEdit();
-      frame.focus({ preventScroll: true });
-      paste(lines);
-    };
-    return {
-      getValue: value,
-      disconnectedCallback: forget,
-      appendPendingInput(typed) {
-        if (input) (input.value += typed), input.oninput?.();
-        return Boolean(input);
-      },
-      componentDidRender() {
-        if (isOpen) return;
-        isOpen = true;
-        editing = { y: place.y, key, value, close };
-        input.focus({ preventScroll: true });
-        const isTyped = input.value !== (rows[place.y]?.[key] ?? "");
-        if (key in offered) list.open(input, offered[key](), { completes: key !== "driver", isTyped, picked: (text) => (done(text, true), close(false)) });
-      },
-      render(h) {
-        return h("input", { value: this.editCell?.val ?? "", "aria-label": titleOf(key), ref: (element) => (input = element ?? input), onKeyDown, onPaste });
-      },
-    };
-  };
-
+  const valueAt = (y, key) => (Object.hasOwn(rows[y] ?? {}, key) ? rows[y][key] : "");
   const faultAt = (y, key) => faults.get(`${y + FIRST_ROW} ${key}`);
-  const column = (key) => ({
-    prop: key,
-    name: titleOf(key),
-    size: ABOUT[key]?.[1] ?? 130,
-    editor: editor(key),
-    cellProperties: ({ rowIndex }) => {
-      const fault = faultAt(rowIndex, key);
-      return { class: { bad: Boolean(fault) }, title: fault ?? "", "aria-invalid": String(Boolean(fault)) };
-    },
-    cellTemplate: (h, { model, rowIndex }) => {
-      const value = String(model[key] ?? ""), title = key === "task" && picks.get(value)?.title;
-      if (key === "task" && rowIndex === listFilledRows().length) return h("span", { class: "grey" }, "Pick a task…");
-      return h("span", {}, title && !title.startsWith(`${value} `) && title !== value ? `${value} ${title}` : title || value);
-    },
-  });
+  const span = (axis) => [Math.min(active[axis], corner[axis]), Math.max(active[axis], corner[axis]) + 1];
+  const mapSelection = (visit) => Array.from({ length: span("y")[1] - span("y")[0] }, (_, y) => keys.slice(...span("x")).map((key) => visit(span("y")[0] + y, key)));
+  const countRows = () => Math.max(rows.length + 1, FEWEST_ROWS, active.y + 1);
+  const plain = (values) => [...new Set(values)].filter(Boolean).map((value) => ({ value, title: value }));
+  const tasks = () => [...picks.values()];
+  const offered = { task: tasks, before: tasks, driver: () => plain(rows.map((row) => row.driver)), law: () => plain(settings.laws), applies: () => plain(["each", "after", "remaining"]) };
 
-  function listFilledRows() {
-    return rows.slice(0, rows.findLastIndex(isFilled) + 1);
+  function label(y, key) {
+    const value = valueAt(y, key), title = key === "task" && picks.get(value)?.title;
+    return title && title !== value && !title.startsWith(`${value} `) ? `${value} ${title}` : title || value;
   }
-  const copy = () => listFilledRows().map((row) => Object.fromEntries(allKeys.map((key) => [key, String(row[key] ?? "")]).filter(([, cell]) => cell)));
-  let saved = [];
-
-  function draw(room = 0) {
-    const count = Math.max(listFilledRows().length + 1, FEWEST_ROWS, room);
-    if (count > rows.length || grid.source !== rows) grid.source = rows = Array.from({ length: Math.max(count, rows.length) }, (_, y) => rows[y] ?? {});
-    else grid.refresh();
-    grid.style.height = `${(Math.min(rows.length, MOST_ROWS_SHOWN) + 1) * ROW_HEIGHT + 20}px`;
-    undo.disabled = !past.length;
-    tell();
+  function drawFrame(first, count) {
+    const gap = (height) => make("tr", { ariaHidden: "true", style: `height:${height * ROW_HEIGHT}px` });
+    const heading = (title, width) => make("th", { scope: "col", textContent: title, style: `width:${width}px` });
+    table.style.width = `max(100%, ${keys.reduce((sum, key) => sum + about(key)[1], NUMBER_WIDTH)}px)`;
+    table.tHead.rows[0].replaceChildren(heading("", NUMBER_WIDTH), ...keys.map((key) => heading(...about(key))));
+    const lines = Array.from({ length: Math.min(ROWS_DRAWN, count - first) }, (_, at) => {
+      const line = make("tr");
+      line.dataset.y = first + at;
+      line.append(make("th", { scope: "row", textContent: first + at + FIRST_ROW }), ...keys.map(() => make("td")));
+      return line;
+    });
+    body.replaceChildren(gap(first), ...lines, gap(count - first - lines.length));
   }
-  function commitEdit() {
-    const now = copy();
-    if (JSON.stringify(now) === JSON.stringify(saved)) return draw();
-    [past, saved] = [[...past.slice(-99), saved], now];
+  function draw() {
+    const count = countRows(), first = Math.max(Math.min(Math.floor(frame.scrollTop / ROW_HEIGHT) - 4, count - ROWS_DRAWN), 0);
+    const [[left, right], [top, bottom]] = [span("x"), span("y")], layout = JSON.stringify([first, count, keys]);
+    if (layout !== drawn) drawFrame(first, count);
+    drawn = layout;
+    for (const line of body.querySelectorAll("[data-y]"))
+      keys.forEach((key, x) => {
+        const y = Number(line.dataset.y), cell = line.cells[x + 1], fault = faultAt(y, key), isNext = !x && y === rows.length;
+        Object.assign(cell, { textContent: isNext ? "Pick a task…" : label(y, key), title: fault ?? "", ariaInvalid: String(Boolean(fault)) });
+        cell.classList.toggle("grey", isNext);
+        cell.classList.toggle("selected", isSelected && left <= x && x < right && top <= y && y < bottom);
+      });
+    const { offsetLeft, offsetWidth } = table.tHead.rows[0].cells[active.x + 1], key = keys[active.x];
+    Object.assign(field.style, { left: `${offsetLeft}px`, width: `${offsetWidth}px`, top: `${(active.y + 1) * ROW_HEIGHT}px` });
+    field.classList.toggle("editing", isEditing);
+    field.ariaLabel = `Row ${active.y + FIRST_ROW}, ${about(key)[0]}`;
+    if (!isEditing) {
+      field.value = valueAt(active.y, key);
+      if (document.activeElement === field) field.select(); // So the first key replaces it.
+    }
+    const fault = faultAt(active.y, key), planned = picks.get(valueAt(active.y, "task"))?.planned;
+    hint.className = fault ? "red" : "";
+    hint.textContent = isSelected ? `${field.ariaLabel}: ${fault ?? about(key)[2]}${planned ? ` Planned: ${planned}.` : ""}` : "";
+    remove.disabled = !isSelected;
+  }
+  // A column that holds anything is shown, so nothing unseen acts.
+  function showColumns(more = []) {
+    const [activeKey, cornerKey] = [keys[active.x], keys[corner.x]];
+    for (const key of [...more, ...rows.flatMap(Object.keys)]) shown.add(key);
+    keys = [...known.filter((key) => shown.has(key)), ...[...shown].filter((key) => !known.includes(key))];
+    [active, corner] = [[active, activeKey], [corner, cornerKey]].map(([{ y }, key]) => ({ x: Math.max(keys.indexOf(key), 0), y }));
     draw();
-    onEdit();
+  }
+  function goTo(x, y, extending = false) {
+    keepEdit();
+    corner = { x: Math.min(Math.max(x, 0), keys.length - 1), y: Math.min(Math.max(y, 0), countRows() - 1) };
+    if (!extending) [typing, active] = [typing + (corner.y !== active.y), corner];
+    const { offsetLeft, offsetWidth } = table.tHead.rows[0].cells[corner.x + 1];
+    frame.scrollTop = Math.min(Math.max(frame.scrollTop, (corner.y + 2) * ROW_HEIGHT - frame.clientHeight), corner.y * ROW_HEIGHT);
+    frame.scrollLeft = Math.min(Math.max(frame.scrollLeft, offsetLeft + offsetWidth - frame.clientWidth), offsetLeft - NUMBER_WIDTH);
+    field.focus({ preventScroll: true });
+    isSelected = true;
+    draw();
+  }
+
+  function setCell(y, key, value) {
+    while (rows.length <= y) rows.push({});
+    const { [key]: _, ...others } = rows[y];
+    rows[y] = value ? { ...rows[y], [key]: value } : others;
+  }
+  function change(edit) {
+    const before = JSON.stringify(rows);
+    edit();
+    rows.length = rows.findLastIndex((row) => Object.keys(row).length) + 1;
+    showColumns();
+    if (JSON.stringify(rows) !== before) onEdit();
+  }
+  function beginEdit(isTyped) {
+    [isEditing, corner] = [true, active];
+    if (!isTyped) field.setSelectionRange(field.value.length, field.value.length);
+    const key = keys[active.x];
+    draw();
+    if (Object.hasOwn(offered, key)) list.open(offered[key](), { completes: key !== "driver", isTyped, picked: keepEdit });
   }
   function dropEdit() {
-    editing?.close(false);
-    editing = null;
+    isEditing = false;
+    list.close();
   }
-  // The grid would save the open cell a moment later, when its place may be another column's or another table's.
   function keepEdit() {
-    if (!editing) return;
-    rows[editing.y][editing.key] = editing.value();
+    if (!isEditing) return;
+    const value = list.value();
     dropEdit();
-    commitEdit();
+    change(() => setCell(active.y, keys[active.x], value));
   }
+
+  const fold = (heading) => heading.toLowerCase().replace(/[\s_]/g, "");
+  const ownHeadings = new Map(known.flatMap((key) => [[fold(key), key], [fold(about(key)[0]), key]]));
   function paste(lines) {
-    draw(place.y + lines.length);
-    lines.forEach((line, y) => line.slice(0, keys.length - place.x).forEach((cell, x) => (rows[place.y + y][keys[place.x + x]] = cell)));
-    commitEdit();
+    const [left, top] = [span("x")[0], span("y")[0]], headings = lines[0].map(fold);
+    const count = headings.filter((heading) => ownHeadings.has(heading) || settings.headings.includes(heading.replace(/\(.*|\W/g, ""))).length;
+    const hasHeadings = lines.length > 1 && count >= Math.min(2, headings.length);
+    // Other headings may hold a unit, or be a register's. The server reads those as it would a file.
+    if (hasHeadings && !headings.every((heading) => ownHeadings.has(heading))) return onTable(clipboard.asCsv(lines), top);
+    if (lines.flat().length === 1) return change(() => mapSelection((y, key) => setCell(y, key, lines[0][0])));
+    const onward = [...keys, ...known.filter((key) => !shown.has(key))].slice(left);
+    const targets = headings.map((heading, x) => (hasHeadings ? ownHeadings.get(heading) : (onward[x] ?? `column ${left + x + 1}`)));
+    change(() => lines.slice(Number(hasHeadings)).forEach((line, y) => line.forEach((cell, x) => setCell(top + y, targets[x], cell))));
   }
-  function restore(earlier) {
-    [saved, rows] = [earlier, earlier.map((row) => ({ ...row }))];
-    draw();
-  }
-  function tell() {
-    const key = keys[place.x], fault = selection && faultAt(place.y, key), value = rows[place.y]?.[key];
-    const planned = picks.get(rows[place.y]?.task)?.planned;
-    hint.className = fault ? "red" : "";
-    hint.textContent = selection ? `Row ${place.y + FIRST_ROW}, ${titleOf(key)}${value ? ` (${value})` : ""}: ${fault ?? ABOUT[key]?.[2] ?? "This column is not read."}` : "";
-    if (selection && planned) hint.append(` Planned: ${planned}.`);
-    remove.disabled = !selection;
-  }
-  function showView(name) {
-    keys = allKeys.filter((key) => key === "task" || key === "driver" || viewOf(key) === name);
-    for (const view of views) view.checked = view.value === name;
-    [grid.columns, place] = [keys.map(column), { x: 0, y: place.y }];
-  }
-  async function goTo(x, y) {
-    place = { x, y: Math.min(y, rows.length - 1) };
-    frame.focus({ preventScroll: true });
-    frame.scrollIntoView({ block: "nearest" });
-    await grid.setCellsFocus(place, place);
-  }
+  const clear = () => change(() => mapSelection((y, key) => setCell(y, key, "")));
 
-  Object.assign(grid, {
-    theme: "compact",
-    rowSize: ROW_HEIGHT,
-    range: true,
-    resize: true,
-    applyOnClose: true,
-    disableVirtualX: true,
-    rowHeaders: { size: 44, cellTemplate: (_h, { rowIndex }) => String(rowIndex + FIRST_ROW) },
-  });
-  grid.addEventListener("afteredit", commitEdit);
-  grid.addEventListener("afterfocus", ({ detail }) => {
-    moves++;
-    place = { x: detail.colIndex, y: detail.rowIndex };
-    selection = { y: place.y, y1: place.y };
-    tell();
-  });
-  grid.addEventListener("setrange", ({ detail }) => (selection = detail));
-  // The grid pastes only into rows that exist, and takes a spreadsheet's closing line break for an empty row.
-  grid.addEventListener("beforepasteapply", (event) => {
-    const { parsed } = event.detail, endsInBreak = parsed.length > 1 && parsed.at(-1).join("\t") === "";
-    if (!endsInBreak && place.y + parsed.length <= rows.length) return;
+  // Whether the grid has dealt with the key.
+  function pressKey({ key, shiftKey, ctrlKey, metaKey }) {
+    const isCommand = ctrlKey || metaKey, far = isCommand ? Infinity : 1;
+    const step = { ArrowUp: [0, -far], ArrowDown: [0, far], ArrowLeft: [-far, 0], ArrowRight: [far, 0], PageUp: [0, -PAGE], PageDown: [0, PAGE], Home: [-Infinity, 0], End: [Infinity, 0] }[key];
+    if (key === "Tab") {
+      const x = active.x + (shiftKey ? -1 : 1);
+      if (!keys[x]) return false; // At its edge, Tab leaves the grid.
+      goTo(x, active.y);
+    } else if (isEditing) {
+      if (key === "Escape") dropEdit(), draw();
+      else if (key === "Enter" && !shiftKey) keepEdit(), goTo(active.x, active.y + 1);
+      else if (key !== "ArrowUp" && key !== "ArrowDown") return false;
+      else if (!list.move(Math.sign(step[1]))) keepEdit(), goTo(active.x, active.y + step[1]);
+    } else if (step) goTo((shiftKey ? corner : active).x + step[0], (shiftKey ? corner : active).y + step[1], shiftKey);
+    else if (key === "Enter" || key === "F2") beginEdit(false);
+    else if (key === "Delete" || key === "Backspace") clear();
+    else if (key === "Escape") document.getElementById("keys").focus();
+    else if (isCommand && key === "a") goTo(0, 0), ([corner] = [{ x: keys.length - 1, y: Math.max(rows.length - 1, 0) }]), draw();
+    else if (isCommand && /^[zy]$/i.test(key)) onUndo(key === "y" || shiftKey ? "redo" : "undo");
+    else return false;
+    return true;
+  }
+  field.addEventListener("keydown", (event) => event.isComposing || (pressKey(event) && event.preventDefault()));
+  field.addEventListener("input", () => isEditing || beginEdit(true));
+  field.addEventListener("focus", () => ((isSelected = true), draw()));
+  field.addEventListener("blur", () => document.hasFocus() && (keepEdit(), typing++));
+  field.addEventListener("paste", (event) => {
     event.preventDefault();
-    paste(endsInBreak ? parsed.slice(0, -1) : parsed);
+    const lines = clipboard.read(event.clipboardData);
+    if (!isEditing || lines.flat().length > 1) return dropEdit(), paste(lines);
+    field.setRangeText(lines[0][0], field.selectionStart, field.selectionEnd, "end");
+    field.dispatchEvent(new Event("input"));
   });
-
-  // The grid listens to the whole document, so it must know when the keyboard is elsewhere.
-  const isInside = (target) => frame.contains(target) || !target.isConnected;
-  frame.addEventListener("focus", async () => frame.matches(":focus-visible") && !(await grid.getFocused()) && goTo(place.x, place.y));
-  document.addEventListener("focusin", ({ target }) => {
-    if (isInside(target)) return;
-    keepEdit();
-    grid.clearFocus();
-    if (!frame.previousElementSibling.contains(target)) selection = null; // The buttons above act on it.
-    tell();
-  });
-  // It would also keep Tab for ever.
-  frame.addEventListener("keydown", (event) => {
-    const isBack = event.key === "Tab" && event.shiftKey;
-    if (event.target.matches("input")) {
-      if (event.key === "Escape") setTimeout(() => frame.focus({ preventScroll: true }));
-    } else if (event.key === "Escape" || (event.key === "Tab" && place.x === (isBack ? 0 : keys.length - 1))) {
-      event.stopPropagation();
+  for (const kind of ["copy", "cut"])
+    field.addEventListener(kind, (event) => {
+      if (isEditing) return;
       event.preventDefault();
-      const stops = [...frame.closest("section").querySelectorAll("#grid, button:enabled, .fields input")];
-      stops[stops.indexOf(frame) + (isBack ? -1 : 1)].focus();
-    } else if (event.key === "z" && (event.ctrlKey || event.metaKey)) undo.click();
-    else if (event.key === "F2") grid.setCellEdit(place.y, keys[place.x]);
-  });
+      event.clipboardData.setData("text/plain", clipboard.asText(mapSelection(valueAt)));
+      if (kind === "cut") clear();
+    });
 
-  typeAhead(frame, ({ key, shiftKey }) => {
-    const before = moves, isArrow = key.startsWith("Arrow") && !shiftKey;
-    const isLeaving = editing ? key === "Enter" || (/^Arrow(Up|Down)/.test(key) && !(editing.key in offered)) : isArrow;
-    if (isLeaving || key === "Tab") return () => moves > before && !grid.querySelector("input");
-    if (!editing && (key.length === 1 || key === "Enter")) return () => editing;
-  });
-
-  async function addRow() {
-    await goTo(0, listFilledRows().length);
-    grid.setCellEdit(place.y, "task");
+  // A row's number stands for the whole row.
+  function pointAt({ target }, extending) {
+    const cell = target.closest("[data-y] > *");
+    if (!cell) return;
+    const isNext = cell.classList.contains("grey");
+    goTo(cell.cellIndex - 1, Number(cell.parentNode.dataset.y), extending);
+    if (!cell.cellIndex) ([active, corner] = [{ ...active, x: 0 }, { ...corner, x: keys.length - 1 }]), draw();
+    return { isCell: cell.cellIndex > 0, isNext };
   }
-  document.getElementById("add-row").addEventListener("click", addRow);
-  grid.addEventListener("click", ({ target }) => target.closest(".rgCell")?.querySelector(".grey") && addRow());
-  for (const view of views) view.addEventListener("change", () => showView(view.value));
-  remove.addEventListener("click", () => {
-    rows = rows.filter((_, y) => y < selection.y || y > selection.y1);
-    commitEdit();
-    goTo(place.x, place.y);
+  let isDragging = false;
+  body.addEventListener("mousedown", (event) => {
+    if (event.button) return;
+    event.preventDefault();
+    const { isCell, isNext } = pointAt(event, event.shiftKey) ?? {};
+    isDragging = true;
+    if (isCell && (isNext || event.detail === 2)) beginEdit(false);
   });
-  undo.addEventListener("click", () => {
-    restore(past.pop());
-    onEdit();
+  body.addEventListener("mouseover", (event) => isDragging && !isEditing && pointAt(event, true));
+  addEventListener("mouseup", () => (isDragging = false));
+  frame.addEventListener("scroll", draw);
+  addEventListener("resize", draw);
+  // The buttons above the grid act on its selection.
+  document.addEventListener("focusin", ({ target }) => {
+    if (isSelected && target !== field && !frame.previousElementSibling.contains(target)) (isSelected = false), draw();
   });
 
+  document.getElementById("add-row").addEventListener("click", () => (goTo(0, rows.length), beginEdit(false)));
+  remove.addEventListener("click", () => {
+    change(() => rows.splice(span("y")[0], span("y")[1] - span("y")[0]));
+    goTo(active.x, span("y")[0]);
+  });
+  document.getElementById("more").addEventListener("change", ({ target }) => {
+    const group = known.filter((key) => about(key)[3] === target.value);
+    target.value = "";
+    showColumns(group);
+    for (const key of [group.at(-1), group[0]]) goTo(keys.indexOf(key), active.y);
+  });
+
+  showColumns();
   return {
-    rows: () => saved,
+    rows: () => rows,
+    typing: () => typing,
     keepEdit,
     load(loaded, tasks) {
       dropEdit();
-      if (selection) grid.clearFocus();
-      [selection, place] = [null, { x: 0, y: 0 }];
-      const given = new Set([...settings.columns, "note", ...loaded.flatMap(Object.keys)]);
-      allKeys = [...new Set([...Object.keys(ABOUT).filter((key) => given.has(key)), ...given])];
-      picks = new Map(tasks.map((pick) => [pick.value, pick]));
-      showView("ranges");
-      past = [];
-      rows = loaded;
-      restore(copy());
+      [rows, picks, typing] = [loaded, new Map(tasks.map((pick) => [pick.value, pick])), typing + 1];
+      for (const key of shown) if (!known.includes(key)) shown.delete(key);
+      active = corner = { x: active.x, y: Math.min(active.y, rows.length) };
+      showColumns();
     },
     mark(cells) {
-      const marks = new Map(cells.map(({ row, column, message }) => [`${row} ${allKeys.includes(column) ? column : "task"}`, message]));
-      if (!marks.size && !faults.size) return;
-      faults = marks;
-      draw();
+      const columnOf = (column) => (known.includes(column) ? column : "task");
+      faults = new Map(cells.map(({ row, column, message }) => [`${row} ${columnOf(column)}`, message]));
+      showColumns(cells.map(({ column }) => columnOf(column)));
     },
-    async goTo(row, key) {
-      if (allKeys.includes(key) && !keys.includes(key)) {
-        showView(viewOf(key));
-        await new Promise((drawn) => grid.addEventListener("aftergridrender", drawn, { once: true }));
-      }
-      goTo(Math.max(keys.indexOf(key), 0), row - FIRST_ROW);
+    goTo(row, key) {
+      frame.scrollIntoView({ block: "nearest" });
+      goTo(keys.indexOf(key), row - FIRST_ROW);
     },
   };
 }

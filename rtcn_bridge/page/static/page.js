@@ -4,13 +4,17 @@
   const settings = JSON.parse(document.body.dataset.settings);
   const all = (selector) => [...document.querySelectorAll(selector)];
   const [work, trouble, chooser, slider] = ["work", "trouble", "chooser", "slider"].map((id) => document.getElementById(id));
-  const fields = Object.fromEntries(all("main [name]:not([type=radio])").map((field) => [field.name, field]));
+  const fields = Object.fromEntries(all("main [name]").map((field) => [field.name, field]));
   const USUAL_CONFIDENCE = 95, MOST_MILESTONES = 5000;
   const slots = {};
   let server, timer, revealing, lastFile, choices = {}, plan = null, isRefused = false;
 
   const complain = (words) => void ([trouble.textContent, trouble.hidden] = [words, !words]);
-  const grid = risksGrid(document.getElementById("grid"), settings, () => askIn(0));
+  const grid = risksGrid(document.getElementById("grid"), settings, {
+    onEdit: () => askIn(0),
+    onTable: (table, row) => upload("risks", [new File([table], "pasted cells.csv")], row),
+    onUndo: (action) => send(action),
+  });
 
   const usualLevel = () => (plan?.isNetwork ? "best" : "off");
   function readField(field) {
@@ -20,6 +24,7 @@
     if (field.name !== "confidence") return field.value;
     return Number(field.value) === USUAL_CONFIDENCE ? "" : `${Number(field.value)}%`;
   }
+  const readFields = () => Object.fromEntries(Object.values(fields).map((field) => [field.name, readField(field)]));
   const isChanged = (field) => readField(field) !== choices[field.name];
   // Only the browser knows of what the server has not been told, so it must say that the answer is not for that.
   function markUnsent() {
@@ -28,8 +33,8 @@
   }
   async function ask(isUrgent = false) {
     timer = clearTimeout(timer);
-    choices = Object.fromEntries(Object.values(fields).map((field) => [field.name, readField(field)]));
-    const question = JSON.stringify({ revision: server.seen.revision, rows: grid.rows(), choices });
+    choices = readFields();
+    const question = JSON.stringify({ revision: server.seen.revision, rows: grid.rows(), choices, typing: grid.typing() });
     isRefused = !(await server.send("question", question, isUrgent));
     markUnsent();
   }
@@ -43,19 +48,27 @@
     if (timer || isRefused) ask();
     server.send(action, body);
   }
-  function upload(role, files) {
+  function upload(role, files, row) {
     const form = new FormData(), large = files.find((file) => file.size > settings.largest);
     if (large) return complain(`${large.name} is larger than ${settings.largest / 2 ** 20} MiB, which is the limit. Split the plan.`);
     // Read first: a folder, or a file that Excel has locked, would otherwise fail as if the server had gone.
     Promise.all(files.map((file) => file.arrayBuffer())).then(
       (contents) => {
         contents.forEach((content, index) => form.append(role, new Blob([content]), files[index].name));
+        if (row !== undefined) form.append("row", row);
         if (files.length) send("files", form);
       },
       () => complain("That could not be read. Give a file, not a folder, and close it in any other program."),
     );
   }
 
+  // A study may state what a field has no room for, such as a deadline with a time of day. That must not be lost.
+  function fill(field, value) {
+    field[typeof value === "boolean" ? "checked" : "value"] = value;
+    if (typeof value === "boolean" || field.value === value) return;
+    field.options ? field.append(new Option(value, value)) : field.setAttribute("type", "text");
+    field.value = value;
+  }
   function showForm(form) {
     timer = clearTimeout(timer);
     ({ choices, plan } = form);
@@ -72,12 +85,14 @@
     );
     fields.deadline.type = plan?.isDated ? "date" : "text";
     fields.spread.placeholder = plan?.isNetwork ? "0" : "10%,30%";
-    for (const [name, value] of Object.entries(choices)) fields[name][typeof value === "boolean" ? "checked" : "value"] = value;
-    fields.level.value = choices.level || usualLevel();
+    fields.status_date.type = "date";
+    for (const [name, value] of Object.entries({ ...choices, level: choices.level || usualLevel(), confidence: "" })) fill(fields[name], value);
     slider.value = fields.confidence.value = parseFloat(choices.confidence) || USUAL_CONFIDENCE;
     const has = { nothing: !plan, plan, dates: plan?.isDated };
     for (const part of all("[data-needs]")) part.hidden = !has[part.dataset.needs];
     document.body.classList.toggle("has-plan", Boolean(plan));
+    choices = readFields(); // As the fields spell them, which a saved study may not.
+    for (const field of all("details [name]")) field.closest("details").open ||= Boolean(field.value);
     grid.load(form.rows, picks);
     isRefused = false;
     markUnsent();
@@ -92,6 +107,7 @@
       slot.innerHTML = slots[name] = state.slots[name];
       if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
       const fault = slot.querySelector("p.fault");
+      if (slot.querySelector(".fault, #compare, [data-do='forget/weather']")) slot.closest("details")?.setAttribute("open", "");
       if (fault && fault.textContent !== hadFault && !isFirst && name !== "ranking") fault.scrollIntoView({ block: "nearest" });
     }
     document.getElementById("reading").hidden = !slots.plan;
@@ -127,7 +143,7 @@
     if (wanted.do) send(wanted.do);
     else if ("ask" in wanted) ask();
     else if (wanted.row) grid.goTo(Number(wanted.row), wanted.column);
-    else if (wanted.choose) Object.assign(chooser, { value: "", title: wanted.choose, multiple: wanted.choose === "any" }).click();
+    else if (wanted.choose) Object.assign(chooser, { value: "", title: wanted.choose, multiple: !["weather", "history"].includes(wanted.choose) }).click();
   });
   chooser.addEventListener("change", () => upload(chooser.title || "any", [...chooser.files]));
   slider.addEventListener("input", () => {
@@ -146,6 +162,7 @@
     // A date that is deleted part by part sends no change when its last part goes.
     for (const kind of ["keyup", "blur"]) field.addEventListener(kind, () => field.type === "date" && settle());
   }
+  document.getElementById("money").addEventListener("change", () => (document.getElementById("costs").open = true));
   addEventListener("beforeunload", () => (grid.keepEdit(), timer && ask(true)));
 
   const isFiles = (event) => event.dataTransfer.types.includes("Files");
