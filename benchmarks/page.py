@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import statistics
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,6 +15,18 @@ from .plans import PUBLIC_DATA
 from .timing import rtcn
 
 _EDITS = 5
+# The page times itself, from the key to the frame with the new dates.
+# Asking it again and again would slow it.
+_WATCH = """() => void (window.drawn = new Promise((resolve) => {
+  let began;
+  const old = document.getElementById("comparison");
+  addEventListener("keydown", (event) => (began = event.timeStamp), { once: true, capture: true });
+  new MutationObserver((_, watching) => {
+    if (old.isConnected || !document.querySelector("#comparison:not(.stale)")) return;
+    watching.disconnect();
+    requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - began)));
+  }).observe(document.body, { childList: true, subtree: true });
+}))"""
 _PESSIMISTIC = "#grid [data-y='0'] td:nth-of-type(4)"
 
 
@@ -29,13 +40,9 @@ def _seconds_an_edit(plan: Path, risks: Path, folder: str) -> list[float]:
             tab.wait_for_selector("[data-slot=ranking]:not(.stale) section")
             tab.dblclick(_PESSIMISTIC)
             tab.fill("#cell", f"+{41 + edit}%")
-            shown = tab.query_selector("#comparison")
-            began = time.perf_counter()
+            tab.evaluate(_WATCH)
             tab.keyboard.press("Enter")
-            is_new = "old => !old.isConnected && document.querySelector('#comparison:not(.stale)')"
-            while not tab.evaluate(f"old => Boolean(({is_new})(old))", shown):
-                time.sleep(0.02)
-            times.append(time.perf_counter() - began)
+            times.append(tab.evaluate("window.drawn") / 1000)
     return times
 
 

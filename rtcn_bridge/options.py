@@ -209,7 +209,7 @@ class Options(ExecutionOptions, total=False):
     save: Annotated[FilePath | None, replace(
         _output("Save the question, to give later in place of FILE.", "STUDY.toml"),
         verbs=(*_SCHEDULING, "relax"))]
-    brief: Annotated[bool, _in_python("Leave the latest safe starts and the overloads for later.")]
+    brief: Annotated[bool | Literal["dates"], _in_python("Leave parts of the result for later.")]
 
 
 class AllOptions(Options, total=False):

@@ -39,6 +39,9 @@ class Inputs:
     choices: Choices = field(default_factory=Choices)
     others: Mapping[str, Any] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        _ = self._options  # One thread must not fill the caches while another pickles it.
+
     @classmethod
     def of(cls, plan: NamedBytes, options: Mapping[str, Any], rows: tuple[Row, ...]) -> Inputs:
         """From the `options` of a saved study, less its risks."""
@@ -71,7 +74,9 @@ class Inputs:
 
     @cached_property
     def risks(self) -> NamedBytes | None:
-        return NamedBytes(self.name("-risks.csv"), write_grid(self.rows)) if self.rows else None
+        return (
+            NamedBytes(self.name("-risks.csv"), write_grid(self.rows)) if self.rows and self.files else None
+        )
 
     @property
     def has_mitigation(self) -> bool:

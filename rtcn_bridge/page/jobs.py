@@ -52,11 +52,21 @@ def _read_model(inputs: Inputs) -> Plan | Network:
 
 def _schedule(inputs: Inputs) -> Result:
     if not (_results and _results[0][0].has_same_question(inputs)):
-        _results.clear()
         model = _read_model(inputs)
         is_large = isinstance(model, Plan) and len(model.tasks) >= _TASKS_WORTH_BREVITY
-        _results.append((inputs, api.schedule(model, brief=is_large, **inputs.verb_options("schedule"))))
+        _results.insert(
+            0,
+            (
+                inputs,
+                api.schedule(model, brief="dates" if is_large else False, **inputs.verb_options("schedule")),
+            ),
+        )
     return _results[0][1]
+
+
+def tidy() -> None:
+    """Freeing a large result takes time, so that waits until the next one has been sent."""
+    del _results[1:]
 
 
 def _rank(inputs: Inputs) -> Result:

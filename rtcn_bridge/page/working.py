@@ -24,7 +24,7 @@ Call = tuple[bytes, threading.Event]
 
 
 def main(folder: str) -> None:
-    gc.set_threshold(200_000, 50, 100)  # A large plan is millions of objects that live long.
+    gc.set_threshold(1_000_000, 50, 100)  # A large plan is millions of objects that live long.
     requests, replies = _own_streams()
     calls: SimpleQueue[Call] = SimpleQueue()
     listening = threading.Thread(target=_listen, args=(requests, calls, folder), daemon=True)
@@ -35,7 +35,7 @@ def main(folder: str) -> None:
             replies.write(pickle.dumps(message))
             replies.flush()
 
-    from .jobs import warm_up
+    from .jobs import tidy, warm_up
 
     warm_up()
     while True:
@@ -47,6 +47,7 @@ def main(folder: str) -> None:
             reply(error if isinstance(error, TableError) else RtcnError(str(error)))
         except Exception as error:
             reply(InternalError(f"internal error: {error!r}. Please report it."))
+        tidy()
 
 
 def _own_streams() -> tuple[BinaryIO, BinaryIO]:

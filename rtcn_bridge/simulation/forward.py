@@ -185,10 +185,14 @@ class _Pass:
         return moment, set_by
 
     def _quantile(self, instruction: Instruction) -> float:
-        if len(instruction.lags) == 1 and instruction.release is None and not self.clocks:
-            source, delay, *_ = instruction.lags[0]
-            if source in self.quantiles:
+        """A point that only follows another has that one's, moved by the lag."""
+        if len(instruction.lags) == 1 and instruction.release is None:
+            (source, delay, *_), frame = instruction.lags[0], self.program.frames.get(instruction.point)
+            if source in self.quantiles and not self.clocks:
                 return self.quantiles[source] + delay
+            own = self.program.frames.get(source)
+            if source in self.quantiles and frame and own and own.clock == frame.clock and not delay:
+                return self.quantiles[source]
         return self.watch.quantile(self.times.held[instruction.point])
 
     def _offer_as_last(self, point: str) -> None:

@@ -33,7 +33,7 @@ def answer_question(scenario: Scenario) -> Result:
     settings, question = scenario.study.settings, scenario.question()
     is_large = len(scenario.network.points) >= _POINTS_WORTH_A_FORK
     is_brief = settings["brief"] and settings["output"] is None and settings["report"] is None
-    depth = Depth.BRIEF if is_brief else Depth.FULL
+    depth = Depth.FULL if not is_brief else Depth.DATES if settings["brief"] == "dates" else Depth.BRIEF
     with start_workers(settings["jobs"], settings["cluster"], is_large=is_large) as mapper:
         expects_early_rules = settings["method"] in ("auto", "paths") and question.mode is not Mode.STRONG
         if mapper is forked_map and expects_early_rules and (precedence := Precedence.of(scenario.network)):
@@ -78,7 +78,13 @@ def _answer_while_proving(
 ) -> Result:
     """The rules are all but sure to be the early ones, so they are run while a child process proves them."""
     rules = precedence.early_rules()
-    runs = Runs(scenario, question, Answer.undecided("paths", "", rules), forked_map)
+    runs = Runs(
+        scenario,
+        question,
+        Answer.undecided("paths", "", rules),
+        forked_map,
+        watches_tasks=depth > Depth.DATES,
+    )
 
     def prove() -> tuple[Answer, bool]:
         answer = _solve(scenario, question)
@@ -92,7 +98,7 @@ def _answer_while_proving(
                 answer, has_early_rules = await_proof()
             if has_early_rules:
                 runs.answer = replace(answer, rules=rules)
-                result = build_result(runs, scenario.deadline, Depth.BRIEF)
+                result = build_result(runs, scenario.deadline, min(depth, Depth.BRIEF))
                 vars(runs).update(await_parts())
                 return deepen(result, depth)
     return build_result(Runs(scenario, question, answer, forked_map), scenario.deadline, depth)

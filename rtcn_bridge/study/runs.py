@@ -37,6 +37,7 @@ class Runs:
     question: Question
     answer: Answer
     mapper: Mapper = map
+    watches_tasks: bool = True  # If not, the runs are repeated for each task's dates when those are needed.
 
     @property
     def network(self) -> Network:
@@ -75,15 +76,20 @@ class Runs:
     def simulation(self) -> Simulation | None:
         if self.answer.rules is None or not self.network.can_be_sampled:
             return None
-        ends = self.scenario.layout.with_delayed(
-            point for task in self.tasks for point in (task.start_point, task.end_point)
-        )
         kept = {target.id: target.points for target in self.milestones}
-        share, groups = 1 - self.question.epsilon, self._groups if self.tasks else ()
-        watch = Watch(
-            frozenset(ends), share, groups, subject=self.subject, kept=kept, charges=self.scenario.charges
-        )
+        share = 1 - self.question.epsilon
+        points, groups = (self._dated_points, self._groups) if self._has_task_runs else (frozenset[str](), ())
+        watch = Watch(points, share, groups, subject=self.subject, kept=kept, charges=self.scenario.charges)
         return self._simulate(self.answer.rules, self.question.mode, watch, self.mapper)
+
+    @property
+    def _has_task_runs(self) -> bool:
+        return self.watches_tasks and bool(self.tasks)
+
+    @cached_property
+    def _dated_points(self) -> frozenset[str]:
+        ends = (point for task in self.tasks for point in (task.start_point, task.end_point))
+        return frozenset(self.scenario.layout.with_delayed(ends) if self.tasks else self.network.points)
 
     @cached_property
     def milestones(self) -> Sequence[Target]:
@@ -181,20 +187,24 @@ class Runs:
     @cached_property
     def _with_points(self) -> Simulation | None:
         """A network's result says nothing on single points, so its runs are repeated if a writer asks."""
-        if self.tasks or self.simulation is None or self.answer.rules is None:
+        if self._has_task_runs or self.simulation is None or self.answer.rules is None:
             return self.simulation
-        watch = Watch(frozenset(self.network.points), 1 - self.question.epsilon, self._groups)
+        watch = Watch(self._dated_points, 1 - self.question.epsilon, self._groups)
         return self._simulate(self.answer.rules, self.question.mode, watch, map)
 
     @cached_property
     def criticality(self) -> Sequence[float]:
         """For each leaf task of a plan, or each link of a network. Empty without a simulation."""
+        return self._critical_shares[: len(self._groups) - len(self._new_work)]
+
+    @cached_property
+    def _critical_shares(self) -> Sequence[float]:
         runs = self._with_points if self.by_logic is self.simulation else self.by_logic
-        return runs.criticality[: len(self._groups) - len(self._new_work)] if runs else ()
+        return runs.criticality if runs else ()
 
     @property
     def added_work(self) -> list[AddedWork]:
-        shares = self.by_logic.criticality[len(self.tasks) :] if self.by_logic and self._new_work else ()
+        shares = self._critical_shares[len(self.tasks) :] if self._new_work else ()
         return list(map(AddedWork, self._new_work.values(), shares))
 
     @cached_property
@@ -267,7 +277,7 @@ class Runs:
         if self.simulation is None or self.answer.rules is None:
             return {}
         times = self._simulate(
-            self.answer.rules, self.question.mode, Watch(frozenset(self.simulation.quantiles), 0.5), map
+            self.answer.rules, self.question.mode, Watch(self._dated_points, 0.5), map
         ).quantiles
         delayed = self.scenario.layout.delayed
         return {

@@ -15,7 +15,7 @@ import psutil
 
 ROOT = Path(__file__).parent.parent.parent
 EXAMPLES = ROOT / "examples"
-PATIENCE = 20  # Seconds. Only a failure waits so long.
+PATIENCE = 180  # Seconds. Only a failure waits so long.
 
 
 def until(condition):

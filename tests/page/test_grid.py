@@ -130,6 +130,7 @@ def test_nothing_unseen_acts(grid):
     drop(grid, ("register.csv", register))
     expect(cell(grid, 2, "Driver")).to_have_text("Fire")
     assert {"Title", "Probability after", "Cost pessimistic", "Area"} <= read_grid(grid)[0].keys()
+    expect(grid.locator("#beyond")).to_contain_text("Area")
     grid.get_by_role("rowheader", name="2", exact=True).click()
     grid.keyboard.press("Delete")
     expect(grid.locator("#download-template")).to_be_visible()
@@ -150,7 +151,8 @@ def test_no_key_is_lost_and_before_is_not_the_half_typed_row(grid):
     grid.wait_for_selector("[data-slot=ranking]:not(.stale) #ranking")
     settled = dates(grid, "P95")[0]
     grid.click("#add-row")
-    grid.keyboard.type("permit\t\t120d\t")
+    for key in (*"permit", "Tab", "Tab", *"120d", "Tab"):
+        grid.keyboard.press(key)
     half = until(lambda: (now := dates(grid, "P95")[0]) != settled and now)
     grid.keyboard.type("200d\n")
     until(lambda: dates(grid, "P95")[0] != half)

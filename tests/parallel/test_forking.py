@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+import rtcn_bridge
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
@@ -65,3 +66,13 @@ def test_the_work_of_a_fork_that_dies_is_done_again():
         "with forking.forks_allowed():",
         "    assert list(forking.forked_map(square, range(7))) == [0, 1, 4, 9, 16, 25, 36]",
     )
+
+
+def test_dates_come_first_and_the_rest_is_as_ever(monkeypatch):
+    monkeypatch.setattr("rtcn_bridge.study.answering._POINTS_WORTH_A_FORK", 0)
+    monkeypatch.setattr("rtcn_bridge.parallel.workers.can_fork", lambda: True)
+    options = {"risks": ROOT / "examples" / "clinic-risks.csv", "runs": 500}
+    whole = rtcn_bridge.schedule(ROOT / "examples" / "clinic.xml", rank=True, **options)
+    first = rtcn_bridge.schedule(ROOT / "examples" / "clinic.xml", brief="dates", **options)
+    assert (first.finish, first.milestones, first.tasks[0].rule) == (whole.finish, whole.milestones, None)
+    assert rtcn_bridge.rank(first) == whole

@@ -3,7 +3,7 @@
 // One text field lies on the active cell and keeps the focus, so no key can come too early. It is unseen until it is edited.
 function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
   const FIRST_ROW = 2, ROW_HEIGHT = 32, NUMBER_WIDTH = 44, FEWEST_ROWS = 4, ROWS_DRAWN = 24, PAGE = 12;
-  const [hint, remove, field] = ["hint", "remove-rows", "cell"].map((id) => document.getElementById(id));
+  const [hint, beyond, remove, field] = ["hint", "beyond", "remove-rows", "cell"].map((id) => document.getElementById(id));
   const table = frame.querySelector("table"), body = table.tBodies[0], list = picker(document.getElementById("picker"), field);
   const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
   const about = (key) => (Object.hasOwn(COLUMNS, key) ? COLUMNS[key] : [key, 130, "This column is not read."]);
@@ -62,6 +62,9 @@ function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
     hint.className = fault ? "red" : "";
     hint.textContent = isSelected ? `${field.ariaLabel}: ${fault ?? about(key)[2]}${planned ? ` Planned: ${planned}.` : ""}` : "";
     remove.disabled = !isSelected;
+    const isBeyond = (key, x) => table.tHead.rows[0].cells[x + 1].offsetLeft > frame.scrollLeft + frame.clientWidth - NUMBER_WIDTH && rows.some((row) => row[key]);
+    const unseen = frame.clientWidth ? keys.filter(isBeyond).map((key) => about(key)[0]) : [];
+    beyond.textContent = unseen.length ? `To the right: ${unseen.join(", ")}` : "";
   }
   // A column that holds anything is shown, so nothing unseen acts.
   function showColumns(more = []) {
@@ -145,7 +148,7 @@ function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
     else if (key === "Enter" || key === "F2") beginEdit(false);
     else if (key === "Delete" || key === "Backspace") clear();
     else if (key === "Escape") document.getElementById("keys").focus();
-    else if (isCommand && key === "a") goTo(0, 0), ([corner] = [{ x: keys.length - 1, y: Math.max(rows.length - 1, 0) }]), draw();
+    else if (isCommand && key === "a") goTo(0, 0), goTo(Infinity, rows.length - 1, true);
     else if (isCommand && /^[zy]$/i.test(key)) onUndo(key === "y" || shiftKey ? "redo" : "undo");
     else return false;
     return true;

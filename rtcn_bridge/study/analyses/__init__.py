@@ -19,7 +19,7 @@ from .loads import add_order, add_overloads
 from .milestones import add_milestones, date_percentile, list_chosen_milestones, list_summaries
 from .obstacles import add_obstacle
 from .ranking import add_mitigation, add_ranking, list_influences
-from .tasks import add_latest_safe_starts, add_task_dates, list_medians
+from .tasks import add_latest_safe_starts, add_planned_tasks, add_task_dates, list_medians
 from .waterfall import list_stages
 
 
@@ -27,22 +27,24 @@ class Depth(IntEnum):
     """How much of a result has been worked out. A deeper analysis waits until somebody asks for it."""
 
     NONE = 0
-    BRIEF = 1
-    FULL = 2
-    RANKED = 3
+    DATES = 1
+    BRIEF = 2
+    FULL = 3
+    RANKED = 4
 
 
 ANALYSES: tuple[tuple[Depth, Callable[[Result, Runs], Result]], ...] = (
-    (Depth.BRIEF, add_inputs),
-    (Depth.BRIEF, add_finish_dates),
-    (Depth.BRIEF, add_simulation),
+    (Depth.DATES, add_inputs),
+    (Depth.DATES, add_finish_dates),
+    (Depth.DATES, add_simulation),
+    (Depth.DATES, add_planned_tasks),
+    (Depth.DATES, add_experience),
+    (Depth.DATES, add_obstacle),
+    (Depth.DATES, add_milestones),
+    (Depth.DATES, add_order),
+    (Depth.DATES, add_contingency),
+    (Depth.DATES, add_cost),
     (Depth.BRIEF, add_task_dates),
-    (Depth.BRIEF, add_experience),
-    (Depth.BRIEF, add_obstacle),
-    (Depth.BRIEF, add_milestones),
-    (Depth.BRIEF, add_order),
-    (Depth.BRIEF, add_contingency),
-    (Depth.BRIEF, add_cost),
     (Depth.FULL, add_latest_safe_starts),
     (Depth.FULL, add_overloads),
     (Depth.RANKED, add_mitigation),

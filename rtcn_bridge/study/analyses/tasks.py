@@ -13,15 +13,15 @@ from ..runs import Runs
 from .sentences import Sentences
 
 
+def add_planned_tasks(result: Result, runs: Runs) -> Result:
+    bare = (TaskResult(task.id, task.name, task.start, task.finish, code=task.code) for task in runs.tasks)
+    return result if runs.scenario.plan is None else replace(result, tasks=tuple(bare))
+
+
 def add_task_dates(result: Result, runs: Runs) -> Result:
     scenario, rules = runs.scenario, runs.answer.rules
-    if scenario.plan is None:
+    if scenario.plan is None or rules is None:
         return result
-    if rules is None:
-        bare = (
-            TaskResult(task.id, task.name, task.start, task.finish, code=task.code) for task in runs.tasks
-        )
-        return replace(result, tasks=tuple(bare))
     result = replace(result, new_work=tuple(runs.added_work) or None)
     robust, sentences = runs.robust, Sentences(scenario)
 
