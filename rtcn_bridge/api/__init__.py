@@ -161,12 +161,13 @@ def check(source: Any, plan: Any = None, **options: Unpack[Options]) -> Result:
         A number of processes, or the address of a Dask scheduler, to spread the runs over.
     output, to, pin, risk_adjusted, report, samples : optional
         Where and how to `write` the result, and paths for the HTML report and for a table of the runs.
-    summary, title, commentary : optional
-        A path for two pages to print, and your own words in them.
+    summary, title, commentary, milestones : optional
+        A path for two pages to print, your own words in them, and the milestones that they show.
     save, update : path, optional
         A .toml file to save the question to; and with such a study as `source`, a later version of its plan.
-    brief : bool, default False
+    brief : bool or "dates", default False
         Leave the latest safe starts and the overloads to `rank` or `write`, and give the dates sooner.
+        With "dates", each task's own dates and rule are left too.
     progress, cancel : optional
         A function that is called with each `Progress`, and a `threading.Event` that stops the work.
 

@@ -16,12 +16,18 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(tmp_path_factory):
     api = pytest.importorskip("playwright.sync_api")
     if os.environ.get("RTCN_BROWSER") == "firefox":
         with api.sync_playwright() as playwright:
             path = shutil.which("firefox-esr") or shutil.which("firefox")
-            yield playwright.firefox.launch(channel="moz-firefox", executable_path=path)
+            folder = tmp_path_factory.mktemp("downloads")
+            settings = {"browser.download.folderList": 2, "browser.download.dir": str(folder)}
+            launched = playwright.firefox.launch(
+                channel="moz-firefox", executable_path=path, firefox_user_prefs=settings
+            )
+            launched.downloads = folder  # Playwright cannot fetch them from a Firefox that is not its own.
+            yield launched
     elif CHROMIUM is None:
         pytest.skip("Chromium is not installed")
     else:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.page.serving import PATIENCE, ROOT
+from tests.page.serving import PATIENCE, ROOT, until
 
 expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=PATIENCE * 1000)
@@ -167,7 +167,18 @@ class Keyboard(Mouse):
 def download(user, kind, folder):
     with user.tab.expect_download() as started:
         user.press(f"#download-{kind}")
-    started.value.save_as(path := folder / started.value.suggested_filename)
+    path = folder / started.value.suggested_filename
+    if own := getattr(user.tab.context.browser, "downloads", None):
+        until(
+            lambda: (
+                (own / path.name).exists()
+                and (own / path.name).stat().st_size
+                and not any(own.glob("*.part"))
+            )
+        )
+        shutil.move(own / path.name, path)
+    else:
+        started.value.save_as(path)
     return path
 
 

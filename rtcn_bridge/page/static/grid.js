@@ -10,7 +10,7 @@ function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
   const known = [...settings.columns, "note"], shown = new Set(known.filter((key) => !about(key)[3]));
   let rows = [], keys = [], faults = new Map(), picks = new Map(), drawn = "";
   // The selection runs from the active cell to a far corner. `typing` changes when the user leaves a row.
-  let active = { x: 0, y: 0 }, corner = active, isSelected = false, isEditing = false, typing = Date.now();
+  let active = { x: 0, y: 0 }, corner = active, isSelected = false, isEditing = false, typing = Date.now(), lastTyping = 0;
 
   const valueAt = (y, key) => (Object.hasOwn(rows[y] ?? {}, key) ? rows[y][key] : "");
   const faultAt = (y, key) => faults.get(`${y + FIRST_ROW} ${key}`);
@@ -96,7 +96,7 @@ function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
     edit();
     rows.length = rows.findLastIndex((row) => Object.keys(row).length) + 1;
     showColumns();
-    if (JSON.stringify(rows) !== before) onEdit();
+    if (JSON.stringify(rows) !== before) (lastTyping = typing), onEdit();
   }
   function beginEdit(isTyped) {
     [isEditing, corner] = [true, active];
@@ -172,23 +172,23 @@ function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
       if (kind === "cut") clear();
     });
 
-  // A row's number stands for the whole row.
+  // A row's number stands for the whole row. It gives whether that was the cell that invites a new row.
   function pointAt({ target }, extending) {
     const cell = target.closest("[data-y] > *");
     if (!cell) return;
     const isNext = cell.classList.contains("grey");
     goTo(cell.cellIndex - 1, Number(cell.parentNode.dataset.y), extending);
     if (!cell.cellIndex) ([active, corner] = [{ ...active, x: 0 }, { ...corner, x: keys.length - 1 }]), draw();
-    return { isCell: cell.cellIndex > 0, isNext };
+    return isNext;
   }
   let isDragging = false;
   body.addEventListener("mousedown", (event) => {
     if (event.button) return;
     event.preventDefault();
-    const { isCell, isNext } = pointAt(event, event.shiftKey) ?? {};
     isDragging = true;
-    if (isCell && (isNext || event.detail === 2)) beginEdit(false);
+    if (pointAt(event, event.shiftKey)) beginEdit(false);
   });
+  body.addEventListener("dblclick", ({ target }) => target.matches("td") && !isEditing && beginEdit(false));
   body.addEventListener("mouseover", (event) => isDragging && !isEditing && pointAt(event, true));
   addEventListener("mouseup", () => (isDragging = false));
   frame.addEventListener("scroll", draw);
@@ -213,7 +213,7 @@ function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
   showColumns();
   return {
     rows: () => rows,
-    typing: () => typing,
+    typing: () => lastTyping,
     keepEdit,
     load(loaded, tasks) {
       dropEdit();
