@@ -63,7 +63,7 @@ def test_what_is_pasted_is_what_the_sheet_held(program, form, grid):
 
 @pytest.mark.parametrize("is_editing", [False, True])
 def test_one_pasted_cell_changes_one(is_editing, grid):
-    cell(grid, 2, "Probability").click(click_count=1 + is_editing)
+    getattr(cell(grid, 2, "Probability"), "dblclick" if is_editing else "click")()
     grid.keyboard.press("Control+a" if is_editing else "Shift")
     paste(grid, "30%\r\n")
     grid.keyboard.press("Tab")

@@ -33,6 +33,10 @@ _ANSWERS = {
 _SUMS = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "median")
 
 
+class LevelError(InputError):
+    """What is wrong with a level of a scale. It is raised only for a cell that uses the level."""
+
+
 def is_sum(name: str) -> bool:
     """Whether a row so named sums up others."""
     return name.lower().rstrip(":") in _SUMS
@@ -153,7 +157,11 @@ def entries_of(
                 is_unused = columns.keys().isdisjoint(("probability_after", *POINTS_AFTER))
                 if column == "mitigation_cost" and (is_unused or not re.search(r"\d", as_text(cell))):
                     entry.note(notes, "unread_mitigation_cost", NO_COST)
-                elif column in COST_POINTS and not re.search(r"\d", as_text(cell)):
+                elif (
+                    column in COST_POINTS
+                    and not isinstance(error, LevelError)
+                    and not re.search(r"\d", as_text(cell))
+                ):
                     entry.note(
                         notes,
                         "unread_cost",

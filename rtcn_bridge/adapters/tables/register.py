@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...model.errors import InputError
 from ...model.notes import Note, Notes
-from ...risks.amounts import PERCENT, UNITS, Amount, Cell, Notation, as_text, fold, quote
+from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quote
 from ...risks.table import Scale
 from .bare_numbers import settle_bare_numbers
 from .entries import CHANCES, NOTHING, Reader, Reading, entries_of, notation_of, read_cost, readers_of
@@ -44,7 +44,7 @@ def read_register(sheet: Sheet, scale: Scale, *, lacks_tasks: bool = False) -> R
     if columns.has_lone_cost and not _holds_costs(header, positions["cost_likely"], scale):
         del positions["cost_likely"]
     warnings, assumptions = Notes(examples=5), Notes(examples=5)
-    scaling = Scaling(scale, header, positions, _list_scored_columns(header, positions, columns))
+    scaling = Scaling(scale, header, positions, _list_scored_columns(columns))
     readers = readers_of(header, positions, columns.units)
     chances = [column for column in CHANCES if column in positions]
     cells = {cell for column in chances for cell in header.column(positions[column])}
@@ -79,26 +79,18 @@ def read_register(sheet: Sheet, scale: Scale, *, lacks_tasks: bool = False) -> R
     )
 
 
-def _list_scored_columns(header: Header, positions: Mapping[str, int], columns: RegisterColumns) -> list[str]:
-    """A chance or a single impact, with no unit in its heading."""
+def _list_scored_columns(columns: RegisterColumns) -> list[str]:
+    """A chance or a single impact, to which its heading gives no unit."""
     lone = ["likely", "likely_after"] * columns.has_lone_impact + ["cost_likely"] * columns.has_lone_cost
-    return [
-        c
-        for c in (*CHANCES, *lone)
-        if c in positions and not {*words_of(header.cells[positions[c]])} & UNITS.keys()
-    ]
+    return [column for column in (*CHANCES, *lone) if not columns.units.get(column)]
 
 
 def _holds_costs(header: Header, position: int, scale: Scale) -> bool:
     """A single column of costs may as well hold scores, words or bands, and is then not used."""
-    if (
-        key_of(header.cells[position]).endswith("cost")
-        and "impact" not in key_of(header.cells[position])
-        and not scale
-    ):
-        return False
     cells = [cell for cell in header.column(position) if fold(as_text(cell)) not in NOTHING]
     others = [cell for cell in cells if "cost_likely" not in scale.get(fold(as_text(cell)), ())]
+    if others and key_of(header.cells[position]) == "cost":  # It may be that of the response.
+        return False
     notation = Notation.of(others, header.sheet.separator)
     try:
         greatest = max((abs(read_cost(notation, cell).value) for cell in others), default=0)

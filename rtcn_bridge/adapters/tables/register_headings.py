@@ -159,10 +159,11 @@ def _value(words: list[str], group: frozenset[str]) -> Meaning | None:
             column + suffix, PERCENT if PERCENT in units else None, rank + 2 * (PERCENT not in units)
         )
     if vocabulary & _MONEY:
-        is_impact = (
-            {*rest} <= _MONEY and not vocabulary & (_AFTER | _RESPONSE) and {*words} & (_MONEY | _IMPACT)
+        is_impact = {*rest} <= _MONEY and (vocabulary & _IMPACT or rest == ["cost"])
+        is_before = not vocabulary & (_AFTER | _RESPONSE)
+        return (
+            Meaning("cost_impact", rank=0 if vocabulary & _IMPACT else 1) if is_impact and is_before else None
         )
-        return Meaning("cost_impact", rank=0 if vocabulary & _IMPACT else 1) if is_impact else None
     if column:
         return Meaning(column + suffix, unit, 0 if unit or vocabulary & _IMPACT else 1, elapsed)
     is_response = vocabulary & _RESPONSE and not vocabulary & (_AFTER | _BEFORE)

@@ -8,17 +8,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ...model.errors import InputError, located
+from ...model.errors import InputError
 from ...model.notes import Note
 from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quote
 from ...risks.table import COST_POINTS, POINTS, Scale
-from .entries import NOTHING, Entry, Reader, read_cost
+from .entries import NOTHING, Entry, LevelError, Reader, read_cost
 from .headings import MOST_COLUMNS, Header, key_of, possible_headers, split_range
 from .register_headings import meaning_of
 from .sheets import Sheet
 
 _LEVELS = ("level", "score", "rating", "band", "scale", "word", "label")
 _TRIPLES = {"impact": POINTS, "cost_impact": COST_POINTS}
+_BELOW = re.compile(r"(<=?|≤|under|below|less than|up to) ?(.+)")
+_ABOVE = re.compile(r"(>=?|≥|over|above|more than) ?(.+)")
 _VALUES = ("probability", *POINTS, *COST_POINTS, *_TRIPLES)
 
 
@@ -38,8 +40,6 @@ def read_scale(sheet: Sheet) -> Scale | None:
             _VALUES
         ):
             values = {at: (m.column, m.unit) for at, m in meanings.items() if m.column in _VALUES}
-            if len({column for column, _ in values.values()}) < len(values):
-                raise InputError("two columns of the scale give the same value. Remove or rename one.")
             return _read_levels(
                 header.read_lines(), [at for at, key in enumerate(keys) if key in _LEVELS], values
             )
@@ -49,25 +49,35 @@ def read_scale(sheet: Sheet) -> Scale | None:
 def _read_levels(
     header: Header, names: Sequence[int], columns: Mapping[int, tuple[str, str | None]]
 ) -> Scale:
+    """A cell that is not understood stands as its error, since a scale may be there for people only."""
     parts = (part for at in columns for cell in header.column(at) for part in split_range(cell))
-    notation, scale = Notation.of(parts, header.sheet.separator), dict[str, Mapping[str, Any]]()
+    notation, scales = Notation.of(parts, header.sheet.separator), []
     for number, cells in header.fitting_lines():
         filled = {at: cell for at, cell in enumerate(cells) if fold(as_text(cell)) not in NOTHING}
-        level: dict[str, Any] = {}
-        with located(f"row {number} of the scale"):
-            for at in filled.keys() & columns.keys():
-                level |= _read_band(filled[at], *columns[at], notation)
-            for name in {fold(as_text(filled[at])) for at in names if at in filled}:
-                if level.keys() & scale.get(name, {}).keys():
-                    raise InputError(f"the level {quote(name)} stands twice. Keep one.")
-                scale[name] = {**scale.get(name, {}), **level}
-    return scale
+        for at in filled.keys() & columns.keys():
+            column, unit = columns[at]
+            try:
+                level = _read_band(filled[at], column, unit, notation)
+            except InputError as error:
+                level = dict.fromkeys(
+                    _TRIPLES.get(column, (column,)), LevelError(f"in row {number} of the scale, {error}")
+                )
+            scales.append({fold(as_text(filled[place])): level for place in names if place in filled})
+    return join_scales(scales)
 
 
 def _read_band(cell: Cell, column: str, unit: str | None, notation: Notation) -> dict[str, Any]:
     """A band, such as 10-30%, stands for its middle. Under a single impact it gives the two ends too."""
     read: Callable[[Cell], Amount] = partial(read_cost, notation) if "cost" in column else notation.amount
-    low, high = map(read, split_range(cell))
+    if (above := _ABOVE.fullmatch(fold(as_text(cell)))) and column != "probability":
+        raise InputError(f"{quote(cell)} has no upper end. Give one, as in 20-60d.")
+    if above:
+        low = read(above[2])
+        high = Amount(100, PERCENT) if low.unit or unit else Amount(1)
+    elif below := _BELOW.fullmatch(fold(as_text(cell))):
+        low, high = Amount(0), read(below[2])
+    else:
+        low, high = map(read, split_range(cell))
     unit = high.unit or unit or (None if column == "probability" or "cost" in column else "day")
     if (low.unit or unit) != unit or low.value > high.value:
         raise InputError(f"{quote(cell)} is no band. Write one like 5-10d, in one unit.")
@@ -84,11 +94,12 @@ def _read_band(cell: Cell, column: str, unit: str | None, notation: Notation) ->
 
 def join_scales(scales: Iterable[Scale]) -> Scale:
     """One may be for the chances, and another for the impacts."""
-    joined: dict[str, Mapping[str, Any]] = {}
+    joined: dict[str, dict[str, Any]] = {}
     for name, level in (pair for scale in scales for pair in scale.items()):
-        if any(joined.get(name, {}).get(column, value) != value for column, value in level.items()):
-            raise InputError(f"two scales differ on the level {quote(name)}. Give one of them.")
-        joined[name] = {**joined.get(name, {}), **level}
+        known = joined.setdefault(name, {})
+        for column, value in level.items():
+            if known.setdefault(column, value) != value:
+                known[column] = LevelError(f"the scale has two values for the level {quote(name)}. Keep one.")
     return joined
 
 
@@ -102,7 +113,9 @@ class Scaling:
         for column in (column for column in columns if scale and column.removesuffix("_after") in _VALUES):
             own = {name: level for name, level in scale.items() if column.removesuffix("_after") in level}
             names = {cell: fold(as_text(cell)) for cell in header.column(columns[column])}
-            scores = {cell for cell, name in names.items() if re.fullmatch(r"[1-9]\d*", name)}
+            scores = {
+                cell for cell, name in names.items() if re.fullmatch(r"[\d.,]+ ?%?", name) and name != "0"
+            }
             are_scores = column in may_hold_scores and all(names[cell] in own for cell in scores)
             self._levels[column] = {
                 cell: own[name]
@@ -113,7 +126,11 @@ class Scaling:
     def extend_readers(self, readers: Mapping[str, Reader]) -> dict[str, Reader]:
         def read(column: str, cell: Cell) -> Any:
             level = self._levels[column].get(cell)
-            return level[column.removesuffix("_after")] if level else readers[column](cell)
+            if isinstance(
+                value := level[column.removesuffix("_after")] if level else readers[column](cell), InputError
+            ):
+                raise value
+            return value
 
         return {
             **readers,
@@ -127,7 +144,14 @@ class Scaling:
             for entry in entries if self._levels.get(likely) else ():
                 if likely in entry.values and not entry.has(low, high):
                     level = self._levels[likely].get(entry.cells[self._columns[likely]], {})
-                    entry.values |= {point + suffix: level[point] for point in points if point in level}
+                    for point in level.keys() & points:
+                        if isinstance(level[point], InputError):
+                            entry.bad[point + suffix] = (
+                                as_text(entry.cells[self._columns[likely]]),
+                                str(level[point]),
+                            )
+                        else:
+                            entry.values[point + suffix] = level[point]
 
     def describe(self, header: Header) -> list[Note]:
         headings = [as_text(header.cells[self._columns[c]]) for c, levels in self._levels.items() if levels]

@@ -83,3 +83,20 @@ def test_our_own_workbook_is_no_risks_table(tmp_path):
     rtcn_bridge.schedule(PLAN, output=tmp_path / "out.xlsx", runs=100)
     with pytest.raises(InputError, match="workbook of results"):
         read_table(tmp_path / "out.xlsx")
+
+
+def test_open_bands_are_read_and_a_level_that_is_not_used_does_no_harm():
+    scale = b"Rating,Probability,Delay\nLow,< 10%,up to 2 weeks\nHigh,>70%,> 3 months\nOdd,seldom,some\n"
+    [row] = read_table([b"Risk,Activities,Probability,Impact\nFlood,1,High,Low\n", scale]).rows
+    assert (row.probability, *map(str, row.points)) == (0.85, "0w", "1w", "2w")
+    with pytest.raises(InputError, match="no upper end"):
+        read_table([b"Risk,Activities,Probability,Impact\nFlood,1,Low,High\n", scale])
+
+
+def test_numbers_stay_numbers_beside_a_scale():
+    register = b"Risk,Activities,Probability,Delay,Budget,Cost\nFlood,1,0.5,2,900,900\nFire,2,1,1,900,900\n"
+    assert read_table([register, SCALE.encode()]).rows[1].probability == 1
+    assert [(str(row.likely), row.has_costs) for row in read_table([register, SCALE.encode()]).rows] == [
+        ("2d", False),
+        ("1d", False),
+    ]
