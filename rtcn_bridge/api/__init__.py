@@ -266,9 +266,9 @@ def crash(
     300
     """
     scenario = _prepare(source, plan, Settings.of(options, whole_days=whole_days, responses=responses))
-    return deliver(
-        find_cheapest_mix(scenario, find_cheapest_crash) if responses else find_cheapest_crash(scenario)
-    )
+    if scenario.study.settings["responses"]:
+        return deliver(find_cheapest_mix(scenario, find_cheapest_crash))
+    return deliver(find_cheapest_crash(scenario))
 
 
 @accept_watchers
@@ -331,6 +331,9 @@ def relax(source: Any, plan: Any = None, *, loosen: Any = None, **options: Unpac
 
     with stage("Reading"):
         scenario = build_scenario(read_study(source, plan, Settings.of(options, loosen=loosen)))
+        if loosen is None:  # A saved study may have one.
+            [name] = scenario.study.settings["loosen"] or [None]
+            loosen = scenario.study.held.get(name, name)
         prices = [] if loosen is None else read_prices(loosen)
     require_writable(scenario.study)
     return deliver(find_relaxation(scenario, prices))

@@ -12,6 +12,7 @@ from ..adapters.inputs import NamedBytes, name_of, open_input
 from ..adapters.tables import headings
 from ..adapters.tables.grid import COLUMNS, Grid, read_grid
 from ..adapters.tables.history import read_history
+from ..adapters.tables.risks import open_tables
 from ..adapters.tables.spreadsheet import Column, Page, as_csv
 from ..adapters.tables.weather import read_weather
 from ..model.errors import InputError, located
@@ -52,6 +53,11 @@ def detect_role(file: NamedBytes) -> Role:
     if definition := _DEFINITION.match(open_input(file).head.lstrip("\ufeff")):
         return "domain" if definition[1].lower() == "domain" else "problem"
     return "plan"
+
+
+def is_scale(file: NamedBytes) -> bool:
+    """Whether it holds a register's scale, and no risks."""
+    return bool(open_tables(file, ())[1]) and not read_grid(file).rows
 
 
 def check_table(role: Role, file: NamedBytes) -> None:

@@ -115,6 +115,7 @@ class SlowSeason:
     """
 
     id: str
+    driver: str
     tasks: tuple[str, ...]
     days: tuple[date, date]
 

@@ -8,10 +8,10 @@ from contextlib import chdir, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import api
-from ..api.files import Grid, NamedBytes, detect_role, read_grid, read_study
+from ..api.files import Grid, NamedBytes, detect_role, is_scale, read_grid, read_study
 from ..model.errors import InputError
 from ..model.network import Network
 from ..model.notes import Note
@@ -34,6 +34,15 @@ class Output:
 
     files: tuple[NamedBytes, ...]
     notes: tuple[str, ...] = ()
+
+
+class OpenStudy(NamedTuple):
+    """`contents` are those of its own files."""
+
+    inputs: Inputs
+    plan: views.PlanView
+    notes: tuple[str, ...]
+    contents: set[bytes]
 
 
 def warm_up() -> None:
@@ -101,20 +110,31 @@ def read_plan(
     return inputs, _view_plan(inputs)
 
 
-def open_study(
-    file: NamedBytes, beside: Sequence[NamedBytes]
-) -> tuple[Inputs, views.PlanView, tuple[str, ...]]:
+def open_study(file: NamedBytes, beside: Sequence[NamedBytes]) -> OpenStudy:
     plan, options, notes = read_study(file, beside)
-    tables = options.pop("risks", None)
+    tables = options.pop("risks", ())
     view = _view_plan(inputs := Inputs.of(plan, options, ()))
     grid = read_grid(tables, [pick.title for pick in view.picks]) if tables else Grid((), ())
-    return replace(inputs, rows=grid.rows), view, tuple(note.statement for note in (*notes, *grid.notes))
+    statements = tuple(note.statement for note in (*notes, *grid.notes))
+    contents = {own.data for own in (*inputs.files.values(), *tables)}
+    return OpenStudy(replace(inputs, rows=grid.rows), view, statements, contents)
+
+
+def read_risks(
+    files: Sequence[NamedBytes], earlier: Sequence[NamedBytes], names: Sequence[str]
+) -> tuple[Sequence[NamedBytes], Grid | None]:
+    """The files that were read, and their rows. A scale and a register find each other among the `earlier`
+    ones.
+    """
+    kinds = set(map(is_scale, files))
+    files = [*files, *(file for file in earlier if is_scale(file) not in kinds)]
+    return files, None if all(map(is_scale, files)) else read_grid(files, names)
 
 
 def read_earlier(files: Sequence[NamedBytes], now: Inputs) -> Inputs | NamedBytes:
     """A study, with any files that it names; or a plan alone."""
     if study := next((file for file in files if detect_role(file) == "study"), None):
-        return open_study(study, files)[0]
+        return open_study(study, files).inputs
     if len(files) > 1:
         raise InputError("give one plan, or a study with its files.")
     _read_model(now.with_files(plan=files[0]).with_choices(status_date=""))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -38,7 +39,8 @@ class State:
 
     `earlier` is last month's study, or just its plan. `past` and `future` are for Undo and Redo.
     `waiting` are files that could not be read yet, such as a domain without its problem.
-    `displaced` are the rows that a file has just replaced.
+    `tables` are the last files of risks, and `displaced` the rows that they have just replaced.
+
     `typing` stays the same while one row is filled in.
     `notes` are a writer's on the last download, and `file_notes` say how the last files were read.
     `ranked`, `crashed` and `compared` hold what they are for.
@@ -52,6 +54,7 @@ class State:
     revision: int = 0
     waiting: dict[Role, NamedBytes] = field(default_factory=dict)
     waiting_tables: tuple[NamedBytes, ...] = ()
+    tables: Sequence[NamedBytes] = ()
     displaced: tuple[Row, ...] = ()
     typing: int = 0
     now: Answer | None = None
@@ -146,10 +149,10 @@ class State:
         self.waiting = {}
         self.revise(Step(inputs, plan, earlier))
 
-    def take_study(self, study: tuple[Inputs, PlanView, tuple[str, ...]]) -> None:
+    def take_study(self, inputs: Inputs, plan: PlanView, notes: tuple[str, ...]) -> None:
         self.waiting, self.waiting_tables = {}, ()
-        self.revise(Step(study[0], study[1], None))
-        self.file_notes = study[2]
+        self.revise(Step(inputs, plan, None))
+        self.file_notes = notes
 
     def take_inputs(self, inputs: Inputs) -> None:
         self.revise(self.step._replace(inputs=inputs))
@@ -157,8 +160,12 @@ class State:
     def take_earlier(self, earlier: Inputs | NamedBytes | None) -> None:
         self.revise(self.step._replace(earlier=earlier))
 
-    def take_grid(self, first: int | None, grid: Grid) -> None:
+    def take_grid(self, first: int | None, read: tuple[Sequence[NamedBytes], Grid | None]) -> None:
         """In place of the rows from the `first` on, or of all."""
+        self.tables, grid = read
+        if grid is None:
+            self.file_notes = ("It is a scale. Now drop the register that it is for.",)
+            return
         old, rows = self.inputs.rows, grid.rows
         if first is not None:
             rows = (*old[:first], *[{}] * (first - len(old)), *rows, *old[first + len(rows) :])

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import chain, count
 from typing import Any, Literal
 
-from ..api.files import NamedBytes, Role, Row, check_table, read_grid
+from ..api.files import NamedBytes, Role, Row, check_table
 from ..model.errors import InputError, RtcnError, TableError
 from ..model.progress import Progress
 from . import jobs
@@ -65,7 +65,7 @@ class Tab:
             state.is_cancelled = False
             if "study" in files:
                 work = partial(jobs.open_study, files["study"][0], list(chain(*files.values())))
-                self._queue.append(Job("Reading the study", "plan", work, state.take_study))
+                self._queue.append(Job("Reading the study", "plan", work, partial(self._take_study, files)))
                 return
             if "earlier" in files:
                 read = partial(jobs.read_earlier, files["earlier"], state.inputs)
@@ -88,6 +88,16 @@ class Tab:
                         partial(self._use, role, files[role][0]),
                     )
                     self._queue.append(Job("Reading", role, check, keep))
+
+    def _take_study(self, files: Offer, study: jobs.OpenStudy) -> None:
+        """Files that came with it and are not its own, such as next month's plan, are then taken as if
+        dropped.
+        """
+        self.state.take_study(study.inputs, study.plan, study.notes)
+        rest = {
+            role: [file for file in own if file.data not in study.contents] for role, own in files.items()
+        }
+        self.offer({role: own for role, own in rest.items() if own and role != "study"})
 
     def _read_plan(self) -> None:
         state, files = self.state, self.state.plan_files()
@@ -117,7 +127,7 @@ class Tab:
 
     def _read_risks(self, files: Sequence[NamedBytes], first_row: int | None = None) -> None:
         names = [pick.title for pick in self.state.plan.picks] if self.state.plan else []
-        work = partial(read_grid, list(files), names)
+        work = partial(jobs.read_risks, files, self.state.tables, names)
         self._queue.append(Job("Reading the risks", "risks", work, partial(self.state.take_grid, first_row)))
 
     def _use(self, role: Role, file: NamedBytes, _: object) -> None:

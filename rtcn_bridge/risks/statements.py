@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import Any
 
 from ..model import limits
@@ -36,6 +36,10 @@ RANGE_ON_SUMMARY = (
 DELAY_ON_SUMMARY = (
     "The risks table puts an amount of time on a group of tasks, which is added to each of them and not once "
     "to the whole: {}. To add it once, write 'after' in a column 'applies'."
+)
+OTHER_WEATHER = (
+    "A task has one weather condition, so in the risks table a later row replaces an earlier one: {}. "
+    "To count both, join them with 'or' in one cell."
 )
 MILESTONES_LEFT = (
     "The risks table's {} leaves its group's milestones as they are. Name one to give it a duration."
@@ -69,6 +73,13 @@ class Statements:
             self.weather.update(dict.fromkeys(ids, row))
         for id_ in ids if row.days and not row.driver else ():
             self.shutdowns[id_] = (*self.shutdowns.get(id_, ()), row)
+        if row.driver and not row.days and self.seasons:
+            self.seasons = [
+                replace(s, tasks=tuple(filterfalse({*ids}.__contains__, s.tasks)))
+                if s.driver == fold(row.driver)
+                else s
+                for s in self.seasons
+            ]
         if row.driver:
             self.drivers.setdefault(fold(row.driver), {}).update(dict.fromkeys(ids, row))
         elif row.factor:
@@ -92,11 +103,16 @@ class Statements:
 
     def add_season(self, row: Row, ids: Sequence[str]) -> None:
         """The driver's percentages become the extra time that one day's work takes."""
-        assert row.days is not None
-        self.seasons.append(SlowSeason(f"season {len(self.seasons) + 1}", tuple(ids), row.days))
+        assert row.days and row.driver
+        for id_ in ids:
+            self.drivers.get(fold(row.driver), {}).pop(id_, None)
+        self.seasons.append(
+            SlowSeason(f"season {len(self.seasons) + 1}", fold(row.driver), tuple(ids), row.days)
+        )
         amounts = {column: amount for column in (*POINTS, *POINTS_AFTER) if (amount := getattr(row, column))}
         extra: dict[str, Any] = {
-            c: Amount(a.value / 100 - (not a.signed), signed=True) for c, a in amounts.items()
+            c: Amount(a.value / 100 - (a.unit == PERCENT and not a.signed), signed=True)
+            for c, a in amounts.items()
         }
         self.take(replace(row, **extra), [self.seasons[-1].id])
 
@@ -156,6 +172,9 @@ def statements_of(
                 ids = [task.id for task in _affected_tasks(row, text, named, index.leaves(named), notes)]
                 driven += len(ids) if row.driver else 0
                 limits.require_at_most(driven, limits.CONSTRAINTS, "pairs of a driver and a task")
+                earlier = (statements.weather.get(id_) for id_ in (ids if row.weather else ()))
+                if other := next((r for r in earlier if r and r.weather != row.weather), None):
+                    notes.add(OTHER_WEATHER, f"{row} over {other}", code="weather_replaced", row=row.number)
                 if row.driver and row.days:
                     in_season += ids
                 else:

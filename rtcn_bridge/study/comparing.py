@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import cast
 
+from ..model.analysis import Milestone
 from ..model.comparison import Change, Comparison
 from ..model.errors import InputError
 from ..model.notes import Note
@@ -29,6 +31,9 @@ def compare_studies(studies: Sequence[Study]) -> Comparison:
             f"{study.name}: only MS Project and Primavera plans are compared, and without --observed."
         )
     studies = [study.allowing_lost_tasks().with_options(brief=True, minimize="makespan") for study in studies]
+    epsilon = studies[-1].settings.epsilon
+    others = [study for study in studies if study.settings.epsilon != epsilon]
+    studies = [study.with_options(epsilon=epsilon, confidence=None) if others else study for study in studies]
     results = [answer_question(build_scenario(study)) for study in steps("Running the updates", studies)]
     warnings = [
         Note(note.code, f"{result.file}: {note.statement}", note.advice)
@@ -36,6 +41,13 @@ def compare_studies(studies: Sequence[Study]) -> Comparison:
         for note in result.notes
         if note.code in ("task_gone", "row_without_effect", "file_changed", "several_projects")
     ]
+    for study in others:
+        warnings.append(
+            Note(
+                "other_confidence",
+                f"{study.name}: it was run at the newest study's confidence, and not its own.",
+            )
+        )
     changes = [
         _explain(*pair, *answers, warnings)
         for pair, answers in zip(pairwise(studies), pairwise(results), strict=True)
@@ -82,9 +94,16 @@ def _move_milestones(update: Update, before: Result, after: Result) -> dict[str,
     ids = {
         update.new.activities[new].id: update.old.activities[old].id for new, old in update.matches.items()
     }
-    dates = {row.id: row.p80 for row in before.milestones or ()}
-    rows = ((row, dates.get(ids.get(row.id, ""))) for row in after.milestones or ())
+    dates = {row.id: row.p80 for row in _list_milestones(before)}
+    rows = ((row, dates.get(ids.get(row.id, ""))) for row in _list_milestones(after))
     return {row.title: _count_days(date, row.p80) for row, date in rows if date and row.p80}
+
+
+def _list_milestones(result: Result) -> list[Milestone]:
+    listed = list(result.milestones or ())
+    with suppress(InputError):  # One that was chosen for the summary may be new.
+        listed += get_evidence(result).chosen_milestones()
+    return listed
 
 
 def _get_finish(result: Result) -> datetime:

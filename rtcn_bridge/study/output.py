@@ -14,6 +14,7 @@ from ..adapters.tables.analysis import samples_page
 from ..adapters.tables.risks import read_table
 from ..adapters.tables.spreadsheet import as_csv
 from ..model.errors import InputError, OutputError, located
+from ..model.loosening import MAKESPAN
 from ..model.notes import Note
 from ..model.plan import Plan
 from ..model.progress import stage, stop_if_cancelled
@@ -163,6 +164,8 @@ def render_saved(study: Study) -> bytes:
         else value
         for name, value in study.settings.given.items()
     }
+    for change in (change for change in study.loosenings if change.target == MAKESPAN):
+        options["deadline"] = change.dates[0] if change.dates else change.old  # As asked, not as loosened.
     return render_study(
         study.held.get(study.name, study.name), options, Path(study.settings["save"]).absolute().parent
     )

@@ -102,7 +102,7 @@ def open_study(source: Any, settings: Settings) -> tuple[Any, Settings, list[Not
         kept = {
             n: v
             for n, v in options.items()
-            if n not in dropped and ("check" in OPTIONS[n].verbs or n in settings.given)
+            if n not in dropped and ("check" in OPTIONS[n].verbs or n in settings.own)
         }
         files = [] if settings["update"] else [plan]
         for name in (name for name in kept if names_files(name, kept[name])):

@@ -29,10 +29,14 @@ _CHOICES: dict[str, Sequence[str]] = {
 
 @dataclass(frozen=True)
 class Settings:
-    """The options that were `given`. Any other reads as its default. The time limit counts from `began`."""
+    """The options that were `given`. Any other reads as its default. The time limit counts from `began`.
+
+    `own` names the options that only the verb has, given or not.
+    """
 
     given: Mapping[str, Any]
     began: float = field(default_factory=time.monotonic, compare=False)
+    own: frozenset[str] = field(default=frozenset(), compare=False)
 
     @classmethod
     def of(cls, options: Mapping[str, Any], **own: Any) -> Settings:
@@ -41,7 +45,7 @@ class Settings:
             raise TypeError(f"got an unexpected keyword argument '{name}'")
         # Whoever watches the work stays with the caller, so that a study can be pickled.
         shared = {name: value for name, value in options.items() if name not in Watching.__annotations__}
-        return cls({}).with_options(**shared, **own)
+        return cls({}, own=frozenset(own)).with_options(**shared, **own)
 
     def __getitem__(self, name: str) -> Any:
         return self.given.get(name, OPTIONS[name].default)

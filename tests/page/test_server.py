@@ -270,6 +270,24 @@ def test_a_study_from_the_browser_names_no_file_of_this_computer(client):
     assert client.settled()["form"] == before
 
 
+def test_a_plan_that_comes_with_a_study_is_its_next_version(client):
+    client.upload(("start.toml", START), ("april.xml", CLINIC.read_bytes() + b"\n"))
+    slots = client.settled()["slots"]
+    assert "rtcn schedule april.xml --risks" in slots["downloads"] and "clinic.xml" in slots["earlier"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_register_and_its_scale_may_come_one_by_one(order, client):
+    files = [
+        ("register.csv", b"Risk,Activities,Probability,Max\nFire,Paint,Low,9d"),
+        ("scale.csv", b"Level,Probability\nLow,10%"),
+    ]
+    for file in files[::order]:
+        client.upload(file)
+        assert client.settled()["form"]["rows"]
+    assert client.state()["form"]["rows"][0]["probability"] == "10%"
+
+
 def test_last_month_may_be_a_plan_alone(client):
     client.upload(("february.xml", CLINIC.read_bytes().replace(b"PT160H", b"PT80H")), field="earlier")
     client.settled()

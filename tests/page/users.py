@@ -101,6 +101,7 @@ class Mouse:
 
     def enter(self, selector, keys):
         self.tab.click(selector, position={"x": 18, "y": 18}, click_count=3)
+        self.tab.keyboard.press("Control+a")
         self.tab.keyboard.type(keys)
         self.tab.click("#about-choices")
 
@@ -115,6 +116,7 @@ class Mouse:
         self.tab.get_by_role("listbox").get_by_role("option", name=task).click()
 
     def edit(self, row, column, text):
+        self.tab.bring_to_front()
         cell(self.tab, row, column).dblclick()
         self.tab.locator("#cell").fill(text)
         self.tab.click("#about-risks")
@@ -128,7 +130,10 @@ class Keyboard(Mouse):
             if target.evaluate("target => target.contains(document.activeElement)"):
                 return
             is_in_grid = self.tab.evaluate("document.activeElement.closest('#grid') !== null")
-            self.tab.keyboard.press("Escape" if is_in_grid else "Tab")
+            is_behind = target.evaluate(
+                "target => target.compareDocumentPosition(document.activeElement) === 4"
+            )
+            self.tab.keyboard.press("Shift+Tab" if is_behind else "Escape" if is_in_grid else "Tab")
         pytest.fail(f"the keyboard does not reach {selector}")
 
     def press(self, selector):

@@ -71,10 +71,7 @@ def test_a_summary_finishes_with_the_last_of_its_tasks(tmp_path):
     heading, row = book["Summary tasks"].values
     assert dict(zip(heading, row, strict=True))["p50"] == result.subject.p50
     assert dict(book["Percentiles"].values)[50] == result.subject.p50
-    assert (
-        dict(book["Summary"].values)["Options"]
-        == "--confidence P50 --milestone Ground --runs 40000 --spread 0"
-    )
+    assert dict(book["Summary"].values)["Options"] == "confidence P50; milestone Ground; runs 40000; spread 0"
 
 
 def test_a_summary_that_one_task_ends_keeps_its_deadline():

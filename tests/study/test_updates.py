@@ -171,3 +171,38 @@ def test_the_released_sample_that_holds_its_files_opens():
 def test_what_the_summary_cannot_hold_is_refused(options, tmp_path):
     with pytest.raises(InputError):
         rtcn_bridge.check(BASE, summary=tmp_path / "two.html", runs=100, **options)
+
+
+def test_a_study_keeps_the_options_of_its_own_verb(tmp_path):
+    table = b"task,driver,likely,likely_after,mitigation_cost,crash_limit\n2,R,5d,0,3,\n1,,,,,4d\n"
+    options = {"risks": NamedBytes("risks.csv", table), "spread": 0, "runs": 200, "save": tmp_path / "a.toml"}
+    for verb, own in (
+        (rtcn_bridge.crash, {"responses": True, "deadline": 24}),
+        (rtcn_bridge.sweep, {"deadlines": [28]}),
+    ):
+        first = verb(NamedBytes("plan.xml", BASE), **options, **own)
+        again = verb(tmp_path / "a.toml")
+        assert (again.verdict, again.crash, again.trade_offs) == (
+            "controllable",
+            first.crash,
+            first.trade_offs,
+        )
+
+
+def test_studies_are_compared_at_one_confidence(tmp_path):
+    for name in ("P20", "P95"):
+        rtcn_bridge.check(
+            NamedBytes("plan.xml", BASE), confidence=name, runs=200, save=tmp_path / f"{name}.toml"
+        )
+    comparison = rtcn_bridge.compare([tmp_path / "P20.toml", tmp_path / "P95.toml"])
+    assert comparison.changes[0].shift == 0 and "other_confidence" in codes(comparison.warnings)
+
+
+@pytest.mark.parametrize("is_in_memory", [False, True])
+def test_a_study_keeps_the_prices_of_loosening(tmp_path, is_in_memory):
+    trip, prices = tmp_path / "trip.json", tmp_path / "prices.csv"
+    rtcn_bridge.write(rtcn_bridge.NetworkBuilder().link("origin", "arrive", (10, 20)).build(), trip)
+    prices.write_text("from,to,cost\n*,*,7\n")
+    loosen = NamedBytes("own.csv", prices.read_bytes()) if is_in_memory else prices
+    rtcn_bridge.relax(trip, deadline=18, epsilon=0, loosen=loosen, save=tmp_path / "study.toml")
+    assert rtcn_bridge.relax(tmp_path / "study.toml").relaxation.cost == pytest.approx(14)

@@ -2,6 +2,7 @@
 
 import random
 from datetime import date, timedelta
+from itertools import product
 
 import numpy as np
 import pytest
@@ -264,3 +265,26 @@ def test_the_analysts_winter_is_read():
         plan, risks=SHARED / "cases" / "analyst" / "winter.csv", rank=True, runs=1000
     )
     assert result.risks[0].name == "Winter"
+
+
+@pytest.mark.parametrize(
+    ("second", "dated"),
+    [
+        *product([{"likely": "+20%"}, {"likely": "0"}], [(0, 1), (0,), (1,)]),
+        ({"driver": "Frost", "likely": "+50%"}, (0, 1)),
+    ],
+)
+def test_a_season_that_covers_everything_changes_nothing(second, dated):
+    plain = [{"task": "*", "driver": "Winter", "likely": "+100%"}, {"task": 2, "driver": "Winter"} | second]
+    rows = [
+        row | {"from": "2027-01-01", "to": "2027-12-31"} if n in dated else row for n, row in enumerate(plain)
+    ]
+    finishes = (rtcn_bridge.schedule(CHAIN, risks=risks, **EXACT).finish.sampled for risks in (plain, rows))
+    assert abs(next(finishes) - next(finishes)) <= timedelta(minutes=1)
+
+
+def test_a_weather_row_that_replaces_another_is_named():
+    rows = [{"task": "*", "weather": "rain > 5"}, {"task": 2, "weather": "wind > 5"}]
+    assert "weather_replaced" in codes(
+        rtcn_bridge.check(CHAIN, weather=as_csv(invent_record(0)), risks=rows, **EXACT).notes
+    )

@@ -14,7 +14,7 @@ from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, quote
 from ...risks.ranges import law_named
 from ...risks.table import COST_POINTS, POINTS, POINTS_AFTER
 from ..dates import DayOrder, parse_date
-from .headings import Header
+from .headings import Header, size_in
 
 Reader = Callable[[Cell], Any]
 
@@ -30,6 +30,7 @@ _ANSWERS = {
     "what chance?": "It could be a percentage or a score on a scale. Write the chance with a % sign.",
     "of which risk?": "Name the risk under 'driver', and write the chance again.",
 }
+HAS_SIZE = re.compile(r"(?<=\d) ?(k|m|bn)\W*$", re.I)
 _SUMS = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean", "median")
 
 
@@ -85,16 +86,20 @@ def readers_of(
     notation = notation_of(header, columns)
 
     def reader(column: str) -> Reader:
-        unit = units.get(column)
+        unit, size = units.get(column), size_in(header.cells[columns[column]])
         if column == "crash_cost" and unit not in (None, "day"):
             heading = quote(header.cells[columns[column]])
             raise InputError(f"the column {heading} is not a cost for each day. Give it by the day.")
         if column == "crash_cost":
-            return notation.money
+            return lambda cell: size * notation.money(cell)
         if column in COSTS:  # 15.000 may be thousands, whatever marks the decimals of days.
             grouping = {mark: False for mark, is_decimal in notation.is_decimal.items() if not is_decimal}
             money = replace(notation, is_decimal=grouping)
-            return partial(read_cost, money) if column in COST_POINTS else money.money
+            return (
+                partial(read_cost, money, size)
+                if column in COST_POINTS
+                else lambda cell: size * money.money(cell)
+            )
         if column == "correlation":
             return notation.share
         if column in ("first_day", "last_day"):
@@ -115,12 +120,13 @@ def readers_of(
     return {column: reader(column) for column in columns}
 
 
-def read_cost(notation: Notation, cell: Cell) -> Amount:
-    """An amount of money, which may be a gain, or a percentage."""
+def read_cost(notation: Notation, size: float, cell: Cell) -> Amount:
+    """An amount of money, which may be a gain, or a percentage. A bare number counts in `size`."""
     text = as_text(cell).strip()
     if text.endswith(PERCENT):
         return notation.amount(cell)
-    return Amount(-notation.money(text[1:])) if text.startswith(("-", "−")) else Amount(notation.money(cell))
+    size = 1 if HAS_SIZE.search(text) else size
+    return Amount(size * (-notation.money(text[1:]) if text.startswith(("-", "−")) else notation.money(cell)))
 
 
 def _read_applies(cell: Cell) -> str:

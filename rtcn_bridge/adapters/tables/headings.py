@@ -21,6 +21,9 @@ FURTHER = (
     "fixed_cost",
     "daily_cost", *COST_POINTS,
 )  # fmt: skip
+SIZES = dict.fromkeys(("k", "000", "thousand", "thousands"), 1e3) | dict.fromkeys(
+    ("m", "million", "millions"), 1e6
+)
 MOST_COLUMNS = 1000
 _ABOVE_THE_HEADER = 50
 _OTHER_HEADINGS = {
@@ -45,6 +48,7 @@ _EXTRAS = {"title": "title", "owner": "owner", "mitigationcost": "mitigation_cos
 _EXTRAS |= {column.replace("_", ""): column for column in FURTHER} | {"from": "first_day", "to": "last_day"}
 _FOR_THE_READER = {"", "id", "wbs", "planned", "done", "note", "notes", "comment", "comments", "description"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]$|(%)$")
+_BETWEEN = re.compile(r"(?<=[\w%€$£])\s?(?:[-–—]|to)\s?(?=[^\w\s]?\s?\d)", re.I)
 _NUMBER = re.compile(r"[+-]?[.,]?\d")
 _OF_A_LAW = re.compile(
     r"\b(p \d+|upper|longest|pess\w*|max\w*|worst\w*"
@@ -104,13 +108,14 @@ def key_of(heading: Cell) -> str:
     return re.sub(r"[\W_]|(?<=.)duration$", "", bare)
 
 
+def size_in(heading: Cell) -> float:
+    """What its amounts of money are counted in: 1,000 for "Cost (£k)"."""
+    return max((SIZES.get(word, 1.0) for word in words_of(heading)), default=1.0)
+
+
 def split_range(cell: Cell) -> tuple[Cell, Cell]:
     """The ends of 4-8, or of 4 to 8. A single value is both."""
-    parts = (
-        re.split(r"(?<=[\d%a-z]) ?(?:[-–]|to) ?(?=\W?\d)", fold(cell), maxsplit=1)
-        if isinstance(cell, str)
-        else [cell]
-    )
+    parts = _BETWEEN.split(cell, maxsplit=1) if isinstance(cell, str) else [cell]
     return parts[0], parts[-1]
 
 

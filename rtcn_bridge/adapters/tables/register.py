@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ...model.errors import InputError
 from ...model.notes import Note, Notes
 from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quote
-from ...risks.table import Scale
+from ...risks.table import COST_POINTS, Scale
 from .bare_numbers import settle_bare_numbers
-from .entries import CHANCES, NOTHING, Reader, Reading, entries_of, notation_of, read_cost, readers_of
+from .entries import CHANCES, Reader, Reading, entries_of, notation_of, read_cost, readers_of
 from .headings import (
     MOST_COLUMNS,
     Header,
     has_numbers,
     key_of,
     possible_headers,
+    size_in,
     unread_durations,
     words_of,
 )
-from .register_headings import RegisterColumns, register_columns, require_no_misspelling
+from .register_headings import RegisterColumns, is_cost_of_risk, register_columns, require_no_misspelling
 from .register_rows import GREATEST_SCORE, ROW_UNITS, open_risks, refuse_scores, settle_signs, settle_units
-from .scale import Scaling
+from .scale import Scaling, name_level
 from .sheets import Sheet
 
 
@@ -75,7 +77,12 @@ def read_register(sheet: Sheet, scale: Scale, *, lacks_tasks: bool = False) -> R
     register = Note("register", summary, count=count, columns=list(map(as_text, unread[:20])))
     lost = [] if "pessimistic" in positions else list(unread_durations(header, positions, are_delays=True))
     return Reading(
-        header, positions, entries, list(warnings), lost, [register, *scaling.describe(header), *assumptions]
+        header,
+        positions,
+        entries,
+        [*warnings, *_note_unread_costs(header, positions)],
+        lost,
+        [register, *scaling.describe(header), *assumptions],
     )
 
 
@@ -87,16 +94,31 @@ def _list_scored_columns(columns: RegisterColumns) -> list[str]:
 
 def _holds_costs(header: Header, position: int, scale: Scale) -> bool:
     """A single column of costs may as well hold scores, words or bands, and is then not used."""
-    cells = [cell for cell in header.column(position) if fold(as_text(cell)) not in NOTHING]
-    others = [cell for cell in cells if "cost_likely" not in scale.get(fold(as_text(cell)), ())]
-    if others and key_of(header.cells[position]) == "cost":  # It may be that of the response.
+    levels, amounts = 0, []
+    notation = Notation.of(header.column(position), header.sheet.separator)
+    for cell in header.column(position):
+        if "cost_likely" in scale.get(name_level(cell, scale), ()):
+            levels += 1
+        elif re.search(r"\d", as_text(cell)):  # Any other, such as TBC, gets a warning of its own.
+            try:
+                amounts.append(abs(read_cost(notation, size_in(header.cells[position]), cell).value))
+            except InputError:
+                return False
+    if amounts and key_of(header.cells[position]) == "cost":  # It may be that of the response.
         return False
-    notation = Notation.of(others, header.sheet.separator)
-    try:
-        greatest = max((abs(read_cost(notation, cell).value) for cell in others), default=0)
-    except InputError:
-        return False
-    return greatest > GREATEST_SCORE or (not greatest and len(others) < len(cells))
+    return max(amounts) > GREATEST_SCORE if any(amounts) else levels > 0
+
+
+def _note_unread_costs(header: Header, positions: Mapping[str, int]) -> Iterator[Note]:
+    for at, heading in enumerate(
+        header.cells[:MOST_COLUMNS] if positions.keys().isdisjoint(COST_POINTS) else ()
+    ):
+        if at not in positions.values() and is_cost_of_risk(heading) and any(header.column(at)):
+            statement = (
+                f"The register's column {quote(heading)} was not read, so its risks cost nothing. "
+                "Give amounts under 'Cost min', 'Cost most likely' and 'Cost max', or your scale."
+            )
+            yield Note("unread_cost", statement, column=as_text(heading))
 
 
 def _settle_by_cells(header: Header, positions: dict[str, int]) -> None:

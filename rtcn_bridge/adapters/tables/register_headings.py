@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...model.errors import InputError
 from ...risks.amounts import PERCENT, UNITS, Cell, quote
 from ...risks.table import COST_POINTS, POINTS
-from .headings import HEADINGS, MOST_COLUMNS, describe_duplicate, words_of
+from .headings import HEADINGS, MOST_COLUMNS, SIZES, describe_duplicate, words_of
 
 _AFTER = {"after", "post", "postmitigation", "mitigated", "postmitigated", "residual", "target"}
 _BEFORE = {"before", "pre", "premitigation", "premitigated", "unmitigated", "current", "inherent", "initial"}
@@ -115,6 +115,7 @@ def register_columns(
 
 def meaning_of(heading: Cell, group: frozenset[str] = frozenset()) -> Meaning | None:
     words = words_of(heading)
+    words = [word for word in words if word not in SIZES] if {*words} & _MONEY else words
     vocabulary = {*words}
     if (
         vocabulary & _MONEY
@@ -159,7 +160,7 @@ def _value(words: list[str], group: frozenset[str]) -> Meaning | None:
             column + suffix, PERCENT if PERCENT in units else None, rank + 2 * (PERCENT not in units)
         )
     if vocabulary & _MONEY:
-        is_impact = {*rest} <= _MONEY and (vocabulary & _IMPACT or rest == ["cost"])
+        is_impact = {*rest} <= _MONEY and (vocabulary & _IMPACT or rest[:1] == ["cost"])
         is_before = not vocabulary & (_AFTER | _RESPONSE)
         return (
             Meaning("cost_impact", rank=0 if vocabulary & _IMPACT else 1) if is_impact and is_before else None
@@ -173,6 +174,10 @@ def _value(words: list[str], group: frozenset[str]) -> Meaning | None:
     return Meaning(
         "impact" + suffix, unit, 1 if unit else 2 if vocabulary & {"schedule", "time"} else 3, elapsed
     )
+
+
+def is_cost_of_risk(heading: Cell) -> bool:
+    return bool((words := {*words_of(heading)}) & _MONEY) and not words & (_AFTER | _RESPONSE)
 
 
 def require_no_misspelling(headings: Sequence[Cell], columns: RegisterColumns) -> None:

@@ -281,7 +281,7 @@ def _find_misfits(entry: Entry) -> Iterator[tuple[str, str]]:
                 "driver",
                 "a range cannot be limited to a season, but a driver can. Name one, such as Winter.",
             )
-        elif any(a.unit != PERCENT or a.value < (0 if a.signed else 100) for a in amounts):
+        elif any(a.value < (0 if a.signed else 100) if a.unit == PERCENT else a.value for a in amounts):
             yield "first_day", "in a season a driver can only slow the work. Give percentages such as +20%."
         elif not entry.bad and not values.get("first_day", date.max) <= values.get("last_day", date.min):
             yield (

@@ -12,15 +12,15 @@ from ...model.errors import InputError
 from ...model.notes import Note
 from ...risks.amounts import PERCENT, Amount, Cell, Notation, as_text, fold, quote
 from ...risks.table import COST_POINTS, POINTS, Scale
-from .entries import NOTHING, Entry, LevelError, Reader, read_cost
-from .headings import MOST_COLUMNS, Header, key_of, possible_headers, split_range
+from .entries import HAS_SIZE, NOTHING, Entry, LevelError, Reader, read_cost
+from .headings import MOST_COLUMNS, Header, key_of, possible_headers, size_in, split_range
 from .register_headings import meaning_of
 from .sheets import Sheet
 
 _LEVELS = ("level", "score", "rating", "band", "scale", "word", "label")
 _TRIPLES = {"impact": POINTS, "cost_impact": COST_POINTS}
-_BELOW = re.compile(r"(<=?|≤|under|below|less than|up to) ?(.+)")
-_ABOVE = re.compile(r"(>=?|≥|over|above|more than) ?(.+)")
+_BELOW = re.compile(r"(<=?|≤|under|below|less than|up to) ?(.+)", re.I)
+_ABOVE = re.compile(r"(>=?|≥|over|above|more than) ?(.+)", re.I)
 _VALUES = ("probability", *POINTS, *COST_POINTS, *_TRIPLES)
 
 
@@ -57,7 +57,7 @@ def _read_levels(
         for at in filled.keys() & columns.keys():
             column, unit = columns[at]
             try:
-                level = _read_band(filled[at], column, unit, notation)
+                level = _read_band(as_text(filled[at]), column, unit, size_in(header.cells[at]), notation)
             except InputError as error:
                 level = dict.fromkeys(
                     _TRIPLES.get(column, (column,)), LevelError(f"in row {number} of the scale, {error}")
@@ -66,18 +66,24 @@ def _read_levels(
     return join_scales(scales)
 
 
-def _read_band(cell: Cell, column: str, unit: str | None, notation: Notation) -> dict[str, Any]:
+def _read_band(cell: str, column: str, unit: str | None, size: float, notation: Notation) -> dict[str, Any]:
     """A band, such as 10-30%, stands for its middle. Under a single impact it gives the two ends too."""
-    read: Callable[[Cell], Amount] = partial(read_cost, notation) if "cost" in column else notation.amount
-    if (above := _ABOVE.fullmatch(fold(as_text(cell)))) and column != "probability":
+    read: Callable[[Cell], Amount] = (
+        partial(read_cost, notation, size) if "cost" in column else notation.amount
+    )
+    if (above := _ABOVE.fullmatch(cell)) and column != "probability":
         raise InputError(f"{quote(cell)} has no upper end. Give one, as in 20-60d.")
     if above:
         low = read(above[2])
         high = Amount(100, PERCENT) if low.unit or unit else Amount(1)
-    elif below := _BELOW.fullmatch(fold(as_text(cell))):
+    elif below := _BELOW.fullmatch(cell):
         low, high = Amount(0), read(below[2])
     else:
-        low, high = map(read, split_range(cell))
+        first, last = map(as_text, split_range(cell))
+        low, high = read(first), read(last)
+        if "cost" in column and (letter := HAS_SIZE.search(last)) and not HAS_SIZE.search(first):
+            shared = read(first + letter[1])  # 50-100k begins at 50k, but 500-2k at 500.
+            low = shared if shared.value <= high.value else low
     unit = high.unit or unit or (None if column == "probability" or "cost" in column else "day")
     if (low.unit or unit) != unit or low.value > high.value:
         raise InputError(f"{quote(cell)} is no band. Write one like 5-10d, in one unit.")
@@ -103,6 +109,13 @@ def join_scales(scales: Iterable[Scale]) -> Scale:
     return joined
 
 
+def name_level(cell: Cell, scale: Scale) -> str:
+    """A drop-down list often gives both names, as in "3 - High". Then the word counts."""
+    text = fold(as_text(cell))
+    both = re.fullmatch(r"\d+[-–.:) ]+\(?([^\d()]+)\)?|([^\d()]+?) ?\(\d+\)", text)
+    return word if text not in scale and both and (word := both[1] or both[2]) in scale else text
+
+
 class Scaling:
     """The levels in one table's columns. A number is a score only in the columns that `may_hold_scores`."""
 
@@ -112,7 +125,7 @@ class Scaling:
         self._columns, self._levels = columns, dict[str, dict[Cell, Mapping[str, Any]]]()
         for column in (column for column in columns if scale and column.removesuffix("_after") in _VALUES):
             own = {name: level for name, level in scale.items() if column.removesuffix("_after") in level}
-            names = {cell: fold(as_text(cell)) for cell in header.column(columns[column])}
+            names = {cell: name_level(cell, scale) for cell in header.column(columns[column])}
             scores = {
                 cell for cell, name in names.items() if re.fullmatch(r"[\d.,]+ ?%?", name) and name != "0"
             }

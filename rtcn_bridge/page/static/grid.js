@@ -46,7 +46,9 @@ function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
     for (const line of body.querySelectorAll("[data-y]"))
       keys.forEach((key, x) => {
         const y = Number(line.dataset.y), cell = line.cells[x + 1], fault = faultAt(y, key), isNext = !x && y === rows.length;
-        Object.assign(cell, { textContent: isNext ? "Pick a task…" : label(y, key), title: fault ?? "", ariaInvalid: String(Boolean(fault)) });
+        const words = isNext ? "Pick a task…" : label(y, key);
+        if (cell.textContent !== words) cell.textContent = words; // Firefox counts no click on text that has been replaced.
+        Object.assign(cell, { title: fault ?? "", ariaInvalid: String(Boolean(fault)) });
         cell.classList.toggle("grey", isNext);
         cell.classList.toggle("selected", isSelected && left <= x && x < right && top <= y && y < bottom);
       });
@@ -156,7 +158,7 @@ function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
   field.addEventListener("keydown", (event) => event.isComposing || (pressKey(event) && event.preventDefault()));
   field.addEventListener("input", () => isEditing || beginEdit(true));
   field.addEventListener("focus", () => ((isSelected = true), draw()));
-  field.addEventListener("blur", () => document.hasFocus() && (keepEdit(), typing++));
+  field.addEventListener("blur", () => document.activeElement === field || (keepEdit(), typing++)); // Another window leaves it open.
   field.addEventListener("paste", (event) => {
     event.preventDefault();
     const lines = clipboard.read(event.clipboardData);

@@ -49,7 +49,10 @@ def apply_costs(scenario: Scenario) -> Scenario:
     costs = Costs(
         spent + bought + planned + overhead * days, spent, certain, varying, risks, overhead, damages
     )
-    return replace(scenario, costs=costs).with_notes(warnings=_compare_totals(plan))
+    unread = [note for note in map(Note.of, scenario.network.warnings) if note.code == "unread_cost"]
+    return replace(scenario, costs=costs).with_notes(
+        warnings=_compare_totals(plan), unmodelled=unread if settings["budget"] is not None else ()
+    )
 
 
 def _list_charges(scenario: Scenario, stated: StatedCosts) -> tuple[list[Charge], float]:

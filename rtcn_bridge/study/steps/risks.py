@@ -7,11 +7,19 @@ from dataclasses import replace
 from ...model.errors import located
 from ...model.factors import Factor
 from ...model.network import Network
+from ...model.notes import Note
 from ...model.plan import Layout, Plan, Uncertainty
 from ...risks import uncertainty_for
 from ...risks.delay import with_delay
 from ...risks.links import with_stated_risks
 from ..scenario import Scenario
+
+_NO_TABLE = Note(
+    "unused_option",
+    "Mitigation did nothing: a network holds no responses.",
+    "Give --mitigated to convert.",
+    option="mitigated",
+)
 
 
 def apply_risks(scenario: Scenario) -> Scenario:
@@ -19,8 +27,11 @@ def apply_risks(scenario: Scenario) -> Scenario:
     with located(study.name):
         if isinstance(model, Network):
             network = with_stated_risks(model, study.settings["spread"], study.risks)
+            is_idle = bool(study.risks and study.risks.is_mitigated and not study.risks.rows)
             return replace(
-                scenario, model=network, layout=Layout(network.noting(warnings=study.warnings), (), {})
+                scenario,
+                model=network,
+                layout=Layout(network.noting(warnings=(*study.warnings, *[_NO_TABLE] * is_idle)), (), {}),
             )
         if base and base.plan and base.layout.uncertainty and base.plan.tasks == model.tasks:
             uncertainty = base.layout.uncertainty

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from functools import reduce
+from itertools import pairwise
 from typing import cast
 
 import numpy as np
 
 from ...model.clocks import Season, Weather
 from ...model.errors import InputError, located
+from ...model.expressions import Expression
 from ...model.laws import Flags
 from ...model.network import Network
 from ...model.notes import Note
-from ...model.plan import Uncertainty
+from ...model.plan import SlowSeason, Uncertainty
 from ...model.register import Stoppage
 from ...risks.amounts import day_of
 from ...risks.records import describe_stoppage
@@ -63,30 +65,50 @@ def apply_weather(scenario: Scenario) -> Scenario:
 def _move_to_clocks(
     scenario: Scenario, uncertainty: Uncertainty, lost: Mapping[Stoppage, Flags], days: list[date]
 ) -> Network:
-    network, seasons = scenario.network, defaultdict[str, dict[str, Season]](dict)
+    network, seasons = scenario.network, defaultdict[str, list[SlowSeason]](list)
     clocks, constraints = dict(network.clocks), []
-
-    def time_of(day: date) -> float:
-        return scenario.time_of(datetime.combine(day, time.min))
-
     for season in uncertainty.seasons:
-        slowdown = uncertainty.durations[season.id] * (1 / day_of(scenario.project.units))
-        slowed = Season(time_of(season.days[0]), time_of(season.days[1]) + 1, slowdown)
         for task in season.tasks:
-            seasons[task][season.id] = slowed
+            seasons[task].append(season)
     nothing = np.zeros((max(map(len, lost.values()), default=1), len(days)), bool)
     for c in network.constraints:
         task = c.target.rpartition(".")[0]
         own = [s for s in uncertainty.stoppages.get(task, ()) if s != scenario.study.lifted]
-        if c.duration and c.clock and (own or task in seasons):
-            name = f"{c.clock}, but for {' or '.join([*map(describe_stoppage, own), *seasons.get(task, ())])}"
+        if (
+            c.duration
+            and c.clock
+            and (causes := [*map(describe_stoppage, own), *(s.id for s in seasons[task])])
+        ):
+            name = f"{c.clock}, but for {' or '.join(causes)}"
             if name not in clocks:
                 flags = reduce(np.logical_or, (lost[stoppage] for stoppage in own), nothing)
-                weather = Weather(time_of(days[0]), flags, tuple(seasons.get(task, {}).values()))
-                clocks[name] = replace(clocks[c.clock], weather=weather)
+                slowed = tuple(_merge_seasons(scenario, uncertainty, seasons[task]))
+                clocks[name] = replace(
+                    clocks[c.clock], weather=Weather(_time_of(scenario, days[0]), flags, slowed)
+                )
             c = replace(c, clock=name)
         constraints.append(c)
     return replace(network, constraints=tuple(constraints), clocks=clocks)
+
+
+def _merge_seasons(
+    scenario: Scenario, uncertainty: Uncertainty, seasons: list[SlowSeason]
+) -> Iterator[Season]:
+    """As with drivers that have no season: different ones add up, and a driver's later row overrides its
+    earlier.
+    """
+    spans = [(_time_of(scenario, s.days[0]), _time_of(scenario, s.days[1]) + 1) for s in seasons]
+    for first, last in pairwise(sorted({edge for span in spans for edge in span})):
+        acting = {
+            s.driver: s.id for s, span in zip(seasons, spans, strict=True) if span[0] <= first < span[1]
+        }
+        if acting:
+            extra = sum((uncertainty.durations[id_] for id_ in acting.values()), Expression())
+            yield Season(first, last, extra * (1 / day_of(scenario.project.units)))
+
+
+def _time_of(scenario: Scenario, day: date) -> float:
+    return scenario.time_of(datetime.combine(day, time.min))
 
 
 def _list_days(scenario: Scenario) -> list[date]:

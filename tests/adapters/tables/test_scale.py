@@ -100,3 +100,39 @@ def test_numbers_stay_numbers_beside_a_scale():
         ("2d", False),
         ("1d", False),
     ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "band", "ends"),
+    [
+        ("Cost", "£50-100k", (5e4, 1e5)),
+        ("Cost", "500-2k", (500, 2000)),
+        ("Cost", "1M - 5M", (1e6, 5e6)),
+        ("Cost (£k)", "5-20", (5e3, 2e4)),
+    ],
+)
+def test_a_band_of_costs(heading, band, ends):
+    register = b"Risk,Activities,Probability,Delay,Cost impact\nFlood,1,50%,2,3 - High\n"
+    [row] = read_table([register, f"Level,{heading}\nHigh,{band}\n".encode()]).rows
+    assert (row.cost_optimistic.value, row.cost_pessimistic.value) == ends
+
+
+@pytest.mark.parametrize(
+    ("heading", "costs", "verdict"),
+    [
+        ("Cost impact", ("50000", "TBC"), "not_controllable"),
+        ("Cost impact (£k)", ("50", "0"), "not_controllable"),
+        ("Cost impact", ("50", "TBC"), "undecided"),
+        ("Cost impact", ("20k-50k", "0"), "undecided"),
+        ("Financial exposure", ("High", "Low"), "undecided"),
+        ("Cost impact", ("50", "0"), "controllable"),
+    ],
+)
+def test_no_budget_holds_on_costs_that_were_not_read(heading, costs, verdict):
+    register = "Risk,Activities,Probability,Delay,{}\nFlood,1,50%,2,{}\nFire,2,50%,1,{}\n".format(
+        heading, *costs
+    )
+    assert (
+        rtcn_bridge.check(PLAN, risks=register.encode(), overhead=100, budget=10_000, runs=1000).verdict
+        == verdict
+    )
