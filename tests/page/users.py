@@ -142,6 +142,10 @@ class Keyboard(Mouse):
 
     def enter(self, selector, keys):
         self.reach(selector)
+        # From behind, a date is entered at its last part.
+        while self.tab.locator(selector).evaluate("target => target === document.activeElement"):
+            self.tab.keyboard.press("Shift+Tab")
+        self.reach(selector)
         self.tab.keyboard.type(f"{keys}\n")
 
     def select(self, selector, label):
