@@ -8,7 +8,19 @@ from pathlib import Path
 import pytest
 
 from tests.page.serving import EXAMPLES, until
-from tests.page.users import Mouse, answered, cell, dates, download, drop, expect, paste, read_grid, titles
+from tests.page.users import (
+    Mouse,
+    answered,
+    cell,
+    dates,
+    download,
+    drop,
+    expect,
+    open_cell,
+    paste,
+    read_grid,
+    titles,
+)
 
 CLIPBOARDS = Path(__file__).parent / "clipboards"
 FILLED = {
@@ -63,7 +75,9 @@ def test_what_is_pasted_is_what_the_sheet_held(program, form, grid):
 
 @pytest.mark.parametrize("is_editing", [False, True])
 def test_one_pasted_cell_changes_one(is_editing, grid):
-    getattr(cell(grid, 2, "Probability"), "dblclick" if is_editing else "click")()
+    cell(grid, 2, "Probability").click()
+    if is_editing:
+        open_cell(grid, 2, "Probability")
     grid.keyboard.press("Control+a" if is_editing else "Shift")
     paste(grid, "30%\r\n")
     grid.keyboard.press("Tab")
@@ -140,7 +154,7 @@ def test_the_picker_prefers_the_whole_name_and_serves_a_second_task(grid):
     grid.click("#add-row")
     grid.keyboard.type("services\n")
     expect(cell(grid, 5, "Task")).to_have_text("Services")
-    cell(grid, 5, "Task").dblclick()
+    open_cell(grid, 5, "Task")
     grid.keyboard.type("; permi")
     expect(grid.locator("#picker [aria-selected=true]")).to_contain_text("permit")
     grid.keyboard.press("Tab")
@@ -166,7 +180,7 @@ def test_no_key_is_lost_and_before_is_not_the_half_typed_row(grid):
 
 def test_a_cell_that_is_still_open_is_kept_where_it_was_typed(grid, tmp_path):
     def begin(row, text):
-        cell(grid, row, "Pessimistic").dblclick()
+        open_cell(grid, row, "Pessimistic")
         grid.fill("#cell", text)
 
     begin(2, "41d")

@@ -46,6 +46,12 @@ def cell(tab, row, title):
     return tab.locator(f"#grid [data-y='{row - 2}'] td").nth(titles(tab).index(title))
 
 
+def open_cell(tab, row, title):
+    cell(tab, row, title).dblclick()
+    if tab.context.browser.browser_type.name != "chromium":  # Firefox's driver sends two single clicks.
+        cell(tab, row, title).dispatch_event("dblclick")
+
+
 def read_grid(tab):
     """The filled cells of each filled row."""
     rows = tab.locator("#grid [data-y]").evaluate_all(
@@ -117,7 +123,7 @@ class Mouse:
 
     def edit(self, row, column, text):
         self.tab.bring_to_front()
-        cell(self.tab, row, column).dblclick()
+        open_cell(self.tab, row, column)
         self.tab.locator("#cell").fill(text)
         self.tab.click("#about-risks")
         expect(self.tab.locator("#cell.editing")).to_have_count(0)

@@ -47,7 +47,7 @@ function risksGrid(frame, settings, { onEdit, onTable, onUndo }) {
       keys.forEach((key, x) => {
         const y = Number(line.dataset.y), cell = line.cells[x + 1], fault = faultAt(y, key), isNext = !x && y === rows.length;
         const words = isNext ? "Pick a task…" : label(y, key);
-        if (cell.textContent !== words) cell.textContent = words; // Firefox counts no click on text that has been replaced.
+        if (cell.textContent !== words) cell.textContent = words;
         Object.assign(cell, { title: fault ?? "", ariaInvalid: String(Boolean(fault)) });
         cell.classList.toggle("grey", isNext);
         cell.classList.toggle("selected", isSelected && left <= x && x < right && top <= y && y < bottom);
