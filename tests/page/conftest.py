@@ -23,6 +23,8 @@ def browser(tmp_path_factory):
             path = shutil.which("firefox-esr") or shutil.which("firefox")
             folder = tmp_path_factory.mktemp("downloads")
             settings = {"browser.download.folderList": 2, "browser.download.dir": str(folder)}
+            # Its list of downloads would take the keys.
+            settings |= {"browser.download.alwaysOpenPanel": False, "browser.download.panel.shown": True}
             launched = playwright.firefox.launch(
                 channel="moz-firefox", executable_path=path, firefox_user_prefs=settings
             )
