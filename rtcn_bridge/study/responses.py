@@ -18,7 +18,7 @@ from .answering import answer_question
 from .scenario import Scenario
 from .steps import rebuild
 
-_ALL_SUBSETS, _ALL_PAIRS = 5, 8
+_ALL_SUBSETS = 8
 _NOT_LEAST = Note("responses_not_least", "Not every mix of responses was tried, so a cheaper one may exist.")
 _Mix = frozenset[StatedRisk]
 
@@ -54,7 +54,8 @@ def find_cheapest_mix(scenario: Scenario, crash: Callable[[Scenario], Result]) -
                 and judge(mix)[0] < judge(best)[0]
             ):
                 best = mix
-    return judge(best)[1].with_warnings(*[_NOT_LEAST] * (len(offered) > _ALL_SUBSETS))
+    is_partial = len(offered) > _ALL_SUBSETS or scenario.question().seconds_left <= 0
+    return judge(best)[1].with_warnings(*[_NOT_LEAST] * is_partial)
 
 
 def _price(mix: _Mix) -> float:
@@ -62,9 +63,9 @@ def _price(mix: _Mix) -> float:
 
 
 def _list_neighbours(mix: _Mix, offered: list[StatedRisk]) -> Iterator[_Mix]:
-    """With few responses, every other mix. With more, those that differ by two, or by one."""
+    """With few responses, every other mix. With more, those that differ by one."""
     count = len(offered)
-    sizes = range(1, 1 + (count if count <= _ALL_SUBSETS else 2 if count <= _ALL_PAIRS else 1))
+    sizes = range(1, 1 + (count if count <= _ALL_SUBSETS else 1))
     return (
         mix.symmetric_difference(flipped)
         for flipped in chain.from_iterable(combinations(offered, n) for n in sizes)

@@ -170,7 +170,7 @@ def test_a_sweep_marks_the_cheapest_finish(overhead, cheapest):
     assert "(cheapest)" in str(result)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(4), 20])  # In the last, the cheapest is three changes away.
 def test_the_mix_of_responses_is_that_of_trying_every_subset(seed):
     """Each risk is certain and adds days to one of two parallel tasks, so that every mix has a closed
     form.
