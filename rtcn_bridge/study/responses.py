@@ -20,6 +20,9 @@ from .steps import rebuild
 
 _ALL_SUBSETS = 8
 _NOT_LEAST = Note("responses_not_least", "Not every mix of responses was tried, so a cheaper one may exist.")
+_NOT_REFUTED = Note(
+    "responses_not_refuted", "No mix of responses that was tried is enough, but another may be."
+)
 _Mix = frozenset[StatedRisk]
 
 
@@ -45,7 +48,7 @@ def find_cheapest_mix(scenario: Scenario, crash: Callable[[Scenario], Result]) -
         return plan.cost if result.verdict is Verdict.CONTROLLABLE else math.inf, replace(result, crash=plan)
 
     best, previous = min(frozenset(offered), _Mix(), key=lambda mix: judge(mix)[0]), None
-    while best != previous and judge(best)[0] < math.inf:
+    while best != previous:  # A response can do harm, so a mix may hold where all together fail.
         previous = best
         for mix in steps("Trying responses", sorted(_list_neighbours(best, offered), key=_price)):
             if (
@@ -55,7 +58,14 @@ def find_cheapest_mix(scenario: Scenario, crash: Callable[[Scenario], Result]) -
             ):
                 best = mix
     is_partial = len(offered) > _ALL_SUBSETS or scenario.question().seconds_left <= 0
-    return judge(best)[1].with_warnings(*[_NOT_LEAST] * is_partial)
+    result = judge(best)[1]
+    if result.verdict is Verdict.NOT_CONTROLLABLE and (
+        is_partial
+        or any(judge(mix)[1].verdict is Verdict.UNDECIDED for mix in _list_neighbours(best, offered))
+    ):
+        undecided = replace(result, verdict=Verdict.UNDECIDED, basis=None, conflict=None, conflict_items=())
+        return undecided.with_warnings(_NOT_REFUTED)
+    return result.with_warnings(*[_NOT_LEAST] * is_partial)
 
 
 def _price(mix: _Mix) -> float:

@@ -200,6 +200,25 @@ def test_the_mix_of_responses_is_that_of_trying_every_subset(seed):
     assert result.crash.cost == pytest.approx(least, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("deadline", "others", "verdict"),
+    [(12, 0, "controllable"), (10, 0, "not_controllable"), (10, 7, "undecided")],
+)
+def test_a_no_holds_for_every_mix_of_responses(deadline, others, verdict):
+    """B's response does harm. A's alone gives the earliest finish, on day 11."""
+    risks = [(1, "A", 5, "0"), (2, "B", 1, "6"), *((1, f"R{n}", 1, "0") for n in range(others))]
+    rows = [
+        dict(zip(("task", "driver", "likely", "likely_after"), risk, strict=True), mitigation_cost=10)
+        for risk in risks
+    ]
+    result = rtcn_bridge.crash(
+        plans.xml(task(1, 10), task(2, 10)), risks=rows, spread=0, deadline=deadline, responses=True, runs=200
+    )
+    assert (result.verdict, result.basis is None) == (verdict, verdict == "undecided")
+    assert not any("before mitigation" in note for note in result.assumptions)
+    assert verdict != "controllable" or result.crash.responses == ("A",)
+
+
 @needs_shared
 @pytest.mark.parametrize(
     ("name", "total"),

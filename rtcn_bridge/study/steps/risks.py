@@ -14,6 +14,7 @@ from ...risks.delay import with_delay
 from ...risks.links import with_stated_risks
 from ..scenario import Scenario
 
+_BOUGHT = Note("chosen_mitigation", "The values after mitigation are used only for the responses bought.")
 _NO_TABLE = Note(
     "unused_option",
     "Mitigation did nothing: a network holds no responses.",
@@ -38,7 +39,8 @@ def apply_risks(scenario: Scenario) -> Scenario:
         else:
             uncertainty = uncertainty_for(model, study.settings["spread"], study.risks)
     if study.responses is not None:
-        uncertainty = uncertainty.mitigating(study.responses)
+        notes = (_BOUGHT if Note.of(n).code == "before_mitigation" else n for n in uncertainty.assumptions)
+        uncertainty = replace(uncertainty.mitigating(study.responses), assumptions=tuple(notes))
     return lay_out(scenario, model, uncertainty)
 
 
